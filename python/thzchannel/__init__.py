@@ -1,0 +1,7 @@
+"""A streaming terahertz channel emulator."""
+
+from thzchannel.errors import ThzChannelError, ThzChannelWarning
+from thzchannel.scenario import Scenario
+from thzchannel.version import __version__
+
+__all__ = ["Scenario", "ThzChannelError", "ThzChannelWarning", "__version__"]

@@ -1,0 +1,1 @@
+"""The physics: motion, antennas, clusters, losses, beams and the channel they make."""

@@ -1,0 +1,131 @@
+"""One end of the link: its motion, its array and its beams."""
+
+import math
+from itertools import pairwise
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PlainValidator, model_validator
+
+from thzchannel.scenario import limits
+from thzchannel.scenario.fields import (
+    Direction,
+    Duration,
+    FileName,
+    FrozenArray,
+    Instant,
+    Length,
+    Metres,
+    Number,
+    Orientation,
+    PatternFunction,
+    Position,
+    Section,
+    Velocity,
+    WeightFunction,
+    Whole,
+    one_or_many,
+)
+
+BUILT_IN_ELEMENTS = ("isotropic", "dipole", "3gpp", "horn")
+
+_Count = Annotated[Whole, Field(ge=1, le=limits.ELEMENTS)]
+_Index = Annotated[Whole, Field(ge=0)]
+
+
+def _element(value: Any) -> Any:
+    if callable(value) or (
+        isinstance(value, str) and (value in BUILT_IN_ELEMENTS or "." in value or "/" in value)
+    ):
+        return value
+    raise ValueError(f"give {', '.join(BUILT_IN_ELEMENTS)}, a pattern file or a function")
+
+
+def _weights(value: Any) -> Any:
+    if value is None or callable(value) or isinstance(value, str | FrozenArray):
+        return value
+    return FrozenArray.of(value)
+
+
+class Waypoint(Section):
+    """Where an end is, or how it is turned, at one time."""
+
+    time_s: Instant
+    position_m: Position | None = None
+    orientation_deg: Orientation | None = None
+
+
+class End(Section):
+    """The `[tx]` and `[rx]` tables."""
+
+    position_m: Position = (0.0, 0.0, 1.5)
+    velocity_mps: Velocity = (0.0, 0.0, 0.0)
+    turn_back_after_m: Annotated[Metres, Field(ge=1e-6)] = math.inf
+    turn_time_s: Duration = 0.5
+    waypoints: tuple[Waypoint, ...] = ()
+    orientation_deg: Orientation | None = None
+    rotation_deg_per_s: Orientation = (0.0, 0.0, 0.0)
+
+    element: Annotated[str | PatternFunction, PlainValidator(_element)] = "dipole"
+    horn_gain_dbi: Annotated[Number, Field(ge=3, le=60)] | None = None
+    horn_beamwidth_deg: Annotated[Number, Field(ge=0.2, le=180)] | None = None
+    polarization: Literal["single", "dual", "cross"] = "single"
+    array: tuple[_Count, _Count] = (1, 1)
+    spacing_m: tuple[Length, Length] | None = None
+    axes_deg: tuple[Direction, Direction] = ((0.0, 90.0), (90.0, 0.0))
+    positions_file: FileName | None = None
+
+    beam: Literal["none", "steer", "focus", "fixed", "strongest", "codebook", "sweep", "weights"] = "none"
+    beam_direction_deg: Annotated[tuple[Direction, ...], one_or_many(1), Field(min_length=1)] = ((0.0, 0.0),)
+    focus_distance_m: Annotated[Metres, Field(ge=1e-6)] = math.inf
+    beam_count: Annotated[Whole, Field(ge=1, le=limits.PORTS)] = 1
+    codebook_index: Annotated[tuple[_Index, ...], one_or_many(0), Field(min_length=1)] = (0,)
+    sweep_indices: tuple[_Index, ...] = ()
+    sweep_dwell_s: Duration = 1e-3
+    weights: Annotated[str | FrozenArray | WeightFunction | None, PlainValidator(_weights)] = None
+    panels: tuple[_Count, _Count] = (1, 1)
+    true_time_delay: bool = False
+    phase_bits: Annotated[Whole, Field(ge=1, le=16)] | None = None
+    taper: Literal["none", "hann", "hamming", "taylor", "chebyshev"] = "none"
+    update_interval_s: Duration | None = None
+    pointing_error_deg: Annotated[Number, Field(ge=0, le=90)] = 0.0
+
+    @model_validator(mode="after")
+    def _check_motion(self) -> "End":
+        if any(first.time_s >= second.time_s for first, second in pairwise(self.waypoints)):
+            raise ValueError("waypoints are out of order; give each a later time_s than the last")
+        if any(point.position_m is None and point.orientation_deg is None for point in self.waypoints):
+            raise ValueError("a waypoint is empty; give it position_m, orientation_deg or both")
+        return self
+
+    @model_validator(mode="after")
+    def _check_array(self) -> "End":
+        rows, columns = self.array
+        if rows * columns > limits.ELEMENTS:
+            raise ValueError(
+                f"array {rows}×{columns} is over the limit; use at most {limits.ELEMENTS} elements"
+            )
+        if self.horn_gain_dbi is not None and self.horn_beamwidth_deg is not None:
+            raise ValueError("horn_gain_dbi and horn_beamwidth_deg fix each other; give only one")
+        on_grid = self.panels != (1, 1) or self.taper != "none" or self.beam in ("codebook", "sweep")
+        if self.positions_file is not None and on_grid:
+            raise ValueError("panels, tapers and codebooks need a rectangular array; drop positions_file")
+        return self
+
+    @model_validator(mode="after")
+    def _check_beam(self) -> "End":
+        if self.array[0] % self.panels[0] or self.array[1] % self.panels[1]:
+            raise ValueError(f"panels {list(self.panels)} must divide array {list(self.array)} evenly")
+        if self.beam == "weights":
+            if self.weights is None:
+                raise ValueError('beam "weights" needs weights: a .npy file, an array or a function of time')
+            if self.panels != (1, 1) or self.true_time_delay:
+                raise ValueError(
+                    'beam "weights" takes no panels or true_time_delay; put panels in the matrix'
+                )
+        elif self.weights is not None:
+            raise ValueError(f'weights would be ignored by beam "{self.beam}"; set beam = "weights"')
+        size = self.array[0] * self.array[1] // (self.panels[0] * self.panels[1])
+        key = {"codebook": "codebook_index", "sweep": "sweep_indices"}.get(self.beam)
+        if key and max(getattr(self, key), default=0) >= size:
+            raise ValueError(f"{key} is beyond the codebook; use 0 to {size - 1}")
+        return self

@@ -1,0 +1,14 @@
+"""The largest requests that are served. Each is checked before anything is allocated."""
+
+ELEMENTS = 1024 * 1024  # positions at one end
+PORTS = 256  # at one end of a stream
+CLUSTERS = 2_000  # mean number seen at once
+RAYS = 500_000  # in play at once, over the arrays and the band
+SUBBANDS = 20_000
+SUBARRAY_PAIRS = 2**24
+FILTER_TAPS = 2**21
+BLOCKERS = 1_000  # present at once
+STREAM_BYTES = 4 * 2**30  # filters and history of one stream
+TEXT_FILE_BYTES = 512 * 2**20
+SCENARIO_FILE_BYTES = 16 * 2**20
+SAMPLE_INDEX = 2**52

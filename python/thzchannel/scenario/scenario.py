@@ -1,0 +1,188 @@
+"""The scenario: everything about a link but its seed."""
+
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import tomli_w
+from pydantic import Field, ValidationError, field_validator, model_validator
+
+from thzchannel.errors import ThzChannelError
+from thzchannel.scenario import limits, sources
+from thzchannel.scenario.end import End
+from thzchannel.scenario.fields import FrozenArray, Hertz, Number, Section
+from thzchannel.scenario.messages import describe
+from thzchannel.scenario.sections import (
+    Atmosphere,
+    Blocker,
+    Budget,
+    Clusters,
+    DirectLoss,
+    PathLoss,
+    People,
+    Subarrays,
+    TracedPaths,
+)
+
+DEFAULT_RX_POSITION_M = (3.0, 0.0, 1.5)
+FREQUENCY_RANGE_HZ = (1e9, 11e12)
+CLOSEST_ENDS_M = 1e-6
+
+Overrides = Mapping[str, Any]
+
+
+class Scenario(Section):
+    """An immutable description of a link. Its attributes are the keys of the scenario file."""
+
+    name: str = ""
+    description: str = ""
+    carrier_hz: Hertz = 300e9
+    subband_hz: Annotated[Hertz, Field(ge=1e3, le=1e13)] = 100e6
+    k_factor_db: Number = 7.0
+    tx: End
+    rx: End
+    clusters: Clusters = Field(default_factory=Clusters)
+    path_loss: PathLoss = Field(default_factory=PathLoss)
+    atmosphere: Atmosphere = Field(default_factory=Atmosphere)
+    blockers: Annotated[tuple[Blocker, ...], Field(max_length=limits.BLOCKERS)] = ()
+    people: People = Field(default_factory=People)
+    direct_losses: tuple[DirectLoss, ...] = ()
+    paths: TracedPaths = Field(default_factory=TracedPaths)
+    subarrays: Subarrays = Field(default_factory=Subarrays)
+    budget: Budget = Field(default_factory=Budget)
+
+    @classmethod
+    def load(
+        cls, source: "str | os.PathLike[str] | Scenario" = "indoor", overrides: Overrides | None = None
+    ) -> "Scenario":
+        """Return a preset, a TOML file or another scenario, with dotted keys overridden."""
+        if isinstance(source, Scenario):
+            return source.replace(overrides) if overrides else source
+        if not isinstance(source, str | os.PathLike):
+            raise ThzChannelError(f"scenario {source!r}: give a preset's name, a path or a Scenario")
+        data = sources.read_source(source, Path.cwd())
+        label = "" if source in sources.preset_names() else f"{os.fspath(source)}: "
+        return cls._checked(data, overrides, label)
+
+    @classmethod
+    def from_toml(cls, text: str) -> "Scenario":
+        """Return the scenario that `to_toml` wrote. Relative paths start at the working folder."""
+        return cls._checked(sources.read_toml(text, "scenario", Path.cwd()), None, "")
+
+    def replace(self, overrides: Overrides) -> "Scenario":
+        """Return a copy with dotted keys changed. None restores a key's default."""
+        return self._checked(_as_data(self), overrides, "")
+
+    def with_distance(self, distance_m: float) -> "Scenario":
+        """Return a copy with the receiver, and its waypoints, moved along the link to this distance."""
+        if not distance_m > 0:
+            raise ThzChannelError(f"distance_m = {distance_m!r}: make it more than 0")
+        stretch = distance_m / self.distance_m - 1
+        shift_m = [(rx - tx) * stretch for tx, rx in zip(self.tx.position_m, self.rx.position_m, strict=True)]
+        places = {"rx.position_m": self.rx.position_m} | {
+            f"rx.waypoints.{index}.position_m": point.position_m
+            for index, point in enumerate(self.rx.waypoints)
+            if point.position_m
+        }
+        return self.replace(
+            {key: [a + b for a, b in zip(place, shift_m, strict=True)] for key, place in places.items()}
+        )
+
+    def with_speed(self, speed_mps: float) -> "Scenario":
+        """Return a copy whose receiver keeps its heading at this speed; from rest it moves straight away."""
+        if any(point.position_m for point in self.rx.waypoints):
+            raise ThzChannelError("rx.waypoints set the receiver's speed; change their times instead")
+        away = [rx - tx for tx, rx in zip(self.tx.position_m, self.rx.position_m, strict=True)]
+        heading = self.rx.velocity_mps if any(self.rx.velocity_mps) else away
+        return self.replace(
+            {"rx.velocity_mps": [part / math.hypot(*heading) * speed_mps for part in heading]}
+        )
+
+    def value(self, key: str) -> Any:
+        """Return the value of a dotted key; a number picks a list item, as in `clusters.xpr_db.0`."""
+        node: Any = _as_data(self)
+        try:
+            for part in key.split("."):
+                node = node[int(part)] if isinstance(node, list) else node[part]
+        except (KeyError, IndexError, TypeError, ValueError):
+            self.replace({key: 0})  # names the nearest key
+            raise ThzChannelError(f"{key} has no value; set it first") from None
+        return node
+
+    def to_toml(self) -> str:
+        """Return a file that gives every value, so that it depends on no preset."""
+        return tomli_w.dumps({"format_version": sources.FORMAT_VERSION, **_writable(_as_data(self), "")})
+
+    @property
+    def distance_m(self) -> float:
+        """The distance between the first elements at the start."""
+        return math.dist(self.tx.position_m, self.rx.position_m)
+
+    def __repr__(self) -> str:
+        return f"Scenario({self.name!r}, {self.carrier_hz / 1e9:g} GHz, {self.distance_m:g} m)"
+
+    __str__ = __repr__
+
+    @classmethod
+    def _checked(cls, data: sources.Data, overrides: Overrides | None, label: str) -> "Scenario":
+        try:
+            if overrides:
+                if any(part.isdecimal() for key in overrides for part in str(key).split(".")):
+                    data = _as_data(cls.model_validate(data))  # an item of a default list must exist
+                data = sources.apply_overrides(data, overrides)
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise ThzChannelError(label + describe(error, cls)) from None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _place_ends(cls, data: Any) -> Any:
+        data = {"tx": {}, "rx": {}, **data}
+        if isinstance(data["rx"], dict):
+            data["rx"] = {"position_m": DEFAULT_RX_POSITION_M, **data["rx"]}
+        return data
+
+    @field_validator("carrier_hz")
+    @classmethod
+    def _check_carrier(cls, carrier_hz: float) -> float:
+        if not FREQUENCY_RANGE_HZ[0] <= carrier_hz <= 10e12:
+            raise ValueError('give 1 GHz to 10 THz, in hertz or with a unit: 300e9 or "300 GHz"')
+        return carrier_hz
+
+    @model_validator(mode="after")
+    def _check_link(self) -> "Scenario":
+        if self.distance_m < CLOSEST_ENDS_M:
+            raise ValueError("tx.position_m and rx.position_m are one place; move one end")
+        for name, end in (("tx", self.tx), ("rx", self.rx)):
+            for point in end.waypoints[:1]:
+                if point.time_s == 0 and point.position_m not in (None, end.position_m):
+                    raise ValueError(f"{name}.waypoints start away from {name}.position_m; make them agree")
+        if self.paths.file is not None:
+            return self
+        for index, cluster in enumerate(self.clusters.fixed):
+            if cluster.length_m <= self.distance_m:
+                raise ValueError(
+                    f"clusters.fixed.{index}.length_m = {cluster.length_m:g}: "
+                    f"make it longer than the direct path, {self.distance_m:g} m"
+                )
+        if self.k_factor_db == -math.inf and not (self.clusters.birth_rate or self.clusters.fixed):
+            raise ValueError("k_factor_db = -inf with no clusters leaves no path; raise clusters.birth_rate")
+        return self
+
+
+def _as_data(value: Any) -> Any:
+    if isinstance(value, Section):
+        return {key: _as_data(item) for key, item in value}
+    return [_as_data(item) for item in value] if isinstance(value, tuple) else value
+
+
+def _writable(value: Any, key: str) -> Any:
+    if isinstance(value, dict):
+        return {name: _writable(item, f"{key}{name}.") for name, item in value.items() if item is not None}
+    if callable(value) or isinstance(value, FrozenArray):
+        raise ThzChannelError(
+            f"{key[:-1]} is a Python object, which TOML cannot hold; save it and give the path"
+        )
+    return [_writable(item, key) for item in value] if isinstance(value, list) else value

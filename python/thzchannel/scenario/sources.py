@@ -1,0 +1,180 @@
+"""Scenario data from presets, files and overrides, merged but not yet checked."""
+
+import difflib
+import os
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from thzchannel.errors import ThzChannelError
+from thzchannel.scenario import limits
+from thzchannel.scenario.text import read_text
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+Data = dict[str, Any]
+
+FORMAT_VERSION = 1
+
+_PRESET_FOLDER = Path(__file__).parent / "presets"
+_DEEPEST_BASE = 32
+_FILE_KEYS = {
+    "tx": ("element", "positions_file", "weights"),
+    "rx": ("element", "positions_file", "weights"),
+    "atmosphere": ("files",),
+    "paths": ("file",),
+}
+# Each of a pair says the same thing another way, so a later one displaces the other.
+_DISPLACES = {
+    "relative_humidity": "water_vapour_g_m3",
+    "horn_gain_dbi": "horn_beamwidth_deg",
+    "horn_beamwidth_deg": "horn_gain_dbi",
+    "beam": "weights",
+}
+
+
+def preset_names() -> list[str]:
+    """Return the names that `Scenario.load` takes in place of a path."""
+    return sorted(path.stem for path in _PRESET_FOLDER.glob("*.toml"))
+
+
+def preset_text(name: str) -> str:
+    """Return a preset's commented TOML."""
+    if name not in preset_names():
+        raise ThzChannelError(f"there is no preset {name!r}; {_preset_hint(name)}")
+    return read_text(_PRESET_FOLDER / f"{name}.toml")
+
+
+def read_source(source: str | os.PathLike[str], folder: Path, chain: tuple[Path, ...] = ()) -> Data:
+    """Return the data of a preset or file, laid over that of its bases."""
+    name = os.fspath(source)
+    is_preset = isinstance(source, str) and name in preset_names()
+    path = _PRESET_FOLDER / f"{name}.toml" if is_preset else Path(_absolute(name, folder))
+    if not os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises on an overlong name
+        within = f"{chain[-1]}: base " if chain else "scenario "
+        raise ThzChannelError(f"{within}{name!r} is neither a file nor a preset; {_preset_hint(name)}")
+    if path.resolve() in chain or len(chain) > _DEEPEST_BASE:
+        raise ThzChannelError(
+            f"{chain[-1]}: base {name!r} includes itself; point base at a preset or remove it"
+        )
+    if path.stat().st_size > limits.SCENARIO_FILE_BYTES:
+        raise ThzChannelError(
+            f"{path}: too large for a scenario; the limit is {limits.SCENARIO_FILE_BYTES} bytes"
+        )
+    return read_toml(read_text(path), str(path), path.parent, (*chain, path.resolve()), path.stem)
+
+
+def read_toml(text: str, label: str, folder: Path, chain: tuple[Path, ...] = (), name: str = "") -> Data:
+    """Return the data of a scenario's text, laid over that of its bases."""
+    try:
+        data = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ThzChannelError(
+            f'{label}: not valid TOML: {error}; text and numbers with units go in quotes, as in "300 GHz"'
+        ) from None
+    version = data.pop("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise ThzChannelError(f"{label}: format_version {version!r} is unknown here; upgrade gr-thzchannel")
+    base = data.pop("base", None)
+    if base is not None and not isinstance(base, str):
+        raise ThzChannelError(f"{label}: base must be a preset's name or a path, in quotes")
+    below = {} if base is None else read_source(base, folder, chain)
+    return _merge({**below, "name": name, "description": ""}, _with_absolute_files(data, folder))
+
+
+def parse_value(text: str) -> Any:
+    """Return a value typed on a command line or in a form: TOML where it is that, else text."""
+    try:
+        parsed = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        text = text.strip()
+        if text.startswith("[") and text.endswith("]") and "[" not in text[1:]:
+            return [parse_value(item) for item in text[1:-1].split(",")]
+        return text
+    return parsed["value"] if len(parsed) == 1 else text
+
+
+def apply_overrides(data: Data, overrides: Mapping[str, Any]) -> Data:
+    """Return `data` with dotted keys set. A number in a key picks a list item; None restores a default."""
+    if not isinstance(overrides, Mapping):
+        raise ThzChannelError('overrides must be a dictionary, such as {"carrier_hz": 140e9}')
+    changes: Data = {}
+    for dotted, value in overrides.items():
+        changes = _set(changes, data, str(dotted).split("."), _plain(value), str(dotted))
+    return _merge(data, _with_absolute_files(changes, Path.cwd()))
+
+
+def _set(node: Any, below: Any, keys: list[str], value: Any, dotted: str) -> Any:
+    """Return `node` with the value set; `below` supplies a list that is changed only in part."""
+    if not keys:
+        return _merge(node, value) if isinstance(node, dict) and isinstance(value, dict) else value
+    key, rest = keys[0], keys[1:]
+    if key.isdecimal():
+        items = node if node is not None else below
+        if not isinstance(items, list | tuple) or int(key) >= len(items):
+            raise ThzChannelError(f"{dotted}: there is no item {key}; set the whole list")
+        items = list(items)
+        items[int(key)] = _set(items[int(key)], None, rest, value, dotted)
+        return items
+    table = node if isinstance(node, dict) else {}
+    inner = below.get(key) if isinstance(below, dict) else None
+    return {**table, key: _set(table.get(key), inner, rest, value, dotted)}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, np.generic) or (isinstance(value, np.ndarray) and value.size <= 64):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _merge(below: Data, above: Data) -> Data:
+    displaced = {_DISPLACES[key] for key in above if key in _DISPLACES and str(above[key]) != "weights"}
+    merged = {key: value for key, value in below.items() if key not in displaced}
+    for key, value in above.items():
+        if value is None:
+            merged.pop(key, None)
+        elif isinstance(value, dict):
+            merged[key] = _merge(merged[key] if isinstance(merged.get(key), dict) else {}, value)
+        else:
+            merged[key] = value
+    return merged
+
+
+def _with_absolute_files(data: Data, folder: Path) -> Data:
+    def resolve(key: str, value: Any) -> Any:
+        if key == "files" and isinstance(value, list):
+            return [resolve("file", item) for item in value]
+        # A word with no extension is a built-in element, or a slip in typing one.
+        is_word = key == "element" and isinstance(value, str) and value.isalnum()
+        return _absolute(value, folder) if isinstance(value, str) and value and not is_word else value
+
+    resolved = dict(data)
+    for section, keys in _FILE_KEYS.items():
+        if isinstance(table := data.get(section), dict):
+            resolved[section] = {
+                key: resolve(key, item) if key in keys else item for key, item in table.items()
+            }
+    return resolved
+
+
+def _absolute(name: str, folder: Path) -> str:
+    return str(folder.absolute() / os.path.expanduser(name))  # noqa: PTH111 - Path's raises on an unknown user
+
+
+def _preset_hint(name: str) -> str:
+    close = difflib.get_close_matches(name, preset_names(), n=1)
+    return (
+        f"did you mean {close[0]!r}?"
+        if close
+        else f"check the path, or use one of {', '.join(preset_names())}"
+    )

@@ -1,0 +1,39 @@
+"""Numbers typed with a unit or an SI prefix, such as `300 GHz` or `23.04M`."""
+
+import re
+from decimal import Decimal
+
+from thzchannel.errors import ThzChannelError
+
+_PREFIX_EXPONENTS = {
+    "": 0, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "c": -2,
+    "k": 3, "K": 3, "M": 6, "G": 9, "g": 9, "T": 12, "t": 12,
+}  # fmt: skip
+_SPELLINGS = {
+    "Hz": ("hz",),
+    "S/s": ("s/s", "sa/s", "sps", "hz"),
+    "m": ("m",),
+    "s": ("s",),
+    "m/s": ("m/s", "mps"),
+}
+_QUANTITY = re.compile(r"([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?|inf))\s*(\S*)")
+
+
+def parse_quantity(text: str, unit: str) -> float:
+    """Return `text` in `unit`, which is one of Hz, S/s, m, s and m/s."""
+    match = _QUANTITY.fullmatch(text.strip())
+    prefix = _prefix(match[2], unit) if match else None
+    if match is None or prefix is None:
+        raise ThzChannelError(f"{text!r} is not a number of {unit}; write it as 1500, 1.5e3 or 1.5 k{unit}")
+    if prefix == "m" and unit in ("Hz", "S/s"):
+        raise ThzChannelError(f"{text!r} would be milli-{unit}; write mega with a capital M")
+    # Decimal scaling makes "23.04M" the very same float as 23.04e6.
+    return float(Decimal(match[1]).scaleb(_PREFIX_EXPONENTS[prefix]))
+
+
+def _prefix(suffix: str, unit: str) -> str | None:
+    for spelling in _SPELLINGS[unit]:
+        if suffix.lower().endswith(spelling):
+            suffix = suffix[: -len(spelling)]
+            break
+    return suffix if suffix in _PREFIX_EXPONENTS else None
