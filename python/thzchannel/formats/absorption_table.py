@@ -1,0 +1,51 @@
+"""CSV tables of absorption against frequency."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from thzchannel.errors import ThzChannelError
+from thzchannel.formats.tables import Table, column_key, read_table
+
+_FREQUENCIES = ("frequency_hz", "freq_hz", "f_hz")
+_FREQUENCY_KEY = re.compile(r"(frequency|freq|f)_[kmgt]?hz")
+_PER_KM = re.compile(r"(^|_)db_(per_)?km(_|$)")
+_PER_M = re.compile(r"(^|_)db_(per_)?m(_|$)")
+_OTHER_UNIT = re.compile(r"(^|_)(db|np|nepers?|per|cm_1|m_1|km_1)(_|$)")
+
+
+def read_absorption_table(path: str | Path, column: str | None) -> tuple[np.ndarray, np.ndarray]:
+    """Return rising frequencies in hertz, and dB/km from `column` or from the only one that can be meant."""
+    table = read_table(path, _FREQUENCIES)
+    frequency_hz = table.numbers(table.one_of(*_FREQUENCIES))
+    table.require(frequency_hz >= 0, "the frequency is negative; correct it")
+    column = column or _only_column(table)
+    key, values = column_key(column), table.numbers(column)
+    if _OTHER_UNIT.search(key) and not (_PER_KM.search(key) or _PER_M.search(key)):
+        raise ThzChannelError(f"{path}: column {column!r} is not in dB/km or dB/m; convert and rename it")
+    table.require((values >= 0) & (values < 1e12), f"{column} is out of range; give the loss, from 0 upwards")
+    rising_hz, first, group = np.unique(frequency_hz, return_index=True, return_inverse=True)
+    table.require(values == values[first][group], "a second, different value for one frequency; keep one")
+    return rising_hz, values[first] * (1e3 if _PER_M.search(key) else 1)
+
+
+def write_absorption_table(path: Path, frequency_hz: np.ndarray, db_per_km: np.ndarray, title: str) -> None:
+    """Write the table that `read_absorption_table` reads, under a comment of one line."""
+    header = f"# {' '.join(title.split())}\nfrequency_hz,absorption_db_per_km"
+    with path.open("w", encoding="utf-8", errors="replace") as file:
+        np.savetxt(file, np.column_stack([frequency_hz, db_per_km]), "%.15g,%.8g", header=header, comments="")
+
+
+def _only_column(table: Table) -> str:
+    others = [name for name in table.headings if name and not _FREQUENCY_KEY.fullmatch(column_key(name))]
+    with_unit = [
+        name for name in others if _PER_KM.search(column_key(name)) or _PER_M.search(column_key(name))
+    ]
+    choices = with_unit or others or [table.one_of("absorption_db_per_km")]
+    if len(choices) > 1:
+        raise ThzChannelError(
+            f"{table.path}, line {table.header_line}: several columns could be the absorption; "
+            f"set atmosphere.column to one of {', '.join(map(repr, choices[:20]))}"
+        )
+    return choices[0]

@@ -1,0 +1,72 @@
+"""Element positions and beam weights from files."""
+
+import math
+import tokenize
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from thzchannel.errors import ThzChannelError
+from thzchannel.formats.tables import read_table
+from thzchannel.scenario import limits
+from thzchannel.scenario.text import file_status
+
+_AXES = ("x_m", "y_m", "z_m")
+_FARTHEST_ELEMENT_M = 1e7
+
+
+def read_positions(path: str | Path) -> np.ndarray:
+    """Return (elements, 3) positions in metres, from a CSV with x_m, y_m and z_m or from a .npy file."""
+    if Path(path).suffix.lower() == ".npy":
+        positions_m = _read_npy(path, "iuf", 3 * limits.ELEMENTS).astype(np.float64)
+        if positions_m.ndim != 2 or positions_m.shape[1] != 3:
+            raise ThzChannelError(
+                f"{path}: has shape {positions_m.shape}; save one row of x, y, z an element"
+            )
+    else:
+        table = read_table(path, _AXES)
+        positions_m = np.column_stack([table.numbers(axis) for axis in _AXES])
+    if len(positions_m) > limits.ELEMENTS:
+        raise ThzChannelError(f"{path}: has {len(positions_m)} elements; use at most {limits.ELEMENTS}")
+    if np.abs(positions_m).max() > _FARTHEST_ELEMENT_M:
+        raise ThzChannelError(f"{path}: an element is over {_FARTHEST_ELEMENT_M:g} m away; give metres")
+    return positions_m
+
+
+def read_weights(path: str | Path) -> np.ndarray:
+    """Return the complex128 array in a .npy file."""
+    return _read_npy(path, "biufc", limits.ARRAY_FILE_VALUES).astype(np.complex128, copy=False)
+
+
+def _read_npy(path: str | Path, kinds: str, most_values: int) -> np.ndarray:
+    size = file_status(path).st_size
+    shape, fortran_order, dtype, offset = _read_npy_header(path)
+    count = math.prod(shape)
+    if dtype.kind not in kinds:
+        numbers = "numbers" if "c" in kinds else "real numbers"
+        raise ThzChannelError(f"{path}: holds {dtype} values; save a plain array of {numbers}")
+    if not 0 < count <= most_values or min(shape, default=1) < 1 or len(shape) > 8:
+        raise ThzChannelError(f"{path}: has shape {shape}; save from 1 to {most_values} values")
+    if size < offset + count * dtype.itemsize:
+        raise ThzChannelError(f"{path}: is truncated, too short for shape {shape}; save it again")
+    values = np.fromfile(path, dtype, count, offset=offset).reshape(
+        shape, order="F" if fortran_order else "C"
+    )
+    if not np.isfinite(values).all():
+        raise ThzChannelError(f"{path}: holds NaN or infinity; save finite numbers")
+    return values
+
+
+def _read_npy_header(path: str | Path) -> tuple[tuple[int, ...], bool, np.dtype, int]:
+    npy = np.lib.format
+    try:
+        with Path(path).open("rb") as file, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # NumPy remarks on old and odd headers
+            read = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+            shape, fortran_order, dtype = read(file)
+            return shape, fortran_order, dtype, file.tell()
+    except OSError as error:
+        raise ThzChannelError(f"{path}: {error.strerror}; check the path and its permissions") from None
+    except (ValueError, TypeError, SyntaxError, tokenize.TokenError, MemoryError, RecursionError):
+        raise ThzChannelError(f"{path}: not a .npy file; write it with numpy.save") from None

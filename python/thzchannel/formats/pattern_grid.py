@@ -1,0 +1,84 @@
+"""An antenna pattern on a uniform grid, made from samples in any order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from thzchannel.errors import ThzChannelError
+
+_FINEST_STEP_DEG = 0.1
+_WIDEST_GAP_DEG = 90.0
+_DECIMALS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class PatternGrid:
+    """Complex fields of shape (zeniths, azimuths) in the element's frame; |field|² sums to the gain.
+
+    Zenith runs from 0 to 180 degrees inclusive, and azimuth from 0 to 360 exclusive, both in equal steps.
+    """
+
+    field_theta: np.ndarray
+    field_phi: np.ndarray
+
+
+def grid_from_samples(
+    path: str, lines: np.ndarray, zenith_deg: np.ndarray, azimuth_deg: np.ndarray, fields: np.ndarray
+) -> PatternGrid:
+    """Return the grid of (n, 2) θ and φ fields given at every pair of some zeniths and azimuths."""
+    zeniths, rows = np.unique(np.round(zenith_deg, _DECIMALS), return_inverse=True)
+    azimuths, columns = np.unique(np.round(azimuth_deg % 360, _DECIMALS) % 360, return_inverse=True)
+    _check_coverage(path, zeniths, azimuths)
+    cells = rows * len(azimuths) + columns
+    filled, first, group = np.unique(cells, return_index=True, return_inverse=True)
+    if len(filled) < len(zeniths) * len(azimuths):
+        row, column = divmod(
+            int(np.argmin(np.append(filled == np.arange(len(filled)), False))), len(azimuths)
+        )
+        raise ThzChannelError(
+            f"{path}: no value at zenith {zeniths[row]:g}°, azimuth {azimuths[column]:g}°; "
+            "give every zenith at every azimuth"
+        )
+    # Both ends of a full turn are often given, and a measurement need not close exactly.
+    amplitude = np.linalg.norm(fields, axis=1)
+    is_repeat = (azimuth_deg == azimuth_deg[first][group]) & (zenith_deg % 180 != 0)
+    clashes = is_repeat & ~np.isclose(amplitude, amplitude[first][group], rtol=0.01)
+    if clashes.any():
+        raise ThzChannelError(
+            f"{path}, line {lines[np.argmax(clashes)]}: a second, different value for one direction; "
+            "keep one frequency and one port in a file"
+        )
+    grid = fields[first].reshape(len(zeniths), len(azimuths), 2)
+    grid = _evenly(grid, zeniths, span_deg=180, wraps=False)
+    grid = _evenly(grid.swapaxes(0, 1), azimuths, span_deg=360, wraps=True).swapaxes(0, 1)
+    return PatternGrid(np.ascontiguousarray(grid[..., 0]), np.ascontiguousarray(grid[..., 1]))
+
+
+def _check_coverage(path: str, zeniths: np.ndarray, azimuths: np.ndarray) -> None:
+    cure = "cover the whole sphere, in degrees, with a low gain where nothing was measured"
+    if len(zeniths) < 2 or max(zeniths[0], 180 - zeniths[-1]) > np.diff(zeniths).max() * 1.001:
+        raise ThzChannelError(f"{path}: zenith runs only from {zeniths[0]:g}° to {zeniths[-1]:g}°; {cure}")
+    gaps = np.diff(azimuths, append=azimuths[0] + 360)
+    if gaps.max() > _WIDEST_GAP_DEG:
+        start = azimuths[np.argmax(gaps)]
+        raise ThzChannelError(f"{path}: no value for {gaps.max():g}° after azimuth {start:g}°; {cure}")
+
+
+def _evenly(grid: np.ndarray, angles: np.ndarray, span_deg: float, wraps: bool) -> np.ndarray:
+    """Return `grid` at equal steps along its first axis, untouched if it has them already."""
+    even = np.linspace(0, span_deg, len(angles), endpoint=not wraps)
+    if np.allclose(angles, even, rtol=0, atol=even[1] / 100):
+        return grid
+    steps = round(span_deg / max(np.diff(angles).min(), _FINEST_STEP_DEG))
+    if not np.allclose(angles * steps / span_deg, np.round(angles * steps / span_deg), rtol=0, atol=0.01):
+        steps = min(2 * steps, round(span_deg / _FINEST_STEP_DEG))  # meets points given at mid-step
+    even = np.linspace(0, span_deg, steps + (not wraps), endpoint=not wraps)
+    if wraps:
+        angles = np.concatenate([angles[-1:] - span_deg, angles, angles[:1] + span_deg])
+        grid = np.concatenate([grid[-1:], grid, grid[:1]])
+    place = np.interp(even, angles, np.arange(len(angles)))
+    below = np.minimum(place.astype(int), len(angles) - 2)
+    share = (place - below)[:, None, None]
+    # Blending the magnitudes apart keeps a turning phase from denting the gain.
+    magnitude = (1 - share) * np.abs(grid[below]) + share * np.abs(grid[below + 1])
+    return magnitude * np.exp(1j * np.angle((1 - share) * grid[below] + share * grid[below + 1]))
