@@ -1,0 +1,1 @@
+"""Statistics, fitting, plots and batch runs."""

@@ -1,0 +1,85 @@
+"""Options and helpers that the commands share."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from thzchannel.errors import ThzChannelError
+from thzchannel.scenario import Scenario
+from thzchannel.scenario.sources import parse_value, preset_names
+from thzchannel.scenario.units import parse_quantity
+
+ScenarioOption = Annotated[
+    str, typer.Option("--scenario", metavar="NAME|FILE", help="A preset's name or a scenario file.")
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a scenario key, as in carrier_hz=140GHz. Repeatable."
+    ),
+]
+SeedOption = Annotated[int, typer.Option("--seed", help="Picks the random channel and its noise.")]
+WorkersOption = Annotated[
+    int | None,
+    typer.Option("--workers", min=1, metavar="N", help="Local processes. Default: one for each core."),
+]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler, as in tcp://host:8786."),
+]
+
+
+def quantity_option(flag: str, unit: str, text: str) -> Any:
+    """Return a Typer option for a float that may be typed with a unit, as `300GHz` or `23.04M`."""
+    return typer.Option(flag, parser=lambda typed: quantity(flag, typed, unit), metavar=unit, help=text)
+
+
+def quantity(flag: str, typed: str | float, unit: str) -> float:
+    """Return an option's value in `unit`, naming the flag if it is no such quantity."""
+    try:
+        return parse_quantity(str(typed), unit)
+    except ThzChannelError as error:
+        raise typer.BadParameter(str(error), param_hint=flag) from None
+
+
+def key_and_value(flag: str, setting: str) -> tuple[str, Any]:
+    """Return the two sides of KEY=VALUE."""
+    key, equals, value = setting.partition("=")
+    if not (equals and key.strip() and value.strip()):
+        raise ThzChannelError(f"{flag} {setting!r}: write it as KEY=VALUE, with no spaces round the sign")
+    return key.strip(), parse_value(value)
+
+
+def load_scenario(source: str, settings: Sequence[str] | None) -> Scenario:
+    """Return the scenario that --scenario and --set describe."""
+    return Scenario.load(source, dict(key_and_value("--set", setting) for setting in settings or ()))
+
+
+def scenario_files(source: str, scenario: Scenario) -> list[str | Path]:
+    """Return the files that a scenario reads, which no output may replace."""
+    ends = (scenario.tx, scenario.rx)
+    named = [None if source in preset_names() else source, scenario.paths.file, *scenario.atmosphere.files]
+    named += [end.positions_file for end in ends]
+    named += [item for end in ends for item in (end.element, end.weights) if isinstance(item, str)]
+    return [name for name in named if name]
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
+    """Yield a function of (done, total) that moves a bar on standard error, if that is a terminal."""
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    with progress.Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(description, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
