@@ -19,3 +19,6 @@ STAGE_VALUES = 2**14  # sub-bands × inputs × outputs in the stage blocks
 BUFFER_SAMPLES = 2**24  # in one buffer of a block
 PACKET_SAMPLES = 2**26  # in one packet of a tagged stream
 TRUTH_POINTS = 2**16  # frequencies in a ground-truth message
+WORKERS = 1024
+SWEEP_RUNS = 10_000_000
+SWEPT_SCENARIOS = 100_000
