@@ -17,6 +17,8 @@ COMMANDS = {
     "apply": "Put a recording through the channel.",
     "absorption": "Tabulate or plot the air's absorption.",
     "dataset": "Write matrices, responses or paths to HDF5.",
+    "grc": "Open GNU Radio Companion with the blocks in its tree.",
+    "doctor": "Check the installation, and name the cure for each problem.",
 }
 
 _EXTRAS = {"matplotlib": "plot", "dask": "batch", "distributed": "batch", "h5py": "batch"}
