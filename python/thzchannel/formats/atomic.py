@@ -26,6 +26,8 @@ def replacing(path: str | Path) -> Iterator[Path]:
 def replacing_together(paths: Sequence[str | Path]) -> Iterator[list[Path]]:
     """As `replacing`, for files that belong together: all are replaced, or none."""
     targets = [checked_output(path) for path in paths]
+    if len(set(targets)) < len(targets):
+        raise ThzChannelError(f"{paths[0]}: two outputs are this one file; give each its own name")
     drafts = [_hidden_beside(target) for target in targets]
     try:
         for draft in drafts:
@@ -71,6 +73,16 @@ def refuse_overwriting(inputs: Sequence[str | Path], outputs: Sequence[str | Pat
             with suppress(OSError):
                 if Path(output).samefile(source):
                     raise ThzChannelError(f"{output}: the output is the input {source}; choose another name")
+
+
+def require_room(path: str | Path, size: int) -> None:
+    """Raise now if the disk cannot take `size` more bytes, rather than after the work."""
+    free = shutil.disk_usage(checked_output(path).parent).free
+    if size > free:
+        raise ThzChannelError(
+            f"{path}: needs {size / 1e6:.0f} MB and the disk has {free / 1e6:.0f} MB; "
+            "free some space or write elsewhere"
+        )
 
 
 def write_failure(path: str | Path, error: OSError) -> ThzChannelError:

@@ -22,3 +22,7 @@ TRUTH_POINTS = 2**16  # frequencies in a ground-truth message
 WORKERS = 1024
 SWEEP_RUNS = 10_000_000
 SWEPT_SCENARIOS = 100_000
+METADATA_FILE_BYTES = 128 * 2**20  # of a SigMF recording
+LIST_VALUES = 1_000_000  # in one list on the command line
+DATASET_POINTS = 10**9  # keys × seeds × times × frequencies
+DATASET_MATRIX_VALUES = 2**26  # at one point

@@ -1,0 +1,85 @@
+"""Writing cf32 samples as a raw file, a SigMF pair or a SigMF archive."""
+
+import hashlib
+import json
+import tarfile
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from thzchannel.errors import ThzChannelError
+from thzchannel.formats.atomic import replacing_together
+from thzchannel.formats.recording import RAW_FORMATS
+from thzchannel.formats.sigmf_input import ARCHIVE, DATA, META
+
+SAMPLE_BYTES = 8
+
+_MISLEADING = {name for name, datatype in RAW_FORMATS.items() if datatype != "cf32_le"} | {
+    "wav",
+    "npy",
+    "mat",
+}
+_PACKED = {"gz", "xz", "zip"}
+
+
+def output_files(name: str) -> list[Path]:
+    """Return the files that a name stands for: the data and metadata of a pair, or one file."""
+    path = Path(name)
+    if not path.name or name.endswith("/") or path.is_dir():
+        raise ThzChannelError(f"{name}: is a folder; name a file as the output")
+    suffix = path.suffix.lower()
+    if suffix[1:] in _MISLEADING | _PACKED:
+        raise ThzChannelError(f"{name}: the output is always cf32; name it .cf32, .sigmf-meta or .sigmf")
+    if suffix in (META, DATA, "") and not (path.exists() and not path.is_file()):
+        return [path.with_suffix(DATA), path.with_suffix(META)]
+    return [path]
+
+
+def is_sigmf(files: list[Path]) -> bool:
+    """Return whether these `output_files` hold metadata."""
+    return len(files) == 2 or files[0].suffix.lower() == ARCHIVE
+
+
+def write_recording(
+    files: list[Path], stretches: Iterable[np.ndarray], size: int, metadata: dict[str, Any] | None
+) -> None:
+    """Write (channels, n) stretches of `size` bytes in all. The files appear only once they are whole."""
+    with replacing_together(files) as drafts, drafts[0].open("wb") as file:
+        if metadata is None:
+            for stretch in stretches:
+                file.write(_interleaved(stretch))
+        elif len(files) == 2:
+            drafts[1].write_bytes(_write_hashed(file, stretches, metadata))
+        else:
+            member = f"{files[0].stem}/{files[0].stem}"
+            file.write(_tar_header(member + DATA, size))
+            text = _write_hashed(file, stretches, metadata)
+            file.write(_tar_padding(size) + _tar_header(member + META, len(text)) + text)
+            file.write(_tar_padding(len(text)) + bytes(2 * tarfile.BLOCKSIZE))
+
+
+def _interleaved(stretch: np.ndarray) -> memoryview:
+    return np.ascontiguousarray(stretch.T, "<c8").view(np.uint8).data
+
+
+def _write_hashed(file: BinaryIO, stretches: Iterable[np.ndarray], metadata: dict[str, Any]) -> bytes:
+    """Write the samples, and return the metadata's text with their checksum in it."""
+    digest = hashlib.sha512()
+    for data in map(_interleaved, stretches):
+        digest.update(data)
+        file.write(data)
+    complete = metadata | {"global": metadata["global"] | {"core:sha512": digest.hexdigest()}}
+    return json.dumps(complete, indent=4).encode() + b"\n"
+
+
+def _tar_header(name: str, size: int) -> bytes:
+    member = tarfile.TarInfo(name)
+    member.size, member.mtime = size, int(time.time())
+    return member.tobuf(tarfile.PAX_FORMAT)
+
+
+def _tar_padding(size: int) -> bytes:
+    return bytes(-size % tarfile.BLOCKSIZE)
