@@ -38,7 +38,8 @@ class Workers:
             raise ThzChannelError(f"workers = {count!r}: give a whole number from 1 to {limits.WORKERS}")
         if count is not None and scheduler is not None:
             raise ThzChannelError("workers and scheduler are both given; a cluster has its own, so drop one")
-        self._count, self._scheduler = count, scheduler
+        self._count: int | None = count
+        self._scheduler = scheduler
         self._client: Any = None
         self._executor: Any = None
 
@@ -56,12 +57,17 @@ class Workers:
         if self._count is None:
             import loky
 
-            self._count = loky.cpu_count()  # honours a container's quota
+            self._count = int(loky.cpu_count())  # honours a container's quota
         return self._count
+
+    @property
+    def is_serial(self) -> bool:
+        """Whether the work runs in this process."""
+        return self._scheduler is None and self.count == 1
 
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
         """Yield `function(task)` in order. Only a few tasks are under way at once, so memory stays flat."""
-        if self._scheduler is None and self.count == 1:
+        if self.is_serial:
             yield from map(function, tasks)
             return
         pending: deque[Future[Any]] = deque()
@@ -127,7 +133,11 @@ class Workers:
 
         if isinstance(error, CancelledError | CommClosedError):
             return f"scheduler {self._scheduler} went away or cancelled the work; check it, and run again"
-        return "one task killed several workers; give them more memory" if isinstance(error, KilledWorker) else None
+        return (
+            "one task killed several workers; give them more memory"
+            if isinstance(error, KilledWorker)
+            else None
+        )
 
 
 @contextmanager
@@ -161,7 +171,7 @@ def _with_warnings(call: _Call) -> tuple[Any, list[str]]:
 def _result(future: Any) -> Any:
     result, messages = future.result()
     for message in dict.fromkeys(messages):
-        warnings.warn(message, ThzChannelWarning, stacklevel=2)
+        warnings.warn(message, ThzChannelWarning, stacklevel=1)
     return result
 
 

@@ -57,6 +57,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(f"this needs {package}; run: pip install 'gr-thzchannel[{_EXTRAS[package]}]'")
 
 
+def printable(text: str) -> str:
+    """Return one harmless line: a file's name or content may hold line breaks or terminal escapes."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
 def _dispatch(arguments: list[str]) -> int:
     if not arguments or arguments[0] in ("-h", "--help"):
         print(_overview())
@@ -108,9 +113,7 @@ def _fail(message: str, status: int = _FAILED) -> int:
 
 
 def _say(kind: str, message: str) -> None:
-    # A file's name or content may hold line breaks or terminal escapes.
-    printable = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in message)
-    print(f"thzchannel: {kind}: {printable}", file=sys.stderr)
+    print(f"thzchannel: {kind}: {printable(message)}", file=sys.stderr)
 
 
 @contextmanager

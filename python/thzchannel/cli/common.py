@@ -7,7 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
+from thzchannel.cli import printable
 from thzchannel.errors import ThzChannelError
+from thzchannel.formats.atomic import checked_output, refuse_overwriting
+from thzchannel.formats.scenario_files import files_read_by
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.sources import parse_value, preset_names
 from thzchannel.scenario.units import parse_quantity
@@ -45,26 +48,35 @@ def quantity(flag: str, typed: str | float, unit: str) -> float:
         raise typer.BadParameter(str(error), param_hint=flag) from None
 
 
-def key_and_value(flag: str, setting: str) -> tuple[str, Any]:
+def key_and_text(flag: str, setting: str) -> tuple[str, str]:
     """Return the two sides of KEY=VALUE."""
-    key, equals, value = setting.partition("=")
-    if not (equals and key.strip() and value.strip()):
+    key, equals, text = (part.strip() for part in setting.partition("="))
+    if not (key and equals and text):
         raise ThzChannelError(f"{flag} {setting!r}: write it as KEY=VALUE, with no spaces round the sign")
-    return key.strip(), parse_value(value)
+    return key, text
 
 
 def load_scenario(source: str, settings: Sequence[str] | None) -> Scenario:
     """Return the scenario that --scenario and --set describe."""
-    return Scenario.load(source, dict(key_and_value("--set", setting) for setting in settings or ()))
+    pairs = [key_and_text("--set", setting) for setting in settings or ()]
+    return Scenario.load(source, {key: parse_value(text) for key, text in pairs})
 
 
-def scenario_files(source: str, scenario: Scenario) -> list[str | Path]:
-    """Return the files that a scenario reads, which no output may replace."""
-    ends = (scenario.tx, scenario.rx)
-    named = [None if source in preset_names() else source, scenario.paths.file, *scenario.atmosphere.files]
-    named += [end.positions_file for end in ends]
-    named += [item for end in ends for item in (end.element, end.weights) if isinstance(item, str)]
-    return [name for name in named if name]
+def scenario_files(source: str, scenario: Scenario) -> list[Path]:
+    """Return the scenario's own file and those that it reads."""
+    return files_read_by(scenario) + ([] if source in preset_names() else [Path(source)])
+
+
+def check_outputs(outputs: Sequence[str | Path], inputs: Sequence[str | Path]) -> None:
+    """Raise, before any work is done, if an output cannot be written or is one of the inputs."""
+    refuse_overwriting(inputs, outputs)
+    for output in outputs:
+        checked_output(output)
+
+
+def say(line: str) -> None:
+    """Print a line that may hold the user's text."""
+    print(printable(line))
 
 
 @contextmanager

@@ -1,0 +1,56 @@
+"""The transmission windows between the air's absorption lines."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from thzchannel.scenario.sections import Atmosphere
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def transmission_windows(loss_db: np.ndarray, limit_db: float) -> list[slice]:
+    """Return each run of neighbouring points that lose less than the limit."""
+    edges = np.flatnonzero(np.diff(loss_db < limit_db, prepend=False, append=False))
+    return [slice(start, stop) for start, stop in edges.reshape(-1, 2)]
+
+
+def describe_air(atmosphere: Atmosphere) -> str:
+    """Return one line on where the absorption comes from."""
+    if atmosphere.model == "none":
+        return "No atmosphere"
+    if atmosphere.model == "table":
+        return "Table " + ", ".join(Path(file).name for file in atmosphere.files)
+    if atmosphere.water_vapour_g_m3 is None:
+        water = f"{100 * atmosphere.relative_humidity:g}% humidity"
+    else:
+        water = f"{atmosphere.water_vapour_g_m3:g} g/m3 of vapour"
+    return (
+        f"Model {atmosphere.model}, {atmosphere.temperature_k:g} K, {atmosphere.pressure_hpa:g} hPa, {water}"
+    )
+
+
+def plot_windows(frequency_hz: np.ndarray, loss_db: np.ndarray, limit_db: float, title: str) -> "Figure":
+    """Return the loss and the power let through, against frequency, with the windows shaded."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(9, 5.5), layout="constrained")
+    loss, passed = figure.subplots(2, sharex=True, height_ratios=(2, 1))
+    frequency_thz, marker = frequency_hz / 1e12, "." if len(frequency_hz) < 50 else ""
+    loss.plot(frequency_thz, loss_db, linewidth=0.9, marker=marker)
+    loss.axhline(
+        limit_db, color="tab:green", linestyle="--", linewidth=0.9, label=f"windows: under {limit_db:g} dB"
+    )
+    loss.set(yscale="log" if loss_db.any() else "linear", ylabel="Loss (dB)")
+    loss.set_title(title, parse_math=False)
+    loss.legend(loc="upper left")
+    passed.plot(frequency_thz, 100 * 10 ** (-loss_db / 10), linewidth=0.9, marker=marker)
+    passed.set(xlabel="Frequency (THz)", ylabel="Power let through (%)", ylim=(-3, 103))
+    for axes in (loss, passed):
+        shade = {"color": "tab:green", "alpha": 0.15, "linewidth": 0, "transform": axes.get_xaxis_transform()}
+        axes.fill_between(frequency_thz, 0, 1, where=loss_db < limit_db, **shade)
+        axes.margins(x=0)
+        axes.grid(alpha=0.3)
+    return figure
