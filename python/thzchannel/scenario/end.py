@@ -46,6 +46,11 @@ def _weights(value: Any) -> Any:
     return FrozenArray.of(value)
 
 
+Directions = Annotated[tuple[Direction, ...], one_or_many(1), Field(min_length=1, max_length=limits.PORTS)]
+CodebookIndices = Annotated[tuple[_Index, ...], one_or_many(0), Field(min_length=1, max_length=limits.PORTS)]
+Weights = Annotated[str | FrozenArray | WeightFunction | None, PlainValidator(_weights)]
+
+
 class Waypoint(Section):
     """Where an end is, or how it is turned, at one time."""
 
@@ -75,13 +80,13 @@ class End(Section):
     positions_file: FileName | None = None
 
     beam: Literal["none", "steer", "focus", "fixed", "strongest", "codebook", "sweep", "weights"] = "none"
-    beam_direction_deg: Annotated[tuple[Direction, ...], one_or_many(1), Field(min_length=1)] = ((0.0, 0.0),)
+    beam_direction_deg: Directions = ((0.0, 0.0),)
     focus_distance_m: Annotated[Metres, Field(ge=1e-6)] = math.inf
     beam_count: Annotated[Whole, Field(ge=1, le=limits.PORTS)] = 1
-    codebook_index: Annotated[tuple[_Index, ...], one_or_many(0), Field(min_length=1)] = (0,)
+    codebook_index: CodebookIndices = (0,)
     sweep_indices: tuple[_Index, ...] = ()
     sweep_dwell_s: Duration = 1e-3
-    weights: Annotated[str | FrozenArray | WeightFunction | None, PlainValidator(_weights)] = None
+    weights: Weights = None
     panels: tuple[_Count, _Count] = (1, 1)
     true_time_delay: bool = False
     phase_bits: Annotated[Whole, Field(ge=1, le=16)] | None = None

@@ -15,7 +15,7 @@ _BOUNDS = {
 }
 
 
-def describe(error: ValidationError, schema: type[BaseModel]) -> str:
+def describe(error: ValidationError, schema: type[BaseModel], noun: str = "scenario") -> str:
     """Name the first bad key, its value and the cure."""
     problems = error.errors()
     # A misspelt key also leaves the real one missing; the spelling is the cause.
@@ -23,7 +23,7 @@ def describe(error: ValidationError, schema: type[BaseModel]) -> str:
     location, kind = problem["loc"], problem["type"]
     key = ".".join(str(part) if str(part).isprintable() else repr(part) for part in location)
     if kind == "extra_forbidden":
-        return f"{key} is not a scenario key; {_nearest(location, schema)}"
+        return f"{key} is not a {noun} key; {_nearest(location, schema)}"
     if kind == "missing":
         if isinstance(location[-1], int):
             return (

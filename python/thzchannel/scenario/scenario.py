@@ -27,7 +27,7 @@ from thzchannel.scenario.sections import (
 )
 
 DEFAULT_RX_POSITION_M = (3.0, 0.0, 1.5)
-FREQUENCY_RANGE_HZ = (1e9, 11e12)
+FREQUENCY_RANGE_HZ = (1e8, 11e12)  # of any one frequency; the carrier has a narrower range
 CLOSEST_ENDS_M = 1e-6
 
 Overrides = Mapping[str, Any]
@@ -147,7 +147,7 @@ class Scenario(Section):
     @field_validator("carrier_hz")
     @classmethod
     def _check_carrier(cls, carrier_hz: float) -> float:
-        if not FREQUENCY_RANGE_HZ[0] <= carrier_hz <= 10e12:
+        if not 1e9 <= carrier_hz <= 10e12:
             raise ValueError('give 1 GHz to 10 THz, in hertz or with a unit: 300e9 or "300 GHz"')
         return carrier_hz
 

@@ -106,7 +106,7 @@ def apply_overrides(data: Data, overrides: Mapping[str, Any]) -> Data:
         raise ThzChannelError('overrides must be a dictionary, such as {"carrier_hz": 140e9}')
     changes: Data = {}
     for dotted, value in overrides.items():
-        changes = _set(changes, data, str(dotted).split("."), _plain(value), str(dotted))
+        changes = _set(changes, data, str(dotted).split("."), plain(value), str(dotted))
     return _merge(data, _with_absolute_files(changes, Path.cwd()))
 
 
@@ -127,14 +127,15 @@ def _set(node: Any, below: Any, keys: list[str], value: Any, dotted: str) -> Any
     return {**table, key: _set(table.get(key), inner, rest, value, dotted)}
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """Return a value with paths, tuples and small NumPy values as TOML would give them."""
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, np.generic) or (isinstance(value, np.ndarray) and value.size <= 64):
         return value.tolist()
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+        return {key: plain(item) for key, item in value.items()}
+    return [plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 def _merge(below: Data, above: Data) -> Data:

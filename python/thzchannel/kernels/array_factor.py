@@ -1,0 +1,49 @@
+"""Weighted sums of phasors over a group of elements, for a vector of directions at once."""
+
+import numpy as np
+
+from thzchannel.kernels.jit import inline
+from thzchannel.kernels.simd import Vector, full_wide
+from thzchannel.kernels.vector_math import multiply
+
+
+@inline
+def polynomial(
+    weights: np.ndarray, first: int, count: int, z_re: Vector, z_im: Vector
+) -> tuple[Vector, Vector]:
+    """Σ weights[first + k]·z^k by Horner's rule; `weights` is (n, 2), real and imaginary."""
+    re, im = full_wide(weights[first + count - 1, 0]), full_wide(weights[first + count - 1, 1])
+    for k in range(first + count - 2, first - 1, -1):
+        re, im = (weights[k, 0] - im * z_im) + re * z_re, (weights[k, 1] + re * z_im) + im * z_re
+    return re, im
+
+
+@inline
+def separable_sum(
+    weights: np.ndarray,
+    rows: int,
+    columns: int,
+    row_z: tuple[Vector, Vector],
+    column_z: tuple[Vector, Vector],
+) -> tuple[Vector, Vector]:
+    """The sum over a grid whose weights are a row factor times a column factor, each half of `weights`."""
+    row_re, row_im = polynomial(weights, 0, rows, row_z[0], row_z[1])
+    column_re, column_im = polynomial(weights, weights.shape[0] // 2, columns, column_z[0], column_z[1])
+    return multiply(row_re, row_im, column_re, column_im)
+
+
+@inline
+def grid_sum(
+    weights: np.ndarray,
+    rows: int,
+    columns: int,
+    row_z: tuple[Vector, Vector],
+    column_z: tuple[Vector, Vector],
+) -> tuple[Vector, Vector]:
+    """The sum over a grid with a weight for each element, row by row."""
+    re, im = full_wide(0.0), full_wide(0.0)
+    for row in range(rows - 1, -1, -1):
+        row_re, row_im = polynomial(weights, row * columns, columns, column_z[0], column_z[1])
+        re, im = multiply(re, im, row_z[0], row_z[1])
+        re, im = re + row_re, im + row_im
+    return re, im

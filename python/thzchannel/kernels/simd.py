@@ -1,0 +1,182 @@
+"""What kernels can do with a vector besides arithmetic: load, store, convert and rearrange it.
+
+Loads and stores take the index of the first lane and check no bounds; callers pad their arrays.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from thzchannel.kernels.vector_type import LANES, PADDING, WIDE, VectorType, as_vector, common_vector, shuffle
+
+Vector = Any  # exists only inside compiled code
+
+
+def padded(count: int) -> int:
+    """Round a length up to whole vectors."""
+    return -(-count // PADDING) * PADDING
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: Any = np.float32) -> np.ndarray:
+    """Return zeros that start on a cache line, where a vector moves in one step."""
+    size = int(np.dtype(dtype).itemsize)
+    for length in shape:
+        size *= length
+    memory = np.zeros(size + 64, np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + size].view(dtype).reshape(shape)
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any, vector: VectorType) -> Any:
+    array_type, index_type = signature.args[:2]
+    if isinstance(index_type, types.BaseTuple):
+        indices = list(zip(cgutils.unpack_tuple(builder, values[1]), index_type, strict=True))
+    else:
+        indices = [(values[1], index_type)]
+    array = context.make_array(array_type)(context, builder, values[0])
+    offsets = [context.cast(builder, value, kind, types.intp) for value, kind in indices]
+    pointer = cgutils.get_item_pointer(context, builder, array_type, array, offsets)
+    return builder.bitcast(pointer, context.get_value_type(vector).as_pointer())
+
+
+def _loader(lanes: int) -> Any:
+    def load(_typing: Any, array: Any, index: Any) -> Any:
+        vector = VectorType(array.dtype, lanes)
+
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.load(_address(context, builder, signature, values, vector), align=4)
+
+        return vector(array, index), emit
+
+    return intrinsic(load)
+
+
+def _filler(lanes: int) -> Any:
+    def full(_typing: Any, value: Any) -> Any:
+        vector = VectorType(types.float32, lanes)
+        return vector(value), lambda context, builder, _, values: as_vector(
+            context, builder, values[0], value, vector
+        )
+
+    return intrinsic(full)
+
+
+load, load_wide = _loader(LANES), _loader(WIDE)
+full, full_wide = _filler(LANES), _filler(WIDE)
+
+
+@intrinsic
+def store(_typing: Any, array: Any, index: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[2], _address(context, builder, signature, values, vector), align=4)
+
+    return (types.void(array, index, vector), emit) if vector.dtype == array.dtype else None
+
+
+@intrinsic
+def where(_typing: Any, mask: Any, if_true: Any, if_false: Any) -> Any:
+    vector = common_vector((if_true, if_false)) or VectorType(types.float32, mask.lanes)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        choices = [as_vector(context, builder, values[i], signature.args[i], vector) for i in (1, 2)]
+        return builder.select(values[0], *choices)
+
+    return vector(mask, if_true, if_false), emit
+
+
+@intrinsic
+def lane_numbers(_typing: Any, like: Any) -> Any:
+    """0, 1, 2, ... in the type of `like`."""
+    return like(like), lambda _c, _b, _s, values: ir.Constant(values[0].type, list(range(like.lanes)))
+
+
+def _unary(result: Callable[[Any], Any], emit: Callable[[Any, Any, Any], Any]) -> Any:
+    """Make an intrinsic from its result type and `emit(builder, value, llvm_result_type)`."""
+
+    def operation(_typing: Any, vector: Any) -> Any:
+        kind = result(vector)
+        return kind(vector), lambda context, builder, _, values: emit(
+            builder, values[0], context.get_value_type(kind)
+        )
+
+    return intrinsic(operation)
+
+
+def _llvm_function(name: str) -> Any:
+    def emit(builder: Any, value: Any, kind: Any) -> Any:
+        symbol = f"llvm.{name}.v{kind.count}{kind.element.intrinsic_name}"
+        function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind]), symbol)
+        return builder.call(function, [value])
+
+    return _unary(lambda vector: vector, emit)
+
+
+def _conversion(dtype: Any, instruction: str) -> Any:
+    return _unary(
+        lambda vector: VectorType(dtype, vector.lanes),
+        lambda builder, value, kind: getattr(builder, instruction)(value, kind),
+    )
+
+
+def _halved(builder: Any, value: Any, lanes: int, combine: Callable[[Any, Any, Any], Any]) -> Any:
+    while (count := value.type.count) > lanes:
+        low = shuffle(builder, value, value, list(range(count // 2)))
+        value = combine(builder, low, shuffle(builder, value, value, list(range(count // 2, count))))
+    return value
+
+
+def _add(builder: Any, left: Any, right: Any) -> Any:
+    return builder.fadd(left, right, flags=("contract",))
+
+
+def _larger(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", left, right), left, right)
+
+
+def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
+    return _unary(
+        lambda vector: vector.dtype,
+        lambda builder, value, _: builder.extract_element(
+            _halved(builder, value, 1, combine), ir.IntType(32)(0)
+        ),
+    )
+
+
+sqrt, rint, absolute = _llvm_function("sqrt"), _llvm_function("rint"), _llvm_function("fabs")
+single = _conversion(types.float32, "fptrunc")
+to_integer, to_float = _conversion(types.uint32, "fptosi"), _conversion(types.float32, "sitofp")
+as_bits, from_bits = _conversion(types.uint32, "bitcast"), _conversion(types.float32, "bitcast")
+total, largest = _reduction(_add), _reduction(_larger)
+# A wide vector's registers added into one.
+fold = _unary(
+    lambda vector: VectorType(vector.dtype, LANES),
+    lambda builder, value, _: _halved(builder, value, LANES, _add),
+)
+
+
+def _permutation(source_lane: Callable[[int, int], int], widen: int = 1) -> Any:
+    """Make an intrinsic whose lane i is lane `source_lane(i, lanes)` of two vectors laid end to end."""
+
+    def permute(_typing: Any, first: Any, second: Any) -> Any:
+        order = [source_lane(lane, first.lanes) for lane in range(first.lanes * widen)]
+        result = VectorType(first.dtype, len(order))
+        return result(first, second), lambda _c, builder, _s, values: shuffle(
+            builder, values[0], values[1], order
+        )
+
+    return intrinsic(permute)
+
+
+even_lanes = _permutation(lambda lane, _: 2 * lane)
+odd_lanes = _permutation(lambda lane, _: 2 * lane + 1)
+interleave = _permutation(lambda lane, lanes: lane // 2 + lane % 2 * lanes, widen=2)
+join = _permutation(lambda lane, _: lane, widen=2)
+swap_1, swap_2, swap_4, swap_8 = (
+    _permutation(lambda lane, _, distance=distance: lane ^ distance)  # type: ignore[misc]
+    for distance in (1, 2, 4, 8)
+)

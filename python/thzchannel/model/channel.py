@@ -1,0 +1,297 @@
+"""The channel: a pure function of scenario, seed, time, frequency and element."""
+
+import math
+import os
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thzchannel.errors import ThzChannelError
+from thzchannel.model import draws, frames
+from thzchannel.model.arrays import Partition
+from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
+from thzchannel.model.link import Link
+from thzchannel.model.losses import Losses
+from thzchannel.model.matrix import add_matrix
+from thzchannel.model.memory import check_fits
+from thzchannel.model.motion import Motion
+from thzchannel.model.paths import Paths, blend_paths
+from thzchannel.model.recent import Recent
+from thzchannel.model.site import Site
+from thzchannel.model.timeline import Timeline
+from thzchannel.scenario import Scenario
+from thzchannel.scenario.commands import Command
+from thzchannel.scenario.scenario import FREQUENCY_RANGE_HZ
+
+Elements = int | slice | Sequence[int] | np.ndarray | None
+_Item = TypeVar("_Item")
+
+_COMPLEX_BYTES = 16
+
+
+class Channel:
+    """One realisation of a scenario. With `reverse`, the same link from the receiver to the transmitter.
+
+    Frequencies are absolute and default to the carrier. Gains are true ones, with every loss in them.
+    """
+
+    def __init__(
+        self, scenario: Scenario | str | os.PathLike[str] = "indoor", seed: int = 1, reverse: bool = False
+    ) -> None:
+        self.seed, self.reverse = draws.checked_seed(seed), bool(reverse)
+        self._site = Site(Scenario.load(scenario))
+        self.scenario = self._site.scenario
+        self.timeline = Timeline(self._site, self.seed)
+        self._points: Recent[Partition] = Recent(8)
+        link = self.timeline.link(self.timeline.first)
+        self.tx_elements, self.rx_elements = self._facing(link.tx.elements, link.rx.elements)
+        self.tx_ports, self.rx_ports = self._facing(*self.timeline.ports)
+        self._site.absorption_db_per_m(np.array([self.scenario.carrier_hz]))  # so that a gap is named at once
+
+    def __repr__(self) -> str:
+        return f"Channel({self.scenario!r}, seed={self.seed}{', reverse=True' * self.reverse})"
+
+    @cached_property
+    def reference_gain_db(self) -> float:
+        """The link's gain at the start, at the carrier, from path loss, absorption and both ports' peak gain."""
+        terms = self.timeline.link(self.timeline.first).budget(0.0)
+        return terms.tx_gain_db + terms.rx_gain_db - terms.path_loss_db - terms.absorption_db
+
+    @property
+    def reference_gain(self) -> float:
+        """The same as an amplitude: the constant that `level="normalized"` divides by."""
+        return float(10 ** (self.reference_gain_db / 20))
+
+    def paths(
+        self, time_s: float = 0.0, frequency_hz: float | None = None, tx: int = 0, rx: int = 0
+    ) -> Paths:
+        """Return the rays between two elements. Their gains sum to that entry of `matrix`."""
+        time_s, frequency_hz = _checked_time(time_s), self._one_frequency_hz(frequency_hz)
+        points, polarisations = self._element_pair(tx, rx)
+        links = self.timeline.links(time_s)
+        return blend_paths(
+            [(link.paths(time_s, frequency_hz, points, polarisations), w) for link, w in links], self.reverse
+        )
+
+    def clusters(self, time_s: float = 0.0, tx: int = 0, rx: int = 0) -> np.ndarray:
+        """Return the ids of the clusters that two elements see, those fading out as too short included."""
+        link = self._link(time_s)
+        points, _ = self._element_pair(tx, rx)
+        return (
+            link.table(link.moment(np.array([time_s], float)), self._frequencies_hz(None), points)
+            .cluster_ids[1:]
+            .copy()
+        )
+
+    def matrix(
+        self,
+        time_s: float = 0.0,
+        frequency_hz: ArrayLike | None = None,
+        tx: Elements = None,
+        rx: Elements = None,
+        subarrays: bool = False,
+    ) -> np.ndarray:
+        """Return (frequencies, rx elements, tx elements), for all elements or the chosen ones.
+
+        It is exact unless `subarrays` is set, which is many times faster and within `subarrays.error_db`.
+        """
+        time_s, frequencies_hz = _checked_time(time_s), self._frequencies_hz(frequency_hz)
+        tx, rx = _checked_elements("tx", tx, self.tx_elements), _checked_elements("rx", rx, self.rx_elements)
+        shape = (frequencies_hz.size, rx.size, tx.size)
+        instead = "ask for fewer frequencies, for a part with tx= and rx=, or for the beamformed response()"
+        check_fits(
+            math.prod(shape) * _COMPLEX_BYTES, f"a matrix of {shape[0]} × {shape[1]} × {shape[2]}", instead
+        )
+        matrix = np.zeros(shape, complex)
+        for link, weight in self.timeline.links(time_s):
+            add_matrix(
+                link, time_s, frequencies_hz, self._facing(tx, rx), subarrays, weight, self.oriented(matrix)
+            )
+        return matrix
+
+    def response(self, time_s: float = 0.0, frequency_hz: ArrayLike | None = None) -> np.ndarray:
+        """Return (frequencies, rx ports, tx ports): W_Rᴴ·H·W_T, found without forming H."""
+        time_s, frequencies_hz = _checked_time(time_s), self._frequencies_hz(frequency_hz)
+        links = self.timeline.links(time_s)
+        return np.asarray(
+            sum(weight * self.link_response(link, time_s, frequencies_hz) for link, weight in links)
+        )
+
+    def link_response(
+        self, link: Link, time_s: float, frequencies_hz: np.ndarray, level_db: float = 0.0
+    ) -> np.ndarray:
+        """Return the response of one of the timeline's links, over `level_db`."""
+        shape = (frequencies_hz.size, self.rx_ports, self.tx_ports)
+        instead = "ask for fewer frequencies, give the arrays a beam, or ask matrix() for a part"
+        check_fits(
+            3 * math.prod(shape) * _COMPLEX_BYTES,
+            f"a response of {shape[0]} × {shape[1]} × {shape[2]}",
+            instead,
+        )
+        response = np.zeros(shape, complex)
+        if frequencies_hz.size:
+            order, moment = np.argsort(frequencies_hz, kind="stable"), link.moment(np.array([time_s]))
+            centres_hz = self._site.subband_centres_hz(frequencies_hz[order])
+            table = link.table(moment, centres_hz)
+            self.oriented(response)[order] = link.port_gains(
+                moment, table, frequencies_hz[order], centres_hz, None, level_db
+            )[0]
+        return response
+
+    def weights(
+        self, time_s: float = 0.0, frequency_hz: float | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return W_T and W_R, each (elements, ports)."""
+        entries = self.tx_elements * self.tx_ports + self.rx_elements * self.rx_ports
+        check_fits(entries * _COMPLEX_BYTES, "the weights", "give the arrays a beam, or use fewer ports")
+        tx, rx = self._link(time_s).weights(time_s, self._one_frequency_hz(frequency_hz))
+        return (rx.conj(), tx.conj()) if self.reverse else (tx, rx)
+
+    def budget(self, time_s: float = 0.0) -> Losses:
+        """Return the terms of the link budget on the direct path, at the carrier."""
+        terms = self._link(time_s).budget(time_s)
+        tx_gain_db, rx_gain_db = self._facing(terms.tx_gain_db, terms.rx_gain_db)
+        return terms._replace(tx_gain_db=tx_gain_db, rx_gain_db=rx_gain_db)
+
+    def positions(self, time_s: ArrayLike = 0.0) -> tuple[np.ndarray, np.ndarray]:
+        """Return where the two first elements are, in metres: (3,) each, or (times, 3)."""
+        tx, rx = self._motions(time_s)
+        return tx.position_m, rx.position_m
+
+    def velocities(self, time_s: ArrayLike = 0.0) -> tuple[np.ndarray, np.ndarray]:
+        tx, rx = self._motions(time_s)
+        return tx.velocity_mps, rx.velocity_mps
+
+    def walked_m(self, time_s: ArrayLike = 0.0) -> Any:
+        """Return the sum of the distances that both ends have walked."""
+        tx, rx = self._motions(time_s)
+        return tx.walked_m + rx.walked_m
+
+    def direct_delay_s(self, time_s: ArrayLike = 0.0) -> Any:
+        """Return τ₀, the distance between the first elements over c."""
+        tx_m, rx_m = self.positions(time_s)
+        return frames.length(rx_m - tx_m) / SPEED_OF_LIGHT_MPS
+
+    def rotations(self, time_s: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+        """Return the rotations from each array's frame to the room's."""
+        moment = self._link(time_s).moment(np.array([time_s], float))
+        return self._facing(moment.tx.rotations[0], moment.rx.rotations[0])
+
+    def element_positions(self, time_s: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+        """Return (elements, 3) for each end, in metres."""
+        link = self._link(time_s)
+        moment = link.moment(np.array([time_s], float))
+        tx_m, rx_m = (
+            pose.place(terminal.array.offsets_m(np.arange(terminal.elements) % terminal.array.size))[0]
+            for pose, terminal in ((moment.tx, link.tx), (moment.rx, link.rx))
+        )
+        return self._facing(tx_m, rx_m)
+
+    def command(self, time_s: float, **changes: Any) -> None:
+        """Change the channel from `time_s` on. A bad command raises, and changes nothing.
+
+        The keys are the fields of `scenario.commands.Command`; tx and rx are the scenario's, in a reverse link too.
+        """
+        if _checked_time(time_s) < 0:
+            raise ThzChannelError(f"time_s = {time_s!r}: a command cannot come before the start")
+        self.timeline.add(float(time_s), Command.checked(changes))
+
+    def forget(self, before_s: float) -> None:
+        """Drop the commands that no time from `before_s` on needs. Earlier times can then no longer be asked for."""
+        self.timeline.forget(before_s)
+
+    def oriented(self, array: np.ndarray) -> np.ndarray:
+        """Return a view whose last two axes are swapped if this is the reverse link."""
+        return array.swapaxes(-1, -2) if self.reverse else array
+
+    def _facing(self, tx: _Item, rx: _Item) -> tuple[_Item, _Item]:
+        return (rx, tx) if self.reverse else (tx, rx)
+
+    def _link(self, time_s: float) -> Link:
+        stage, _ = self.timeline.stage(_checked_time(time_s))
+        return self.timeline.link(stage.layers[-1].setting)
+
+    def _motions(self, time_s: ArrayLike) -> tuple[Motion, Motion]:
+        times_s = np.asarray(time_s, float).ravel()
+        settings = [self.timeline.stage(_checked_time(time))[0].layers[-1].setting for time in times_s]
+        ends = [
+            [np.empty((times_s.size, 3)), np.empty((times_s.size, 3)), np.empty(times_s.size)]
+            for _ in range(2)
+        ]
+        for travel in {setting.travel for setting in settings}:
+            chosen = np.array([setting.travel is travel for setting in settings])
+            for end, trajectory in zip(ends, (travel.tx, travel.rx), strict=True):
+                for whole, part in zip(end, trajectory.at(times_s[chosen]), strict=True):
+                    whole[chosen] = part
+        tx, rx = (
+            Motion(*(part.reshape(np.shape(time_s) + part.shape[1:])[()] for part in end)) for end in ends
+        )
+        return self._facing(tx, rx)
+
+    def _element_pair(self, tx: int, rx: int) -> tuple[tuple[Partition, Partition], tuple[int, int]]:
+        indices = (
+            _checked_elements("tx", tx, self.tx_elements),
+            _checked_elements("rx", rx, self.rx_elements),
+        )
+        if indices[0].size != 1 or indices[1].size != 1:
+            raise ThzChannelError("tx and rx must each be one element's index; use matrix() for several")
+        tx, rx = self._facing(int(indices[0][0]), int(indices[1][0]))
+        tx_array, rx_array = self._site.tx.array, self._site.rx.array
+        points = (
+            self._points.get(
+                (0, tx), lambda: Partition.of_points(tx_array.offsets_m(np.array([tx % tx_array.size])))
+            ),
+            self._points.get(
+                (1, rx), lambda: Partition.of_points(rx_array.offsets_m(np.array([rx % rx_array.size])))
+            ),
+        )
+        return points, (tx // tx_array.size, rx // rx_array.size)
+
+    def _one_frequency_hz(self, frequency_hz: float | None) -> float:
+        frequencies_hz = self._frequencies_hz(frequency_hz)
+        if frequencies_hz.size != 1:
+            raise ThzChannelError(
+                "frequency_hz must be one number here; use matrix() or response() for several"
+            )
+        return float(frequencies_hz[0])
+
+    def _frequencies_hz(self, frequency_hz: ArrayLike | None) -> np.ndarray:
+        try:
+            frequencies_hz = np.array(
+                self.scenario.carrier_hz if frequency_hz is None else frequency_hz, float, ndmin=1
+            )
+        except (TypeError, ValueError):
+            raise ThzChannelError(f"frequency_hz = {frequency_hz!r}: give numbers in hertz") from None
+        if frequencies_hz.ndim != 1:
+            raise ThzChannelError(
+                f"frequency_hz has shape {frequencies_hz.shape}; give one number or a flat list"
+            )
+        inside = (frequencies_hz >= FREQUENCY_RANGE_HZ[0]) & (frequencies_hz <= FREQUENCY_RANGE_HZ[1])
+        inside &= self._site.subband_centres_hz(frequencies_hz) > 0
+        if not inside.all():
+            raise ThzChannelError(
+                f"frequency_hz = {frequencies_hz[~inside][0]:g}: give absolute frequencies, "
+                f"{FREQUENCY_RANGE_HZ[0]:g} to {FREQUENCY_RANGE_HZ[1]:g} Hz, not offsets from the carrier"
+            )
+        return frequencies_hz
+
+
+def _checked_time(time_s: Any) -> float:
+    try:
+        if np.ndim(time_s) == 0 and abs(float(time_s)) <= 1e12:
+            return float(time_s)
+    except (TypeError, ValueError):
+        pass
+    raise ThzChannelError(f"time_s = {time_s!r}: give one finite number of seconds, below 1e12")
+
+
+def _checked_elements(name: str, chosen: Elements, count: int) -> np.ndarray:
+    if chosen is None or isinstance(chosen, slice):
+        return np.arange(count)[chosen or slice(None)]
+    indices = np.atleast_1d(chosen)
+    if indices.ndim != 1 or indices.dtype.kind not in "iu" or ((indices < 0) | (indices >= count)).any():
+        raise ThzChannelError(f"{name} = {chosen!r}: give element indices from 0 to {count - 1}")
+    return indices.astype(np.int64)

@@ -1,0 +1,1 @@
+"""The equations that are evaluated for every ray, written on SIMD vectors of rays and compiled."""

@@ -1,0 +1,90 @@
+"""Knife-edge diffraction at upright screens: TR 38.901 section 7.6.4.2, blockage model B."""
+
+import math
+
+import numpy as np
+
+from thzchannel.kernels.jit import inline, kernel, subroutine
+from thzchannel.kernels.simd import Vector, absolute, full, largest, load, single, sqrt, store, where
+from thzchannel.kernels.vector_math import arctan2, exp, log, maximum, minimum, smooth_step
+from thzchannel.kernels.vector_type import LANES
+from thzchannel.model.compiled.geometry import Triple, directions, separation
+from thzchannel.model.compiled.layout import RX_LEG, TX_LEG
+
+# Columns of a screen: its centre, then these. STRENGTH scales its loss in dB.
+WIDTH, HEIGHT, STRENGTH = 3, 4, 5
+
+
+@inline
+def _root_detour(along_m: Vector, across_m: Vector, leg_m: Vector) -> Vector:
+    """±√(D1 + D2 - r) of an edge, with the sign of its offset across the leg."""
+    square, beyond_m = across_m * across_m, leg_m - along_m
+    # Written without the difference of nearly equal lengths.
+    first, second = sqrt(along_m * along_m + square) + along_m, sqrt(beyond_m * beyond_m + square) + beyond_m
+    return across_m * sqrt((first + second) / maximum(first * second, 1e-20))
+
+
+@inline
+def _edges(upper: Vector, lower: Vector, scale: float) -> Vector:
+    """F₁ + F₂, with F = atan(±π/2 · √(π/λ · (D1 + D2 - r))) / π, as one arctangent."""
+    return arctan2(absolute(upper - lower) * scale, 1.0 + upper * lower * (scale * scale)) * (1 / math.pi)
+
+
+@subroutine
+def _add_leg(
+    start_m: np.ndarray,
+    direction: Triple,
+    leg_m: Vector,
+    screens: np.ndarray,
+    scales: np.ndarray,
+    log_gains: np.ndarray,
+    ray: int,
+) -> None:
+    level = sqrt(maximum(direction[0] * direction[0] + direction[1] * direction[1], 1e-12))
+    heading_x, heading_y, ground_m = direction[0] / level, direction[1] / level, leg_m * level
+    for screen in screens:
+        x, y, z = screen[0] - start_m[0], screen[1] - start_m[1], screen[2] - start_m[2]
+        along_m, across_m = heading_x * x + heading_y * y, heading_x * y - heading_y * x
+        half_width_m, half_height_m = screen[WIDTH] / 2, screen[HEIGHT] / 2
+        taper_m = minimum(ground_m * 0.1, half_width_m)
+        strength = (
+            smooth_step(minimum(along_m, ground_m - along_m) / maximum(taper_m, 1e-9)) * screen[STRENGTH]
+        )
+        if largest(strength) <= 0:
+            continue
+        left = _root_detour(along_m, across_m + half_width_m, ground_m)
+        right = _root_detour(along_m, across_m - half_width_m, ground_m)
+        # Seen from the side, the leg slopes, and the top and bottom edges lie above one spot.
+        forward_m, rise_m = along_m * level, along_m * direction[2]
+        top_m, bottom_m = z + half_height_m, z - half_height_m
+        top = _root_detour(forward_m + direction[2] * top_m, level * top_m - rise_m, leg_m)
+        bottom = _root_detour(forward_m + direction[2] * bottom_m, level * bottom_m - rise_m, leg_m)
+        for band in range(scales.size):
+            passed = 1.0 - _edges(left, right, scales[band]) * _edges(top, bottom, scales[band])
+            loss = where(strength > 0.0, log(maximum(passed, 1e-7)) * strength, 0.0)
+            store(log_gains, (band, ray), load(log_gains, (band, ray)) + loss)
+
+
+@kernel
+def screen_gains(
+    geometry: np.ndarray,
+    traits: np.ndarray,
+    tx_m: np.ndarray,
+    rx_m: np.ndarray,
+    screens: np.ndarray,
+    scales: np.ndarray,
+    gains: np.ndarray,
+) -> None:
+    """Fill `gains` (times, bands, rays) with amplitude factors; `scales` is π/2·√(π/λ) for each band."""
+    for time in range(gains.shape[0]):
+        for ray in range(0, gains.shape[2], LANES):
+            for band in range(scales.size):
+                store(gains, (time, band, ray), full(0.0))
+            vector_m, length_m = separation(geometry, ray, tx_m[time], rx_m[time])
+            departure, arrival = directions(geometry, ray, vector_m, length_m)
+            tx_leg_m = single(length_m) * load(traits, (TX_LEG, ray))
+            rx_leg_m = single(length_m) * load(traits, (RX_LEG, ray))
+            _add_leg(tx_m[time], departure, tx_leg_m, screens[time], scales, gains[time], ray)
+            _add_leg(rx_m[time], arrival, rx_leg_m, screens[time], scales, gains[time], ray)
+            for band in range(scales.size):
+                store(gains, (time, band, ray), exp(load(gains, (time, band, ray))))

@@ -1,0 +1,62 @@
+"""A sub-array's gain for each ray: its feeds summed, each with its own element's phase."""
+
+import numpy as np
+
+from thzchannel.kernels.array_factor import grid_sum, separable_sum
+from thzchannel.kernels.jit import inline, subroutine
+from thzchannel.kernels.simd import Vector, full_wide, load_wide, store
+from thzchannel.kernels.vector_math import multiply, phasor
+from thzchannel.kernels.vector_type import WIDE
+from thzchannel.model.compiled.geometry import Triple, dot
+from thzchannel.model.compiled.layout import SCATTERED, SEPARABLE_GRID
+
+
+@inline
+def _advance(direction: Triple, offset_m: np.ndarray) -> tuple[Vector, Vector]:
+    """How far an offset reaches along a direction, and the square of how far across it."""
+    along_m = dot(direction, offset_m)
+    square = offset_m[0] * offset_m[0] + offset_m[1] * offset_m[1] + offset_m[2] * offset_m[2]
+    return along_m, square - along_m * along_m
+
+
+@subroutine
+def subarray_gain(
+    summation: int,
+    shape: np.ndarray,
+    steps_m: np.ndarray,
+    feeds: np.ndarray,
+    waves_per_m: float,
+    towards: np.ndarray,
+    curvature_per_m: np.ndarray,
+    gain: np.ndarray,
+) -> None:
+    """Fill `gain` (2, rays), with its phase taken at the sub-array's centre.
+
+    `towards` (3, rays) holds the rays' directions, and `curvature_per_m` is 1 / 2d.
+    """
+    rows, columns = shape[0], shape[1]
+    for ray in range(0, gain.shape[1], WIDE):
+        direction = (load_wide(towards, (0, ray)), load_wide(towards, (1, ray)), load_wide(towards, (2, ray)))
+        curvature = load_wide(curvature_per_m, ray)
+        re, im = full_wide(0.0), full_wide(0.0)
+        if summation == SCATTERED:
+            for element in range(rows):
+                along_m, across = _advance(direction, steps_m[element])
+                cosine, sine = phasor((along_m - across * curvature) * waves_per_m)
+                re = re + cosine * feeds[element, 0] - sine * feeds[element, 1]
+                im = im + cosine * feeds[element, 1] + sine * feeds[element, 0]
+        else:
+            row_m, row_across = _advance(direction, steps_m[0])
+            column_m, column_across = _advance(direction, steps_m[1])
+            row_z, column_z = phasor(row_m * waves_per_m), phasor(column_m * waves_per_m)
+            if summation == SEPARABLE_GRID:
+                re, im = separable_sum(feeds, rows, columns, row_z, column_z)
+            else:
+                re, im = grid_sum(feeds, rows, columns, row_z, column_z)
+            # The sums start at a corner, and a plane wave lacks the true front's mean lag.
+            to_corner_m = row_m * ((rows - 1) / 2) + column_m * ((columns - 1) / 2)
+            spread = row_across * ((rows * rows - 1) / 12) + column_across * ((columns * columns - 1) / 12)
+            cosine, sine = phasor((to_corner_m + spread * curvature) * -waves_per_m)
+            re, im = multiply(re, im, cosine, sine)
+        store(gain, (0, ray), re)
+        store(gain, (1, ray), im)

@@ -1,0 +1,46 @@
+"""Directions, rotations and ramps. The frame is right-handed with z up; angles are in radians."""
+
+import numpy as np
+
+
+def direction(azimuth: np.ndarray, elevation: np.ndarray) -> np.ndarray:
+    """u(A, E) = (cos E cos A, cos E sin A, sin E), along a new last axis."""
+    level = np.cos(elevation)
+    return np.stack([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)], axis=-1)
+
+
+def angles(vectors: np.ndarray) -> np.ndarray:
+    """Return (..., 2), the azimuth and elevation of vectors of any length."""
+    x, y, z = vectors[..., 0], vectors[..., 1], vectors[..., 2]
+    return np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=-1)
+
+
+def ray_frame(azimuth: np.ndarray, elevation: np.ndarray) -> np.ndarray:
+    """F(A, E), whose columns are u, ∂u/∂A normalised, and ∂u/∂E."""
+    cos_a, sin_a, cos_e, sin_e = np.cos(azimuth), np.sin(azimuth), np.cos(elevation), np.sin(elevation)
+    entries = [
+        *(cos_e * cos_a, -sin_a, -sin_e * cos_a),
+        *(cos_e * sin_a, cos_a, -sin_e * sin_a),
+        *(sin_e, np.zeros_like(sin_e), cos_e),
+    ]
+    return np.stack(entries, axis=-1).reshape(*np.shape(azimuth), 3, 3)
+
+
+def rotation(orientation: np.ndarray) -> np.ndarray:
+    """R = Rz(bearing) · Ry(downtilt) · Rx(slant), for (..., 3) angles."""
+    frame = ray_frame(orientation[..., 0], -orientation[..., 1])
+    cosine, sine = np.cos(orientation[..., 2:]), np.sin(orientation[..., 2:])
+    y_axis, z_axis = frame[..., 1], frame[..., 2]
+    return np.stack(
+        [frame[..., 0], cosine * y_axis + sine * z_axis, cosine * z_axis - sine * y_axis], axis=-1
+    )
+
+
+def length(vectors: np.ndarray) -> np.ndarray:
+    return np.asarray(np.sqrt((vectors * vectors).sum(axis=-1)))
+
+
+def smooth_step(x: np.ndarray) -> np.ndarray:
+    """0 below 0 and 1 above 1, with no jump in slope or curvature."""
+    x = np.minimum(np.maximum(x, 0.0), 1.0)
+    return np.asarray(x * x * x * (10 + x * (6 * x - 15)))

@@ -1,0 +1,27 @@
+"""Refusing a result that cannot fit, before it is allocated."""
+
+import os
+import resource
+from pathlib import Path
+
+from thzchannel.errors import ThzChannelError
+
+_ALWAYS_FITS_BYTES = 2**26
+_CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+
+
+def check_fits(size_bytes: int, what: str, instead: str) -> None:
+    """Raise unless the result takes under half of the memory that this process may use."""
+    if size_bytes < _ALWAYS_FITS_BYTES:
+        return
+    bounds = [
+        os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"),
+        resource.getrlimit(resource.RLIMIT_AS)[0],
+    ]
+    if _CONTAINER_LIMIT.is_file() and (text := _CONTAINER_LIMIT.read_text().strip()).isdecimal():
+        bounds.append(int(text))
+    allowed_bytes = min(bound for bound in bounds if bound > 0) // 2
+    if size_bytes > allowed_bytes:
+        raise ThzChannelError(
+            f"{what} would take {size_bytes / 1e9:,.1f} GB, and {allowed_bytes / 1e9:,.1f} GB can be spared; {instead}"
+        )

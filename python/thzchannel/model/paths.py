@@ -1,0 +1,70 @@
+"""The rays between two elements, as users see them."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from thzchannel.model import frames
+from thzchannel.model.compiled import layout
+from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
+from thzchannel.model.scatterers import RayTable
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """One row for each ray, the direct path first if there is one."""
+
+    delay_s: np.ndarray
+    doppler_hz: np.ndarray
+    gain: np.ndarray  # complex, with all losses and the phase at the frequency asked for
+    aod_deg: np.ndarray  # (n, 2): azimuth, elevation
+    aoa_deg: np.ndarray
+    cluster: np.ndarray  # -1 is the direct path
+    ray: np.ndarray
+    power_share: np.ndarray  # before antennas and losses; for a trace, of its whole power at the start
+
+    def __len__(self) -> int:
+        return self.gain.size
+
+    def strongest_of_clusters(self) -> np.ndarray:
+        """Return the row of each cluster's strongest ray, the strongest first."""
+        order = np.argsort(-np.abs(self.gain), kind="stable")
+        return np.asarray(order[np.sort(np.unique(self.cluster[order], return_index=True)[1])])
+
+
+def describe_paths(
+    table: RayTable,
+    amplitudes: np.ndarray,
+    log_shares: np.ndarray,
+    frequency_hz: float,
+    tx: tuple[np.ndarray, np.ndarray],
+    rx: tuple[np.ndarray, np.ndarray],
+) -> Paths:
+    """Add geometry and phase to the amplitudes of a table's rays. Each end is (position, velocity)."""
+    alive = np.flatnonzero(log_shares > layout.ABSENT / 2)
+    mirrors = table.geometry[layout.MIRROR :, alive].reshape(3, 3, -1)
+    vectors_m = table.geometry[: layout.MIRROR, alive].T - rx[0] + np.einsum("ijr,j->ri", mirrors, tx[0])
+    lengths_m = frames.length(vectors_m)
+    arrivals = vectors_m / np.maximum(lengths_m, 1e-12)[:, None]
+    departures = -np.einsum("ijr,ri->rj", mirrors, arrivals)
+    waves_per_m = frequency_hz / SPEED_OF_LIGHT_MPS
+    return Paths(
+        delay_s=lengths_m / SPEED_OF_LIGHT_MPS,
+        doppler_hz=(departures @ tx[1] + arrivals @ rx[1]) * waves_per_m,  # -d'(t)·f/c
+        gain=amplitudes[alive] * np.exp(-2j * np.pi * (lengths_m * waves_per_m % 1)),
+        aod_deg=np.degrees(frames.angles(departures)),
+        aoa_deg=np.degrees(frames.angles(arrivals)),
+        cluster=table.ray_clusters[alive],
+        ray=table.ray_ids[alive],
+        power_share=np.exp(log_shares[alive].astype(float)),
+    )
+
+
+def blend_paths(parts: list[tuple[Paths, float]], reverse: bool) -> Paths:
+    """Return the paths of all the links in a cross-fade, each with its weight, as seen from either end."""
+    scaled = [
+        replace(part, gain=part.gain * weight, power_share=part.power_share * weight)
+        for part, weight in parts
+    ]
+    paths = Paths(*(np.concatenate([getattr(part, item.name) for part in scaled]) for item in fields(Paths)))
+    return replace(paths, aod_deg=paths.aoa_deg, aoa_deg=paths.aod_deg) if reverse else paths

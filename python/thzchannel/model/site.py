@@ -1,0 +1,65 @@
+"""The parts of a channel that no seed and no command changes: arrays, elements, air and room."""
+
+import math
+
+import numpy as np
+from scipy.special import expit
+
+from thzchannel.model.absorption import Absorption
+from thzchannel.model.arrays import Array
+from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS, Law
+from thzchannel.model.elements import element_of
+from thzchannel.model.losses import path_loss_db
+from thzchannel.model.motion import Turning
+from thzchannel.model.rays import LOG_PER_DB
+from thzchannel.model.recent import Recent
+from thzchannel.model.terminal import Hardware
+from thzchannel.model.traced import Room
+from thzchannel.scenario import Scenario
+
+
+class Site:
+    def __init__(self, scenario: Scenario) -> None:
+        self.room = Room.read(scenario) if scenario.paths.file else None
+        self.scenario = scenario = self.room.scenario if self.room else scenario
+        self.tx, self.rx = (
+            Hardware(Array(end, scenario.carrier_hz), *element_of(end), Turning(end, other))
+            for end, other in ((scenario.tx, scenario.rx), (scenario.rx, scenario.tx))
+        )
+        self._absorption = Absorption(scenario.atmosphere)
+        self._absorbed: Recent[np.ndarray] = Recent(64)
+
+        clusters = scenario.clusters
+        default_spread_m = (
+            max(clusters.mean_count, 1) * clusters.mean_gap_m / (math.sqrt(12) * clusters.delay_factor)
+        )
+        spread_m = (
+            clusters.delay_spread_s * SPEED_OF_LIGHT_MPS if clusters.delay_spread_s else default_spread_m
+        )
+        self.law = Law(
+            direct_share=float(expit(scenario.k_factor_db * LOG_PER_DB)),
+            scattered_share=float(expit(-scenario.k_factor_db * LOG_PER_DB)),
+            decay_per_m=(clusters.delay_factor - 1) / (clusters.delay_factor * spread_m),
+            path_loss_exponent=scenario.path_loss.exponent,
+            nearest_m=SPEED_OF_LIGHT_MPS / scenario.carrier_hz / (4 * math.pi),  # where Friis loss is 0 dB
+            traced=self.room is not None,
+        )
+
+    def subband_centres_hz(self, frequencies_hz: np.ndarray) -> np.ndarray:
+        """Return the centre of the sub-band that holds each frequency."""
+        carrier_hz, subband_hz = self.scenario.carrier_hz, self.scenario.subband_hz
+        return np.asarray(
+            carrier_hz + np.floor((frequencies_hz - carrier_hz) / subband_hz + 0.5) * subband_hz
+        )
+
+    def absorption_db_per_m(self, centres_hz: np.ndarray) -> np.ndarray:
+        return self._absorbed.get(centres_hz.tobytes(), lambda: self._absorption.db_per_m(centres_hz))
+
+    def path_loss_db(self, distances_m: np.ndarray, centres_hz: np.ndarray) -> np.ndarray:
+        """Return (distances, sub-bands). A trace's rays spread by their own lengths, so it has one loss for all."""
+        if self.room is None:
+            return path_loss_db(
+                self.scenario.path_loss, np.maximum(distances_m, self.law.nearest_m), centres_hz
+            )
+        loss_db = 20 * np.log10(centres_hz / self.scenario.carrier_hz / self.room.amplitude)
+        return np.tile(loss_db, (distances_m.size, 1))

@@ -1,0 +1,55 @@
+"""The changes that a live command may carry."""
+
+from typing import Annotated, Any
+
+from pydantic import Field, ValidationError
+
+from thzchannel.errors import ThzChannelError
+from thzchannel.scenario.end import CodebookIndices, Directions, End, Weights
+from thzchannel.scenario.fields import Length, MetresPerSecond, Number, Seconds, Section, Velocity, Whole
+from thzchannel.scenario.messages import describe
+from thzchannel.scenario.sources import plain
+
+_BEAM_OF_KEY = {"beam_direction_deg": "fixed", "codebook_index": "codebook", "weights": "weights"}
+
+
+class Command(Section):
+    distance_m: Length | None = None
+    speed_mps: Annotated[MetresPerSecond, Field(ge=0, le=1e4)] | None = None
+    tx_velocity_mps: Velocity | None = None
+    rx_velocity_mps: Velocity | None = None
+    tx_beam_direction_deg: Directions | None = None
+    rx_beam_direction_deg: Directions | None = None
+    tx_codebook_index: CodebookIndices | None = None
+    rx_codebook_index: CodebookIndices | None = None
+    tx_weights: Weights = None
+    rx_weights: Weights = None
+    blockage_db: Annotated[Number, Field(ge=0, le=300)] | None = None
+    seed: Whole | None = None
+    fade_s: Annotated[Seconds, Field(ge=0, le=1e3)] = 1e-3
+
+    @classmethod
+    def checked(cls, changes: dict[str, Any]) -> "Command":
+        try:
+            return cls.model_validate(plain(changes))
+        except ValidationError as error:
+            raise ThzChannelError(describe(error, cls, "command")) from None
+
+    @property
+    def is_jump(self) -> bool:
+        """Whether the command is cross-faded."""
+        return self.distance_m is not None or self.seed is not None or self.blockage_db is not None
+
+    def steered(self, name: str, end: End) -> End:
+        """Return the end with this command's beam, if it has one for it."""
+        given = {key: value for key in _BEAM_OF_KEY if (value := getattr(self, f"{name}_{key}")) is not None}
+        if not given:
+            return end
+        if len(given) > 1:
+            raise ThzChannelError(f"a command sets the {name} beam twice; give one of {', '.join(given)}")
+        try:
+            return End.model_validate(
+                {**dict(end), "weights": None, "beam": _BEAM_OF_KEY[next(iter(given))], **given}
+            )
+        except ValidationError as error:
+            raise ThzChannelError(f"{name}: {describe(error, End)}") from None
