@@ -175,7 +175,8 @@ def _permutation(source_lane: Callable[[int, int], int], widen: int = 1) -> Any:
 even_lanes = _permutation(lambda lane, _: 2 * lane)
 odd_lanes = _permutation(lambda lane, _: 2 * lane + 1)
 interleave = _permutation(lambda lane, lanes: lane // 2 + lane % 2 * lanes, widen=2)
-join = _permutation(lambda lane, _: lane, widen=2)
+zip_low = _permutation(lambda lane, lanes: lane // 2 + lane % 2 * lanes)
+zip_high = _permutation(lambda lane, lanes: (lane + lanes) // 2 + lane % 2 * lanes)
 swap_1, swap_2, swap_4, swap_8 = (
     _permutation(lambda lane, _, distance=distance: lane ^ distance)  # type: ignore[misc]
     for distance in (1, 2, 4, 8)

@@ -68,6 +68,8 @@ class Array:
         outline_m = self.lattice_m(math.inf) if self._listed_m is None else self._listed_m
         self.centre_m = outline_m.mean(axis=0)
         self.radius_m = float(frames.length(outline_m - self.centre_m).max())
+        diagonals = (np.array(self.panel_shape) - 1) / 2 * [[1, 1], [1, -1]] @ self.steps_m
+        self.panel_radius_m = float(frames.length(diagonals).max()) if self.is_grid else self.radius_m
 
     def offsets_m(self, indices: np.ndarray) -> np.ndarray:
         if self._listed_m is not None:

@@ -19,7 +19,9 @@ from thzchannel.model.matrix import add_matrix
 from thzchannel.model.memory import check_fits
 from thzchannel.model.motion import Motion
 from thzchannel.model.paths import Paths, blend_paths
+from thzchannel.model.rays import Placed
 from thzchannel.model.recent import Recent
+from thzchannel.model.scatterers import RayTable
 from thzchannel.model.site import Site
 from thzchannel.model.timeline import Timeline
 from thzchannel.scenario import Scenario
@@ -78,13 +80,12 @@ class Channel:
 
     def clusters(self, time_s: float = 0.0, tx: int = 0, rx: int = 0) -> np.ndarray:
         """Return the ids of the clusters that two elements see, those fading out as too short included."""
-        link = self._link(time_s)
-        points, _ = self._element_pair(tx, rx)
-        return (
-            link.table(link.moment(np.array([time_s], float)), self._frequencies_hz(None), points)
-            .cluster_ids[1:]
-            .copy()
-        )
+        return self._table(time_s, tx, rx).cluster_ids[1:].copy()
+
+    def placements(self, time_s: float = 0.0, tx: int = 0, rx: int = 0) -> tuple[np.ndarray, Placed]:
+        """Return those ids, and how each cluster was placed, with tx and rx as the scenario has them."""
+        table = self._table(time_s, tx, rx)
+        return table.cluster_ids[1:].copy(), self._link(time_s).scatterers.placements(table)
 
     def matrix(
         self,
@@ -115,15 +116,20 @@ class Channel:
     def response(self, time_s: float = 0.0, frequency_hz: ArrayLike | None = None) -> np.ndarray:
         """Return (frequencies, rx ports, tx ports): W_Rᴴ·H·W_T, found without forming H."""
         time_s, frequencies_hz = _checked_time(time_s), self._frequencies_hz(frequency_hz)
-        links = self.timeline.links(time_s)
+        centres_hz, links = self._site.subband_centres_hz(frequencies_hz), self.timeline.links(time_s)
         return np.asarray(
-            sum(weight * self.link_response(link, time_s, frequencies_hz) for link, weight in links)
+            sum(w * self.link_response(link, time_s, frequencies_hz, centres_hz) for link, w in links)
         )
 
     def link_response(
-        self, link: Link, time_s: float, frequencies_hz: np.ndarray, level_db: float = 0.0
+        self,
+        link: Link,
+        time_s: float,
+        frequencies_hz: np.ndarray,
+        centres_hz: np.ndarray,
+        level_db: float = 0.0,
     ) -> np.ndarray:
-        """Return the response of one of the timeline's links, over `level_db`."""
+        """Return the response of one of the timeline's links over `level_db`, each frequency in the given sub-band."""
         shape = (frequencies_hz.size, self.rx_ports, self.tx_ports)
         instead = "ask for fewer frequencies, give the arrays a beam, or ask matrix() for a part"
         check_fits(
@@ -133,8 +139,8 @@ class Channel:
         )
         response = np.zeros(shape, complex)
         if frequencies_hz.size:
-            order, moment = np.argsort(frequencies_hz, kind="stable"), link.moment(np.array([time_s]))
-            centres_hz = self._site.subband_centres_hz(frequencies_hz[order])
+            order, moment = np.argsort(centres_hz, kind="stable"), link.moment(np.array([time_s]))
+            centres_hz = centres_hz[order]
             table = link.table(moment, centres_hz)
             self.oriented(response)[order] = link.port_gains(
                 moment, table, frequencies_hz[order], centres_hz, None, level_db
@@ -213,6 +219,11 @@ class Channel:
     def _link(self, time_s: float) -> Link:
         stage, _ = self.timeline.stage(_checked_time(time_s))
         return self.timeline.link(stage.layers[-1].setting)
+
+    def _table(self, time_s: float, tx: int, rx: int) -> RayTable:
+        link = self._link(time_s)
+        moment = link.moment(np.array([time_s], float))
+        return link.table(moment, self._frequencies_hz(None), self._element_pair(tx, rx)[0])
 
     def _motions(self, time_s: ArrayLike) -> tuple[Motion, Motion]:
         times_s = np.asarray(time_s, float).ravel()

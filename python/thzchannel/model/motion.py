@@ -110,6 +110,10 @@ class Trajectory:
                 whole[chosen] = part
         return motion
 
+    def speed_mps(self, time_s: float) -> float:
+        """The full speed of the walk at this time, even within a reversal."""
+        return self.walks[self._index(time_s)].speed_mps
+
     def top_speed_mps(self, from_s: float) -> float:
         return max(walk.speed_mps for walk in self.walks[self._index(from_s) :])
 

@@ -27,8 +27,8 @@ def place_random(settings: Clusters, keys: draws.Keys, tx_m: np.ndarray, rx_m: n
     )
 
 
-def fixed_rays(scenario: Scenario, keys: draws.Keys, tx_m: np.ndarray, rx_m: np.ndarray) -> list[Rays]:
-    """Return each fixed cluster's rays. After a jump of distance a cluster keeps its excess length."""
+def place_fixed(scenario: Scenario, keys: draws.Keys, tx_m: np.ndarray, rx_m: np.ndarray) -> Placed:
+    """After a jump of distance a fixed cluster keeps its excess length."""
     settings, fixed = scenario.clusters, scenario.clusters.fixed
     counts = np.array([cluster.rays or settings.rays for cluster in fixed])
     spreads_deg = [
@@ -36,7 +36,7 @@ def fixed_rays(scenario: Scenario, keys: draws.Keys, tx_m: np.ndarray, rx_m: np.
         for cluster in fixed
     ]
     shadowing_db = draws.normal(draws.uniforms(draws.child(keys, 2), 1)[0]) * settings.shadowing_db
-    placed = Placed(
+    return Placed(
         keys=keys,
         lengths_m=np.array([cluster.length_m for cluster in fixed])
         + frames.length(rx_m - tx_m)
@@ -49,5 +49,10 @@ def fixed_rays(scenario: Scenario, keys: draws.Keys, tx_m: np.ndarray, rx_m: np.
         tx_m=np.tile(tx_m, (len(fixed), 1)),
         rx_m=np.tile(rx_m, (len(fixed), 1)),
     )
-    owners, ray_keys = draws.members(draws.child(keys, 0), counts)
-    return scatter(settings, placed, owners, ray_keys).by_cluster(owners, len(fixed))
+
+
+def fixed_rays(settings: Clusters, placed: Placed) -> list[Rays]:
+    """Return each fixed cluster's rays, which are the same at every frequency."""
+    counts = np.array([cluster.rays or settings.rays for cluster in settings.fixed])
+    owners, keys = draws.members(draws.child(placed.keys, 0), counts)
+    return scatter(settings, placed, owners, keys).by_cluster(owners, counts.size)

@@ -12,9 +12,9 @@ from thzchannel.model import draws
 from thzchannel.model.arrays import Array, Partition
 from thzchannel.model.compiled import layout
 from thzchannel.model.motion import Travel
-from thzchannel.model.placement import fixed_rays, place_random
+from thzchannel.model.placement import fixed_rays, place_fixed, place_random
 from thzchannel.model.population import Lives, Population, mean_life_m
-from thzchannel.model.rays import FREQUENCY_STRETCH, LOG_PER_DB, Rays, direct_ray, scatter_over_band
+from thzchannel.model.rays import FREQUENCY_STRETCH, LOG_PER_DB, Placed, Rays, direct_ray, scatter_over_band
 from thzchannel.model.recent import Recent
 from thzchannel.model.traced import Room
 from thzchannel.model.visibility import Cells, Sight
@@ -77,9 +77,12 @@ class Scatterers:
             self._settings = scenario.clusters.model_copy(update={"birth_rate": 0.0, "fixed": ()})
         self.has_random = self._settings.birth_rate > 0
         self._lasting_keys = draws.child(draws.root(seed, "fixed"), np.arange(len(self._settings.fixed)))
-        self._direct, self._lasting = room.rays(seed) if room else (direct_ray(), [])
+        self._direct, self._lasting, self._lasting_placed = (
+            room.rays(seed) if room else (direct_ray(), [], None)
+        )
         if self._settings.fixed:
-            self._lasting = fixed_rays(scenario, self._lasting_keys, origin.tx_m, origin.rx_m)
+            self._lasting_placed = place_fixed(scenario, self._lasting_keys, origin.tx_m, origin.rx_m)
+            self._lasting = fixed_rays(self._settings, self._lasting_placed)
         self.has_xi = self._settings.array_shadowing_db > 0 and (
             self.has_random or bool(self._settings.fixed)
         )
@@ -124,12 +127,26 @@ class Scatterers:
         """Return (sub-arrays, clusters) ramp weights, and their logarithms plus this end's half of ln ξ."""
         return table.across.get((end, partition), lambda: self._across(table, end, partition))
 
+    def placements(self, table: RayTable) -> Placed:
+        """Return how the table's clusters were placed."""
+        random = self._place(table.lives.keys, table.lives.birth_m)
+        if self._lasting_placed is None:
+            return random
+        return Placed(*(np.concatenate(pair) for pair in zip(self._lasting_placed, random, strict=True)))
+
+    def _place(self, keys: np.ndarray, birth_m: np.ndarray) -> Placed:
+        placed_s = self._travel.times_s(birth_m, self._origin.time_s)
+        is_first = (placed_s == self._origin.time_s)[:, None]
+        tx_m = np.where(is_first, self._origin.tx_m, self._travel.tx.at(placed_s).position_m)
+        rx_m = np.where(is_first, self._origin.rx_m, self._travel.rx.at(placed_s).position_m)
+        return place_random(self._settings, keys, tx_m, rx_m)
+
     def _across(self, table: RayTable, end: int, partition: Partition) -> tuple[np.ndarray, np.ndarray]:
         visibility = np.ones((len(partition.centres_m), table.cluster_ids.size))
         log_gain = np.zeros_like(visibility)
         if self.cells[end].is_cut:
             sight, lives = self._sight(end, partition), table.lives
-            inside = sight.cells[lives.slots].T == (lives.rx_cells if end else lives.tx_cells)
+            inside = (lives.rx_cells if end else lives.tx_cells) == sight.cells[lives.slots].T
             visibility[:, table.first_random :] = inside * sight.ramps[lives.slots].T
             log_gain = np.log(visibility, out=log_gain + layout.ABSENT, where=visibility > 0)
         if self.has_xi:
@@ -178,14 +195,7 @@ class Scatterers:
             for key in drawn.keys() - set(nearby.keys.tolist()):
                 del drawn[key]
             missing = np.array([key not in drawn for key in batch.keys.tolist()])
-            placed_s = self._travel.times_s(batch.birth_m[missing], self._origin.time_s)
-            tx_m, rx_m = self._travel.tx.at(placed_s).position_m, self._travel.rx.at(placed_s).position_m
-            is_first = (placed_s == self._origin.time_s)[:, None]
-            tx_m, rx_m = (
-                np.where(is_first, self._origin.tx_m, tx_m),
-                np.where(is_first, self._origin.rx_m, rx_m),
-            )
-            placed = place_random(self._settings, batch.keys[missing], tx_m, rx_m)
+            placed = self._place(batch.keys[missing], batch.birth_m[missing])
             drawn.update(
                 zip(placed.keys.tolist(), scatter_over_band(self._settings, placed, stretches), strict=True)
             )

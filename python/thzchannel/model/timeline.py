@@ -57,6 +57,8 @@ class Timeline:
         self.first = Setting(scenario.tx, scenario.rx, seed, travel, origin)
         self._stages = [Stage(-math.inf, None, (Layer(self.first, -math.inf, 0.0),))]
         self._starts_s = [-math.inf]
+        self.revision = 0  # counts the commands
+        self.forgotten_s = -math.inf
         self._links: Recent[Link] = Recent(4)
         self._scatterers: Recent[Scatterers] = Recent(4)
         link = self.link(self.first)
@@ -96,10 +98,12 @@ class Timeline:
             assert later.command is not None
             stages.append(self._next(stages[-1], later.start_s, later.command))
         self._stages[kept:], self._starts_s[kept:] = stages, [stage.start_s for stage in stages]
+        self.revision += 1
 
     def forget(self, before_s: float) -> None:
         first = max(bisect_right(self._starts_s, before_s) - 1, 0)
         del self._stages[:first], self._starts_s[:first]
+        self.forgotten_s = max(self.forgotten_s, before_s)
 
     def _index(self, time_s: float) -> int:
         index = bisect_right(self._starts_s, time_s) - 1

@@ -63,8 +63,8 @@ class Room:
         """The root of the paths' total power, which stands in for the path loss."""
         return float(np.linalg.norm(self.trace.gain))
 
-    def rays(self, seed: int) -> tuple[Rays, list[Rays]]:
-        """Return the direct ray, powerless if the trace has none, and each reflection's rays."""
+    def rays(self, seed: int) -> tuple[Rays, list[Rays], Placed]:
+        """Return the direct ray, powerless if the trace has none, then each reflection's rays and placing."""
         scenario, trace, settings = self.scenario, self.trace, self.scenario.paths
         count, lengths_m = trace.delay_s.size, trace.delay_s * SPEED_OF_LIGHT_MPS
         is_reflection = np.arange(count) != self.direct
@@ -95,9 +95,8 @@ class Room:
         if settings.diffuse_rays:
             spreads = np.radians(scenario.clusters.tx_spread_deg + scenario.clusters.rx_spread_deg)
             diffuse_owners, keys = draws.members(placed.keys, is_reflection * settings.diffuse_rays)
-            diffuse = scatter(
-                scenario.clusters, placed._replace(spreads=placed.spreads + spreads), diffuse_owners, keys
-            )
+            placed = placed._replace(spreads=placed.spreads + spreads)
+            diffuse = scatter(scenario.clusters, placed, diffuse_owners, keys)
             diffuse.traits[layout.LOG_POWER] += math.log(
                 max(settings.diffuse_share, 1e-100) / settings.diffuse_rays
             )
@@ -114,4 +113,4 @@ class Room:
         direct.traits[layout.LOG_POWER] = layout.ABSENT
         if self.direct is not None:
             direct.traits[: layout.LOG_POWER + 1] = clusters.pop(self.direct).traits[: layout.LOG_POWER + 1]
-        return direct, clusters
+        return direct, clusters, Placed(*(column[is_reflection] for column in placed))

@@ -60,6 +60,7 @@ def one_or_many(depth: int) -> BeforeValidator:
 Number = Annotated[float, _number()]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Hertz = Annotated[float, _number("Hz")]
+SampleRate = Annotated[float, _number("S/s")]
 Metres = Annotated[float, _number("m")]
 Seconds = Annotated[float, _number("s")]
 MetresPerSecond = Annotated[float, _number("m/s")]

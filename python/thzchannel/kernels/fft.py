@@ -1,0 +1,184 @@
+"""An FFT for convolution alone, on arrays of (rows, 2, LANES): real and imaginary vectors of consecutive samples.
+
+A convolution needs no sorted spectrum, so the forward transform leaves its output scrambled and the inverse
+starts from that. This, and vectors throughout, make it several times faster than scipy.fft at these sizes.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from thzchannel.kernels.jit import inline, subroutine
+from thzchannel.kernels.simd import Vector, aligned_zeros, load, store, swap_1, swap_2, swap_4, swap_8
+from thzchannel.kernels.vector_math import multiply
+from thzchannel.kernels.vector_type import LANES
+
+Complex = tuple[Vector, Vector]
+
+_CACHED_ROWS = 64  # a power of four that fits the first-level cache
+SMALLEST_SIZE = _CACHED_ROWS * LANES
+
+
+class Twiddles(NamedTuple):
+    down: np.ndarray  # (rows, 2): for the transform down the rows
+    twist: np.ndarray  # (rows, 2, LANES): between that and the one across the lanes
+    across: np.ndarray  # (4, 3, LANES): real, imaginary and sign of each stage across the lanes
+
+
+@lru_cache(maxsize=4)
+def twiddles(size: int) -> Twiddles:
+    rows, lanes = size // LANES, np.arange(LANES)
+    reversed_rows = np.zeros(1, np.int64)
+    while reversed_rows.size < rows:
+        reversed_rows = np.concatenate([2 * reversed_rows, 2 * reversed_rows + 1])
+    down = np.exp(-2j * np.pi * np.arange(rows) / rows)
+    twist, turned = (
+        aligned_zeros((rows, 2, LANES)),
+        np.exp(-2j * np.pi / size * reversed_rows[:, None] * lanes),
+    )
+    twist[:, 0], twist[:, 1] = turned.real, turned.imag
+    across = aligned_zeros((4, 3, LANES))
+    for stage in range(4):
+        upper = (lanes >> stage) & 1
+        factors = np.exp(-1j * np.pi * upper * (lanes % 2**stage) / 2**stage)
+        across[stage] = factors.real, factors.imag, 1 - 2 * upper
+    return Twiddles(np.stack([down.real, down.imag], axis=1).astype(np.float32), twist, across)
+
+
+@inline
+def get(data: np.ndarray, row: int) -> Complex:
+    return load(data, (row, 0, 0)), load(data, (row, 1, 0))
+
+
+@inline
+def put(data: np.ndarray, row: int, value: Complex) -> None:
+    store(data, (row, 0, 0), value[0])
+    store(data, (row, 1, 0), value[1])
+
+
+@inline
+def _butterfly(a: Complex, b: Complex) -> tuple[Complex, Complex]:
+    return (a[0] + b[0], a[1] + b[1]), (a[0] - b[0], a[1] - b[1])
+
+
+@inline
+def _turn(value: Complex, down: np.ndarray, index: int, sign: float) -> Complex:
+    return multiply(value[0], value[1], down[index, 0], np.float32(sign) * down[index, 1])
+
+
+@subroutine
+def _split_in_four(data: np.ndarray, down: np.ndarray, first: int, span: int) -> None:
+    quarter, stride = span // 4, data.shape[0] // span
+    for step in range(quarter):
+        row, index = first + step, step * stride
+        even_sum, even_difference = _butterfly(get(data, row), get(data, row + 2 * quarter))
+        odd_sum, odd_difference = _butterfly(get(data, row + quarter), get(data, row + 3 * quarter))
+        zeroth, second = _butterfly(even_sum, odd_sum)
+        first_part, third = _butterfly(even_difference, (odd_difference[1], -odd_difference[0]))
+        put(data, row, zeroth)
+        put(data, row + quarter, _turn(second, down, 2 * index, 1.0))
+        put(data, row + 2 * quarter, _turn(first_part, down, index, 1.0))
+        put(data, row + 3 * quarter, _turn(third, down, 3 * index, 1.0))
+
+
+@subroutine
+def _join_four(data: np.ndarray, down: np.ndarray, first: int, span: int) -> None:
+    quarter, stride = span // 4, data.shape[0] // span
+    for step in range(quarter):
+        row, index = first + step, step * stride
+        even_sum, odd_sum = _butterfly(get(data, row), _turn(get(data, row + quarter), down, 2 * index, -1.0))
+        even_difference, odd_difference = _butterfly(
+            _turn(get(data, row + 2 * quarter), down, index, -1.0),
+            _turn(get(data, row + 3 * quarter), down, 3 * index, -1.0),
+        )
+        a, c = _butterfly(even_sum, even_difference)
+        b, d = _butterfly(odd_sum, (-odd_difference[1], odd_difference[0]))
+        put(data, row, a)
+        put(data, row + quarter, b)
+        put(data, row + 2 * quarter, c)
+        put(data, row + 3 * quarter, d)
+
+
+@inline
+def _cross(value: Complex, partner: Complex, across: np.ndarray, stage: int) -> Complex:
+    sign = load(across, (stage, 2, 0))
+    return partner[0] + sign * value[0], partner[1] + sign * value[1]
+
+
+@inline
+def _times(value: Complex, factor: Complex) -> Complex:
+    return multiply(value[0], value[1], factor[0], factor[1])
+
+
+@inline
+def _times_conjugate(value: Complex, factor: Complex) -> Complex:
+    return multiply(value[0], value[1], factor[0], -factor[1])
+
+
+@inline
+def _forward_across(v: Complex, across: np.ndarray) -> Complex:
+    if LANES == 16:
+        v = _times(_cross(v, (swap_8(v[0], v[0]), swap_8(v[1], v[1])), across, 3), get(across, 3))
+    v = _times(_cross(v, (swap_4(v[0], v[0]), swap_4(v[1], v[1])), across, 2), get(across, 2))
+    v = _times(_cross(v, (swap_2(v[0], v[0]), swap_2(v[1], v[1])), across, 1), get(across, 1))
+    return _cross(v, (swap_1(v[0], v[0]), swap_1(v[1], v[1])), across, 0)
+
+
+@inline
+def _inverse_across(v: Complex, across: np.ndarray) -> Complex:
+    v = _times_conjugate(_cross(v, (swap_1(v[0], v[0]), swap_1(v[1], v[1])), across, 0), get(across, 1))
+    v = _times_conjugate(_cross(v, (swap_2(v[0], v[0]), swap_2(v[1], v[1])), across, 1), get(across, 2))
+    v = _cross(v, (swap_4(v[0], v[0]), swap_4(v[1], v[1])), across, 2)
+    if LANES == 16:
+        v = _times_conjugate(v, get(across, 3))
+        v = _cross(v, (swap_8(v[0], v[0]), swap_8(v[1], v[1])), across, 3)
+    return v
+
+
+@inline
+def _largest_power_of_four(rows: int) -> int:
+    span = _CACHED_ROWS
+    while 4 * span <= rows:
+        span *= 4
+    return span
+
+
+@subroutine
+def forward(data: np.ndarray, factors: Twiddles) -> None:
+    rows = data.shape[0]
+    top = _largest_power_of_four(rows)
+    for row in range(rows - top):
+        upper, lower = _butterfly(get(data, row), get(data, row + top))
+        put(data, row, upper)
+        put(data, row + top, _turn(lower, factors.down, row, 1.0))
+    # Depth first, so that each part is finished while it is in the cache.
+    for first in range(0, rows, 4):
+        span = top
+        while span >= 4:
+            if first & (span - 1) == 0:
+                _split_in_four(data, factors.down, first, span)
+            span //= 4
+        for row in range(first, first + 4):
+            put(data, row, _forward_across(_times(get(data, row), get(factors.twist, row)), factors.across))
+
+
+@subroutine
+def inverse_of_products(inputs: np.ndarray, spectra: np.ndarray, factors: Twiddles, data: np.ndarray) -> None:
+    """Fill `data` with the unscaled inverse transform of Σ inputs[i] · spectra[i]."""
+    rows = data.shape[0]
+    top = _largest_power_of_four(rows)
+    for first in range(0, rows, 4):
+        for row in range(first, first + 4):
+            value = _times(get(inputs[0], row), get(spectra[0], row))
+            for port in range(1, inputs.shape[0]):
+                value, _ = _butterfly(value, _times(get(inputs[port], row), get(spectra[port], row)))
+            put(data, row, _times_conjugate(_inverse_across(value, factors.across), get(factors.twist, row)))
+        span = 4
+        while span <= top and (first + 4) & (span - 1) == 0:
+            _join_four(data, factors.down, first + 4 - span, span)
+            span *= 4
+    for row in range(rows - top):
+        upper, lower = _butterfly(get(data, row), _turn(get(data, row + top), factors.down, row, -1.0))
+        put(data, row, upper)
+        put(data, row + top, lower)

@@ -1,0 +1,183 @@
+"""A time-varying MIMO filter applied in time. Its taps come from phasors at a few instants of each segment."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from thzchannel.kernels.jit import inline, kernel, subroutine
+from thzchannel.kernels.phasor_sums import Phasors, moments
+from thzchannel.kernels.polynomials import combine_rows, fit_piece
+from thzchannel.kernels.simd import Vector, full_wide, lane_numbers, load, load_wide, store, total
+from thzchannel.kernels.vector_type import WIDE
+
+
+class Schedule(NamedTuple):
+    """A window of samples is cut into segments, and those into pieces. Lengths are in samples."""
+
+    first: int
+    last: int
+    segment: int
+    piece: int
+    taps: int
+    offset: int  # the delay of the first tap
+    transposed: bool  # whether outputs are the phasors' columns
+
+
+class Design(NamedTuple):
+    """From phasors to a Chebyshev series of taps."""
+
+    instants: np.ndarray  # within a segment, from -1 to 1
+    to_series: np.ndarray  # (instants, instants)
+    offsets: np.ndarray  # (bands,): each one's frequency
+    middle: float  # the delays' range
+    half: float
+    basis: np.ndarray  # (bands, terms, 2, floats): the interleaved taps of a real and of an imaginary moment
+
+
+class Scratch(NamedTuple):
+    """Rows hold every (output, input) filter's interleaved taps, each padded to whole vectors."""
+
+    segment: np.ndarray  # (1,): the first sample of the segment that `series` is for
+    sums: np.ndarray
+    values: np.ndarray  # (instants, row)
+    series: np.ndarray  # (instants, row)
+    powers: np.ndarray  # (2 or 4, row): the piece's polynomial
+
+
+@subroutine
+def _update(
+    phasors: Phasors, schedule: Schedule, design: Design, first: int, last: int, scratch: Scratch
+) -> None:
+    scale = 2 / max(schedule.last - schedule.first, 1)
+    rows, columns, floats = phasors.delays.shape[1], phasors.delays.shape[2], design.basis.shape[3]
+    for row in range(rows):
+        for column in range(columns):
+            start = floats * (column * rows + row if schedule.transposed else row * columns + column)
+            for instant in range(design.instants.size):
+                u = (
+                    (first - schedule.first) + (last - first) * (design.instants[instant] + 1) / 2
+                ) * scale - 1
+                for index in range(start, start + floats, WIDE):
+                    store(scratch.values, (instant, index), full_wide(0.0))
+                for band in range(design.offsets.size):
+                    moments(
+                        phasors,
+                        band,
+                        row,
+                        column,
+                        u,
+                        design.offsets[band],
+                        design.middle,
+                        design.half,
+                        scratch.sums,
+                    )
+                    for term in range(scratch.sums.shape[0]):
+                        re, im = (
+                            total(load(scratch.sums, (term, 0, 0))),
+                            total(load(scratch.sums, (term, 1, 0))),
+                        )
+                        for index in range(0, floats, WIDE):
+                            value = load_wide(scratch.values, (instant, start + index))
+                            value += load_wide(design.basis, (band, term, 0, index)) * re
+                            value += load_wide(design.basis, (band, term, 1, index)) * im
+                            store(scratch.values, (instant, start + index), value)
+    combine_rows(design.to_series, scratch.values, scratch.series)
+    scratch.segment[0] = first
+
+
+@inline
+def _line(powers: np.ndarray, index: int, u: Vector) -> Vector:
+    return powers[0, index] + u * powers[1, index]
+
+
+@inline
+def _cubic(powers: np.ndarray, index: int, u: Vector) -> Vector:
+    return powers[0, index] + u * (powers[1, index] + u * (powers[2, index] + u * powers[3, index]))
+
+
+@kernel
+def filter_piece(
+    powers: np.ndarray,
+    taps: int,
+    first_u: float,
+    step_u: float,
+    history: np.ndarray,
+    newest: int,
+    out: np.ndarray,
+    at: int,
+    count: int,
+) -> None:
+    """out[:, :, at + n] = Σ tap_k(u) · history[:, :, newest + n - k]. It writes whole vectors, so past the end."""
+    inputs, outputs = history.shape[0], out.shape[0]
+    floats = powers.shape[1] // (inputs * outputs)
+    for sample in range(0, count, WIDE):
+        u = lane_numbers(full_wide(0.0)) * step_u + (first_u + sample * step_u)
+        for output in range(outputs):
+            re, im = full_wide(0.0), full_wide(0.0)
+            for port in range(inputs):
+                start = (output * inputs + port) * floats
+                if powers.shape[0] == 2:
+                    for tap in range(taps):
+                        tap_re, tap_im = (
+                            _line(powers, start + 2 * tap, u),
+                            _line(powers, start + 2 * tap + 1, u),
+                        )
+                        x_re = load_wide(history, (port, 0, newest + sample - tap))
+                        x_im = load_wide(history, (port, 1, newest + sample - tap))
+                        re, im = re + tap_re * x_re - tap_im * x_im, im + tap_re * x_im + tap_im * x_re
+                else:
+                    for tap in range(taps):
+                        tap_re, tap_im = (
+                            _cubic(powers, start + 2 * tap, u),
+                            _cubic(powers, start + 2 * tap + 1, u),
+                        )
+                        x_re = load_wide(history, (port, 0, newest + sample - tap))
+                        x_im = load_wide(history, (port, 1, newest + sample - tap))
+                        re, im = re + tap_re * x_re - tap_im * x_im, im + tap_re * x_im + tap_im * x_re
+            store(out, (output, 0, at + sample), re)
+            store(out, (output, 1, at + sample), im)
+
+
+@kernel
+def filter_window(
+    phasors: Phasors,
+    schedule: Schedule,
+    design: Design,
+    scratch: Scratch,
+    start: int,
+    stop: int,
+    history: np.ndarray,
+    newest: int,
+    out: np.ndarray,
+) -> None:
+    """Filter samples `start` to `stop` of the window into `out`; history[:, :, newest] is the input at `start`."""
+    sample = start
+    while sample < stop:
+        first = sample - (sample - schedule.first) % schedule.segment
+        last = min(first + schedule.segment - 1, schedule.last)
+        if scratch.segment[0] != first:
+            _update(phasors, schedule, design, first, last, scratch)
+        piece_first = sample - (sample - first) % schedule.piece
+        piece_last = min(piece_first + schedule.piece - 1, last)
+        span, piece_span = max(last - first, 1), piece_last - piece_first
+        fit_piece(
+            scratch.series,
+            (2 * (piece_first - first) + piece_span) / span - 1,
+            piece_span / span,
+            scratch.powers,
+        )
+        step_u, count = 2 / max(piece_span, 1), min(piece_last + 1, stop) - sample
+        at = sample - start
+        first_u = (sample - piece_first) * step_u - 1
+        filter_piece(
+            scratch.powers,
+            schedule.taps,
+            first_u,
+            step_u,
+            history,
+            newest + at - schedule.offset,
+            out,
+            at,
+            count,
+        )
+        sample += count

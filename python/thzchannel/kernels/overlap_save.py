@@ -1,0 +1,103 @@
+"""A long MIMO filter whose taps are a polynomial in time, applied by FFT."""
+
+import numpy as np
+
+from thzchannel.kernels.fft import Twiddles, forward, get, inverse_of_products, put
+from thzchannel.kernels.jit import kernel, subroutine
+from thzchannel.kernels.simd import (
+    absolute,
+    even_lanes,
+    full,
+    lane_numbers,
+    load,
+    odd_lanes,
+    store,
+    total,
+    where,
+)
+from thzchannel.kernels.vector_type import LANES
+
+_LARGEST_SAMPLE = 1e30  # a transform of anything larger could overflow
+
+
+@kernel
+def transform_taps(powers: np.ndarray, factors: Twiddles, spectra: np.ndarray) -> None:
+    """Fill `spectra` (powers, filters, rows, 2, LANES) from rows of every filter's interleaved taps."""
+    filters, rows = spectra.shape[1], spectra.shape[2]
+    floats = powers.shape[1] // filters
+    for power in range(powers.shape[0]):
+        for index in range(filters):
+            data = spectra[power, index]
+            for row in range(rows):
+                low, high = full(0.0), full(0.0)
+                if 2 * row * LANES < floats:
+                    at = index * floats + 2 * row * LANES
+                    low, high = load(powers, (power, at)), load(powers, (power, at + LANES))
+                put(
+                    data, row, (even_lanes(low, high) / (rows * LANES), odd_lanes(low, high) / (rows * LANES))
+                )
+            forward(data, factors)
+
+
+@subroutine
+def _load_block(planes: np.ndarray, first: int, count: int, data: np.ndarray) -> float:
+    """Copy `count` samples and pad with zeros. Samples that are not finite become zero too, and are counted."""
+    spoilt = full(0.0)
+    for row in range(data.shape[0]):
+        re, im = full(0.0), full(0.0)
+        if row * LANES < count:
+            wanted = lane_numbers(re) < count - row * LANES
+            re = where(wanted, load(planes, (0, first + row * LANES)), 0.0)
+            im = where(wanted, load(planes, (1, first + row * LANES)), 0.0)
+            finite = absolute(re) + absolute(im) < _LARGEST_SAMPLE
+            re, im, spoilt = where(finite, re, 0.0), where(finite, im, 0.0), spoilt + where(finite, 0.0, 1.0)
+        put(data, row, (re, im))
+    return total(spoilt)
+
+
+@kernel
+def filter_by_fft(
+    spectra: np.ndarray,
+    factors: Twiddles,
+    overlap: int,
+    first_u: float,
+    step_u: float,
+    history: np.ndarray,
+    newest: int,
+    blocks: np.ndarray,
+    out: np.ndarray,
+    at: int,
+    count: int,
+) -> bool:
+    """Like `fir.filter_piece`, for at most `overlap` taps. `blocks` is room for one more block than inputs.
+
+    Return whether an input sample was not finite. It is taken as zero, or it would spoil its whole block.
+    """
+    inputs, hop, spoilt = history.shape[0], blocks.shape[1] * LANES - overlap, 0.0
+    data, top = blocks[inputs], spectra.shape[0] - 1
+    for sample in range(0, count, hop):
+        length = min(hop, count - sample)
+        for port in range(inputs):
+            spoilt += _load_block(history[port], newest + sample - overlap, overlap + length, blocks[port])
+            forward(blocks[port], factors)
+        for output in range(out.shape[0]):
+            for power in range(top, -1, -1):
+                inverse_of_products(blocks[:inputs], spectra[power, output * inputs :], factors, data)
+                for index in range(0, length, LANES):
+                    re, im = get(data, (overlap + index) // LANES)
+                    if power < top:
+                        u = lane_numbers(re) * step_u + (first_u + (sample + index) * step_u)
+                        re += u * load(out, (output, 0, at + sample + index))
+                        im += u * load(out, (output, 1, at + sample + index))
+                    store(out, (output, 0, at + sample + index), re)
+                    store(out, (output, 1, at + sample + index), im)
+    return spoilt > 0
+
+
+def spoil_span(history: np.ndarray, newest: int, taps: int, out: np.ndarray) -> None:
+    """Make NaN every sample of `out` whose taps reach an input that `filter_by_fft` took as zero."""
+    count = out.shape[-1]
+    with np.errstate(over="ignore"):
+        sizes = np.abs(history[:, :, newest - taps + 1 : newest + count]).sum(axis=1)
+    so_far = np.concatenate([[0], np.cumsum(~(sizes < _LARGEST_SAMPLE).all(axis=0))])
+    out[..., so_far[taps:] > so_far[:count]] = np.nan

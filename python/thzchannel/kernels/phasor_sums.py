@@ -1,0 +1,132 @@
+"""Sums of many phasors, each with its own delay, at one instant u between -1 and 1.
+
+`amplitudes` is (powers of u, bands, rows, columns, 2, phasors) and `delays` (powers of u, rows, columns, phasors).
+At the frequency f a phasor is amplitude · exp(-j 2π (f·delay - offset·common)), where offset = f - carrier.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from thzchannel.kernels.jit import inline, kernel, subroutine
+from thzchannel.kernels.simd import Vector, fold, full, full_wide, load, load_wide, single, store, total
+from thzchannel.kernels.vector_math import fraction, maximum, minimum, multiply, phasor
+from thzchannel.kernels.vector_type import WIDE
+
+
+class Phasors(NamedTuple):
+    amplitudes: np.ndarray
+    delays: np.ndarray
+    common: np.ndarray  # (powers of u,): a delay that is taken off the envelope
+    carrier: float
+
+
+@inline
+def _common(phasors: Phasors, u: float) -> float:
+    value = 0.0
+    for power in range(phasors.common.size - 1, -1, -1):
+        value = value * u + phasors.common[power]
+    return value
+
+
+@inline
+def _delay(delays: np.ndarray, row: int, column: int, index: int, u: float) -> Vector:
+    value = load_wide(delays, (delays.shape[0] - 1, row, column, index))
+    for power in range(delays.shape[0] - 2, -1, -1):
+        value = value * u + load_wide(delays, (power, row, column, index))
+    return value
+
+
+@inline
+def _turned(
+    amplitudes: np.ndarray, band: int, row: int, column: int, index: int, u: float, turns: Vector
+) -> tuple[Vector, Vector]:
+    top = amplitudes.shape[0] - 1
+    re, im = (
+        load_wide(amplitudes, (top, band, row, column, 0, index)),
+        load_wide(amplitudes, (top, band, row, column, 1, index)),
+    )
+    for power in range(top - 1, -1, -1):
+        re = re * u + load_wide(amplitudes, (power, band, row, column, 0, index))
+        im = im * u + load_wide(amplitudes, (power, band, row, column, 1, index))
+    cosine, sine = phasor(fraction(turns))
+    return multiply(re, im, cosine, sine)
+
+
+@inline
+def _accumulate(sums: np.ndarray, term: int, re: Vector, im: Vector) -> None:
+    store(sums, (term, 0, 0), load(sums, (term, 0, 0)) + fold(re))
+    store(sums, (term, 1, 0), load(sums, (term, 1, 0)) + fold(im))
+
+
+@inline
+def _clear(sums: np.ndarray, terms: int) -> None:
+    for term in range(terms):
+        store(sums, (term, 0, 0), full(0.0))
+        store(sums, (term, 1, 0), full(0.0))
+
+
+@subroutine
+def moments(
+    phasors: Phasors,
+    band: int,
+    row: int,
+    column: int,
+    u: float,
+    offset: float,
+    middle: float,
+    half: float,
+    sums: np.ndarray,
+) -> None:
+    """Fill `sums` (terms, 2, LANES) with Σ phasor · T_k((delay - common - middle) / half), lanes yet to be added."""
+    common = _common(phasors, u)
+    _clear(sums, sums.shape[0])
+    for index in range(0, phasors.delays.shape[3], WIDE):
+        delay = _delay(phasors.delays, row, column, index, u)
+        turns = offset * common - delay * (phasors.carrier + offset)
+        re, im = _turned(phasors.amplitudes, band, row, column, index, u, turns)
+        x = minimum(maximum(single(delay - (common + middle)) * (1 / half), -1.0), 1.0)
+        _accumulate(sums, 0, re, im)
+        twice, before, now = x + x, full_wide(1.0), x
+        for term in range(1, sums.shape[0]):
+            _accumulate(sums, term, re * now, im * now)
+            before, now = now, twice * now - before
+
+
+@kernel
+def add_spectrum(
+    phasors: Phasors,
+    instants: np.ndarray,
+    runs: np.ndarray,
+    shapes: np.ndarray,
+    first_offset: float,
+    step: float,
+    removed: float,
+    sums: np.ndarray,
+    spectrum: np.ndarray,
+) -> None:
+    """Add to `spectrum` (instants, rows, columns, points), a grid of offsets, with the delay `removed` taken off.
+
+    Each of `runs` is a band, a first point and a count, and is weighted by its row of `shapes`.
+    """
+    for run in range(runs.shape[0]):
+        band, first, count = runs[run, 0], runs[run, 1], runs[run, 2]
+        offset = first_offset + first * step
+        for row in range(spectrum.shape[1]):
+            for column in range(spectrum.shape[2]):
+                for instant in range(instants.size):
+                    u = instants[instant]
+                    common = _common(phasors, u)
+                    advance = offset * common + first * step * removed
+                    _clear(sums, count)
+                    for index in range(0, phasors.delays.shape[3], WIDE):
+                        delay = _delay(phasors.delays, row, column, index, u)
+                        turns = advance - delay * (phasors.carrier + offset)
+                        re, im = _turned(phasors.amplitudes, band, row, column, index, u, turns)
+                        cosine, sine = phasor(single((common + removed - delay) * step))
+                        for point in range(count):
+                            _accumulate(sums, point, re, im)
+                            re, im = multiply(re, im, cosine, sine)
+                    for point in range(count):
+                        value = complex(total(load(sums, (point, 0, 0))), total(load(sums, (point, 1, 0))))
+                        spectrum[instant, row, column, first + point] += value * shapes[run, point]

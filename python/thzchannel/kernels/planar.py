@@ -1,0 +1,34 @@
+"""Between interleaved complex samples and separate real and imaginary rows."""
+
+import numpy as np
+
+from thzchannel.kernels.jit import kernel
+from thzchannel.kernels.simd import even_lanes, interleave, load, odd_lanes, store
+from thzchannel.kernels.vector_type import LANES
+
+
+@kernel
+def split(samples: np.ndarray, planes: np.ndarray, port: int, first: int) -> None:
+    """Copy complex64 samples to planes[port, :, first:]."""
+    floats = samples.view(np.float32)
+    whole = samples.size - samples.size % LANES
+    for index in range(0, whole, LANES):
+        low, high = load(floats, 2 * index), load(floats, 2 * index + LANES)
+        store(planes, (port, 0, first + index), even_lanes(low, high))
+        store(planes, (port, 1, first + index), odd_lanes(low, high))
+    for index in range(whole, samples.size):
+        planes[port, 0, first + index], planes[port, 1, first + index] = (
+            floats[2 * index],
+            floats[2 * index + 1],
+        )
+
+
+@kernel
+def merge(planes: np.ndarray, port: int, samples: np.ndarray) -> None:
+    """Fill complex64 samples from the start of planes[port]."""
+    floats = samples.view(np.float32)
+    whole = samples.size - samples.size % LANES
+    for index in range(0, whole, LANES):
+        store(floats, 2 * index, interleave(load(planes, (port, 0, index)), load(planes, (port, 1, index))))
+    for index in range(whole, samples.size):
+        floats[2 * index], floats[2 * index + 1] = planes[port, 0, index], planes[port, 1, index]

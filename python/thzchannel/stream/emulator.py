@@ -1,0 +1,243 @@
+"""A channel on streaming samples."""
+
+import math
+import operator
+import warnings
+from bisect import bisect_right
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thzchannel.errors import ThzChannelError, ThzChannelWarning
+from thzchannel.model.channel import Channel
+from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
+from thzchannel.model.extents import top_speed_mps
+from thzchannel.scenario import limits
+from thzchannel.stream.history import History
+from thzchannel.stream.noise import thermal_snr_db
+from thzchannel.stream.plan import StreamOptions, StreamPlan
+from thzchannel.stream.renderer import Renderer
+from thzchannel.stream.samples import input_ports, output_ports
+
+# Samples worked on at once: short filters stay in the cache, and long ones waste little of their last FFT.
+_SHORT_BLOCK, _LONG_BLOCK = 2**15, 2**20
+
+
+class Emulator:
+    """y(t) = W_Rᴴ(t) · Σ_i ∫ A_i(f) H_i(t, f) W_T(t) X(f) exp(j 2π f t) df + n(t), one sample out for each in.
+
+    Output sample n + `latency` belongs to the time n / `sample_rate`. Call it from one thread at a time.
+
+    snr_db: `signal_power` over the noise power a sample and port, at the reference level. None adds no noise.
+    level: "normalized" divides by `channel.reference_gain`; "physical" keeps the true gains.
+    delay: "relative" takes the direct delay off every ray's envelope; "absolute" keeps it, up to `max_delay_s`.
+    thermal_noise: take the SNR from the scenario's budget, in place of `snr_db`.
+    passband, tolerance_db: the error stays under the tolerance within ± passband times the sample rate.
+    subband: make the stream that one sub-band alone, mixed down to its centre.
+    """
+
+    def __init__(
+        self,
+        channel: Channel,
+        sample_rate: float,
+        snr_db: float | None = None,
+        *,
+        level: Literal["normalized", "physical"] = "normalized",
+        delay: Literal["relative", "absolute"] = "relative",
+        max_delay_s: float | None = None,
+        signal_power: float = 1.0,
+        thermal_noise: bool = False,
+        passband: float = 0.4,
+        tolerance_db: float = -60.0,
+        threads: int = 1,
+        subband: int | None = None,
+    ) -> None:
+        if not isinstance(channel, Channel):
+            raise ThzChannelError(f"channel = {channel!r}: give a Channel, as in Channel(scenario, seed=1)")
+        self.channel = channel
+        self._plan = plan = StreamPlan.of(
+            channel,
+            sample_rate,
+            snr_db=_finite_snr_db(snr_db),
+            level=level,
+            delay=delay,
+            max_delay_s=max_delay_s,
+            signal_power=signal_power,
+            thermal_noise=thermal_noise,
+            passband=passband,
+            tolerance_db=tolerance_db,
+            threads=threads,
+            subband=subband,
+        )
+        self.sample_rate, self.latency, self.span = plan.sample_rate, plan.latency, plan.span
+        self.subband_count = plan.subband_count
+        self._warn_of_aliasing(0.0)
+        first_snr_db = thermal_snr_db(channel, self.sample_rate) if thermal_noise else plan.options.snr_db
+        self._snr_samples, self._snrs_db = [-self.latency], [first_snr_db]
+        self._reference_power = plan.options.signal_power * 10 ** (
+            (channel.reference_gain_db - plan.level_db) / 10
+        )
+
+        ports = max(channel.tx_ports, channel.rx_ports)
+        block = (
+            _SHORT_BLOCK * plan.options.threads if plan.is_short else min(_LONG_BLOCK, 2**7 * plan.latency)
+        )
+        self._block = max(min(block if subband is None else 2**12, 2**21 // ports), 2 * plan.latency)
+        self._history = History(channel.tx_ports, plan.span, self._block)
+        self._renderer = Renderer(channel, plan, self._block)
+        self._warm_up()
+
+    @property
+    def position(self) -> int:
+        """The index of the next sample."""
+        return self._position
+
+    @property
+    def snr_db(self) -> float | None:
+        return self._snrs_db[bisect_right(self._snr_samples, self._position) - 1]
+
+    @property
+    def noise_power(self) -> float:
+        """The noise power a sample and port, in the units of the output."""
+        return self._power_of(self.snr_db)
+
+    def process(self, x: Any, out: Any = None) -> Any:
+        """Filter (n,) or (ports, n) samples. Return complex64: (n,) for one receive port, else (ports, n).
+
+        `x` may be a list with an array for each port, and `out` a list of arrays to fill and return.
+        """
+        inputs, ports = input_ports(x, self.channel.tx_ports), self.channel.rx_ports
+        count = inputs[0].size
+        if out is None:
+            out = np.empty(count if ports == 1 else (ports, count), np.complex64)
+            outputs = [out] if ports == 1 else list(out)
+        else:
+            outputs = output_ports(out, ports, count)
+        done = 0
+        while done < count:
+            sample = self._position - self.latency
+            change = bisect_right(self._snr_samples, sample)
+            stop = min(done + self._block, count, done + self._renderer.prepare(sample) - sample)
+            if change < len(self._snr_samples):
+                stop = min(stop, done + self._snr_samples[change] - sample)
+            newest = self._history.append([row[done:stop] for row in inputs])
+            noise_power = self._power_of(self._snrs_db[change - 1])
+            self._renderer.render(
+                sample, self._history.planes, newest, [row[done:stop] for row in outputs], noise_power
+            )
+            self._position += stop - done
+            done = stop
+        return out
+
+    def flush(self) -> Any:
+        """Feed `latency` zeros, and so return the output that belongs to the last samples."""
+        return self.process(np.zeros((self.channel.tx_ports, self.latency), np.complex64))
+
+    def seek(self, sample_index: int) -> None:
+        """Make this the index of the next sample. The input before it counts as zero, for `span` samples at most."""
+        self._position = _checked_sample("sample_index", sample_index)
+        self._history.clear()
+
+    def command(self, sample: int | None = None, **changes: Any) -> int:
+        """Change `snr_db`, or anything that `Channel.command` takes, from output sample `sample + latency` on.
+
+        None, or a sample that has passed, means the next input sample. Return the sample used.
+        A bad command raises, and changes nothing.
+        """
+        sample = self._position if sample is None else max(_checked_sample("sample", sample), self._position)
+        sets_snr, snr_db = "snr_db" in changes, _finite_snr_db(changes.pop("snr_db", None))
+        snr_db = StreamOptions.checked(sample_rate=self.sample_rate, snr_db=snr_db).snr_db
+        if changes:
+            self._plan.check_command(changes)
+            self.channel.command(sample / self.sample_rate, **changes)
+            self._warn_of_aliasing(sample / self.sample_rate)
+        if sets_snr:
+            # The noise of samples that the channel has forgotten is not needed either.
+            passed = max(
+                bisect_right(self._snr_samples, self.channel.timeline.forgotten_s * self.sample_rate) - 1, 0
+            )
+            del self._snr_samples[1:passed], self._snrs_db[1:passed]
+            index = bisect_right(self._snr_samples, sample)
+            self._snr_samples.insert(index, sample)
+            self._snrs_db.insert(index, snr_db)
+        return sample
+
+    def response(self, sample: int, offset_hz: ArrayLike = 0.0) -> np.ndarray:
+        """Return (frequencies, rx ports, tx ports): the gain that a tone gets at output sample `sample + latency`.
+
+        Between two sub-bands it is their blend, and the level and delay modes are in it.
+        """
+        plan, time_s = self._plan, sample / self.sample_rate
+        offsets_hz = plan.centre_hz + np.array(offset_hz, float, ndmin=1)
+        if offsets_hz.ndim != 1 or not np.all(
+            np.abs(offsets_hz - plan.centre_hz) <= self.sample_rate * (0.5 + 1e-12)
+        ):
+            raise ThzChannelError(
+                "offset_hz lies outside the stream; give a flat list within half the sample rate"
+            )
+        tones, bands, weights = plan.blend(offsets_hz)
+        response = np.zeros((offsets_hz.size, self.channel.rx_ports, self.channel.tx_ports), complex)
+        for link, share in self.channel.timeline.links(time_s):
+            frequencies_hz, centres_hz = (
+                plan.carrier_hz + offsets_hz[tones],
+                plan.carrier_hz + plan.centres_hz[bands],
+            )
+            gains = self.channel.link_response(link, time_s, frequencies_hz, centres_hz, plan.level_db)
+            delay_s = (
+                link.moment(np.array([time_s])).direct_m[0]
+                / SPEED_OF_LIGHT_MPS
+                * (plan.options.delay == "relative")
+            )
+            factors = share * weights * np.exp(2j * np.pi * offsets_hz[tones] * delay_s)
+            np.add.at(response, tones, gains * factors[:, None, None])
+        return response
+
+    def _power_of(self, snr_db: float | None) -> float:
+        return 0.0 if snr_db is None else float(self._reference_power * 10 ** (-snr_db / 10))
+
+    def _warm_up(self) -> None:
+        """Compile every kernel that the stream can need, noise included, and make the first filter."""
+        first = self.channel.timeline.forgotten_s * self.sample_rate
+        sample = math.ceil(first) + 1 if first > 0 else -self.latency
+        self._renderer.prepare(sample)
+        newest = self._history.append(list(np.zeros((self.channel.tx_ports, 1), np.complex64)))
+        out = list(np.empty((self.channel.rx_ports, 1), np.complex64))
+        self._renderer.render(sample, self._history.planes, newest, out, 1.0)
+        self.seek(0)
+
+    def _warn_of_aliasing(self, time_s: float) -> None:
+        link = self.channel.timeline.link(self.channel.timeline.stage(time_s)[0].layers[-1].setting)
+        doppler_hz = top_speed_mps(link, time_s) * self._plan.carrier_hz / SPEED_OF_LIGHT_MPS
+        if doppler_hz > self.sample_rate / 2:
+            warnings.warn(
+                f"the Doppler shift can reach {doppler_hz:.4g} Hz, beyond half the sample rate, and will alias; "
+                "raise the sample rate or slow the ends",
+                ThzChannelWarning,
+                stacklevel=3,
+            )
+
+
+def apply(
+    channel: Channel, x: Any, sample_rate: float, snr_db: float | None = None, **options: Any
+) -> np.ndarray:
+    """Put samples through a channel in one call: the latency is removed and the length kept.
+
+    The options are those of `Emulator`.
+    """
+    emulator = Emulator(channel, sample_rate, snr_db, **options)
+    return np.concatenate([emulator.process(x), emulator.flush()], axis=-1)[..., emulator.latency :].copy()
+
+
+def _finite_snr_db(snr_db: Any) -> Any:
+    return None if isinstance(snr_db, float) and snr_db == math.inf else snr_db
+
+
+def _checked_sample(name: str, sample: Any) -> int:
+    try:
+        index = int(sample) if isinstance(sample, float) and sample.is_integer() else operator.index(sample)
+    except TypeError:
+        index = -1
+    if not 0 <= index <= limits.SAMPLE_INDEX:
+        raise ThzChannelError(f"{name} = {sample!r}: give a whole number from 0 to 2^52")
+    return index

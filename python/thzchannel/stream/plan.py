@@ -1,0 +1,250 @@
+"""What is fixed for a whole stream: its options, latency, frequency nodes and kind of filter."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, ValidationError
+
+from thzchannel.errors import ThzChannelError
+from thzchannel.model.channel import Channel
+from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
+from thzchannel.model.extents import aperture_lead_m, beam_spread_m, longest_excess_m, placed_excess_m
+from thzchannel.scenario import limits
+from thzchannel.scenario.commands import Command
+from thzchannel.scenario.fields import Decibels, Number, SampleRate, Seconds, Section, Whole
+from thzchannel.scenario.messages import describe
+from thzchannel.scenario.scenario import FREQUENCY_RANGE_HZ
+from thzchannel.stream import interpolation, subbands
+
+# Above about this many taps the FFT is the faster way to filter.
+_MOST_SHORT_TAPS = 128
+_MOST_FREQUENCY_NODES = 256
+PROBE_SUBBANDS = 13  # a window of time is tried on at most this many
+
+
+class StreamOptions(Section):
+    sample_rate: Annotated[SampleRate, Field(ge=1, le=1e13)]
+    snr_db: Decibels | None = None
+    level: Literal["normalized", "physical"] = "normalized"
+    delay: Literal["relative", "absolute"] = "relative"
+    max_delay_s: Annotated[Seconds, Field(gt=0, le=1)] | None = None
+    signal_power: Annotated[Number, Field(ge=0, le=1e30)] = 1.0
+    thermal_noise: bool = False
+    passband: Annotated[Number, Field(ge=0.01, le=0.49)] = 0.4
+    tolerance_db: Annotated[Number, Field(ge=-80, le=-20)] = -60.0
+    threads: Annotated[Whole, Field(ge=1, le=256)] = 1
+    subband: Whole | None = None
+
+    @classmethod
+    def checked(cls, **options: Any) -> "StreamOptions":
+        try:
+            return cls.model_validate(options)
+        except ValidationError as error:
+            raise ThzChannelError(describe(error, cls, "stream")) from None
+
+
+@dataclass(frozen=True, eq=False)
+class StreamPlan:
+    """Frequencies called offsets are from the carrier; the stream itself is centred on `centre_hz`."""
+
+    options: StreamOptions
+    carrier_hz: float
+    centre_hz: float
+    subband_hz: float
+    centres_hz: np.ndarray  # offsets of the sub-bands
+    nodes_per_subband: int  # frequencies at which a beam's gain is found
+    level_db: float
+    is_short: bool
+    half_length: int  # of the filter of one ray, in samples
+    lead: float  # how many samples the elements of an array can come before or after its first
+    max_direct_s: float
+    longest_delay: int  # in samples
+
+    @classmethod
+    def of(cls, channel: Channel, sample_rate: float, **options: Any) -> "StreamPlan":
+        """Check the options and plan the stream. Nothing is compiled."""
+        checked = StreamOptions.checked(sample_rate=sample_rate, **options)
+        scenario, rate = channel.scenario, checked.sample_rate
+        link = channel.timeline.link(channel.timeline.first)
+        if checked.snr_db is not None and checked.thermal_noise:
+            raise ThzChannelError("snr_db and thermal_noise both set the noise; give only one")
+        indices = subbands.subband_indices(scenario, rate, checked.passband)
+        centre_hz = (checked.subband or 0) * scenario.subband_hz
+        centres_hz = indices * scenario.subband_hz if checked.subband is None else np.array([centre_hz])
+        reach_hz = max(rate / 2, centres_hz[-1] - centre_hz)
+        if (
+            not FREQUENCY_RANGE_HZ[0] + reach_hz
+            <= scenario.carrier_hz + centre_hz
+            <= FREQUENCY_RANGE_HZ[1] - reach_hz
+        ):
+            raise ThzChannelError(
+                f"sample_rate = {rate:g}: the stream would reach outside {FREQUENCY_RANGE_HZ[0]:g} to "
+                f"{FREQUENCY_RANGE_HZ[1]:g} Hz; lower it, or move carrier_hz"
+            )
+        link.site.absorption_db_per_m(scenario.carrier_hz + centres_hz)  # names a gap before the first sample
+
+        per_m = rate / SPEED_OF_LIGHT_MPS
+        half_length = _fractional_half_length(checked)
+        if centres_hz.size > 1:
+            half_length = max(
+                half_length,
+                math.ceil(subbands.filter_half_length_s(scenario.subband_hz, checked.tolerance_db) * rate),
+            )
+        lead = aperture_lead_m(link) * per_m
+        is_short = 2 * (half_length + lead) + placed_excess_m(link) * per_m <= _MOST_SHORT_TAPS
+        if not is_short:
+            transition_hz = (0.5 - checked.passband) * rate
+            half_length = max(
+                half_length,
+                math.ceil(subbands.edge_half_length_s(transition_hz, checked.tolerance_db) * rate),
+            )
+
+        max_direct_s = _max_direct_s(channel, checked)
+        room_s = max(max_direct_s, checked.max_delay_s or 0.0)
+        # Twice that room, since a window may end some way beyond it.
+        longest_delay = math.ceil(longest_excess_m(link) * per_m + 2 * room_s * rate + lead) + 1
+        half_width_hz = (
+            min(rate / 2, subbands.SUPPORT * scenario.subband_hz) if centres_hz.size > 1 else rate / 2
+        )
+        angle = 2 * math.pi * half_width_hz * beam_spread_m(link) / SPEED_OF_LIGHT_MPS
+        if angle > _MOST_FREQUENCY_NODES / 2:
+            raise ThzChannelError("a beam's gain changes too fast within one sub-band; lower subband_hz")
+        plan = cls(
+            options=checked,
+            carrier_hz=scenario.carrier_hz,
+            centre_hz=centre_hz,
+            subband_hz=scenario.subband_hz,
+            centres_hz=centres_hz,
+            nodes_per_subband=1 + interpolation.degree_for(angle, 10 ** (checked.tolerance_db / 20) / 10),
+            level_db=channel.reference_gain_db if checked.level == "normalized" else 0.0,
+            is_short=is_short,
+            half_length=half_length,
+            lead=lead,
+            max_direct_s=max_direct_s,
+            longest_delay=longest_delay,
+        )
+        plan._check_size(channel, 2 * plan.latency + math.ceil(placed_excess_m(link) * per_m))
+        return plan
+
+    @property
+    def sample_rate(self) -> float:
+        return self.options.sample_rate
+
+    @property
+    def tolerance(self) -> float:
+        return float(10 ** (self.options.tolerance_db / 20))
+
+    @cached_property
+    def latency(self) -> int:
+        return self.half_length + round(self.lead)
+
+    @property
+    def span(self) -> int:
+        """The most samples of input that one output sample can depend on."""
+        return 2 * self.latency + self.longest_delay + 2
+
+    @property
+    def subband_count(self) -> int:
+        return int(self.centres_hz.size)
+
+    @cached_property
+    def edges_hz(self) -> np.ndarray:
+        """(sub-bands, 2): the offsets between which each is heard. The outermost reach the stream's edges."""
+        low_hz, high_hz = self.centre_hz - self.sample_rate / 2, self.centre_hz + self.sample_rate / 2
+        edges_hz = self.centres_hz[:, None] + np.array([-1, 1]) * (subbands.SUPPORT * self.subband_hz)
+        edges_hz[0, 0], edges_hz[-1, 1] = low_hz, high_hz
+        return np.asarray(np.clip(edges_hz, low_hz, high_hz))
+
+    @cached_property
+    def nodes_hz(self) -> np.ndarray:
+        """(sub-bands, nodes): the offsets at which rays' amplitudes are found."""
+        count = self.nodes_per_subband
+        points = -np.cos(np.pi * (np.arange(count) + 0.5) / count)
+        return np.asarray(self.edges_hz.mean(axis=1)[:, None] + np.diff(self.edges_hz) / 2 * points)
+
+    def frequencies(self, bands: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
+        """Return the absolute frequencies of these sub-bands' nodes, and the sub-band centre of each."""
+        centres_hz = self.centres_hz[bands].repeat(self.nodes_per_subband)
+        return self.carrier_hz + self.nodes_hz[bands].ravel(), self.carrier_hz + centres_hz
+
+    def shapes(self, bands: np.ndarray, offsets_hz: np.ndarray) -> np.ndarray:
+        """Return (bands, nodes, offsets): A_i times each node's Lagrange polynomial, for (bands, offsets)."""
+        weights = self._weights(bands[:, None], offsets_hz)
+        nodes_hz = self.nodes_hz[bands]
+        shapes = weights[:, None].repeat(self.nodes_per_subband, axis=1)
+        inside_hz = np.clip(offsets_hz, self.edges_hz[bands, :1], self.edges_hz[bands, 1:])
+        for node in range(self.nodes_per_subband):
+            others = np.arange(self.nodes_per_subband) != node
+            apart_hz = nodes_hz[:, others, None] - nodes_hz[:, node, None, None]
+            shapes[:, others] *= (inside_hz - nodes_hz[:, node, None])[:, None] / apart_hz
+        return np.asarray(shapes)
+
+    def blend(self, offsets_hz: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return which offsets lie in which sub-bands, and A_i for each such pair."""
+        bands = np.searchsorted(self.centres_hz, offsets_hz)[:, None] + np.array([-1, 0])
+        exists = (bands >= 0) & (bands < self.subband_count)
+        weights = exists * self._weights(np.where(exists, bands, 0), offsets_hz[:, None])
+        return np.nonzero(weights)[0], bands[weights != 0], weights[weights != 0]
+
+    def check_command(self, changes: dict[str, Any]) -> None:
+        """Refuse a jump that the history has no room for."""
+        distance_m = Command.checked(changes).distance_m
+        if self.options.delay == "absolute" and (distance_m or 0) / SPEED_OF_LIGHT_MPS > self.max_direct_s:
+            raise ThzChannelError(
+                f"distance_m = {distance_m:g}: its delay is beyond max_delay_s = {self.max_direct_s:.4g}; start with a larger one"
+            )
+
+    def _weights(self, bands: np.ndarray, offsets_hz: np.ndarray) -> np.ndarray:
+        """Return A_i. The outermost sub-bands have no neighbour to hand over to."""
+        beyond_hz = np.clip(offsets_hz, self.centres_hz[0], self.centres_hz[-1]) - self.centres_hz[bands]
+        return subbands.subband_weight(beyond_hz, self.subband_hz)
+
+    def _check_size(self, channel: Channel, usual_taps: int) -> None:
+        for name, ports in (("transmit", channel.tx_ports), ("receive", channel.rx_ports)):
+            if ports > limits.PORTS:
+                raise ThzChannelError(
+                    f"the stream would have {ports} {name} ports, over the limit of {limits.PORTS}; "
+                    'give that end a beam, such as beam = "steer", or a smaller array'
+                )
+        if usual_taps > limits.FILTER_TAPS:
+            raise ThzChannelError(
+                f"the filter would need {usual_taps} taps, over the limit of {limits.FILTER_TAPS}; "
+                "lower sample_rate or clusters.mean_gap_m, or raise subband_hz"
+            )
+        settings = channel.scenario.clusters
+        rays = 64 + 2 * (settings.mean_count + len(settings.fixed)) * settings.rays * (
+            channel.scenario.k_factor_db < math.inf
+        )
+        nodes = self.nodes_per_subband * min(self.subband_count, PROBE_SUBBANDS)
+        pair_bytes = rays * (220 + 220 * nodes) + usual_taps * (500 + 400 * self.options.threads)
+        size_bytes = channel.tx_ports * (channel.rx_ports * pair_bytes + 16 * self.span)
+        if size_bytes > limits.STREAM_BYTES:
+            raise ThzChannelError(
+                f"the stream would take {size_bytes / 1e9:.1f} GB, over the limit of {limits.STREAM_BYTES / 1e9:.1f} GB; "
+                "use fewer ports or rays, or lower sample_rate or max_delay_s"
+            )
+
+
+def _fractional_half_length(options: StreamOptions) -> int:
+    """Half the taps of a fractional delay that is 6 dB inside the tolerance at the edge of the passband."""
+    db_per_tap = -20 * math.log10(math.tan(math.pi * options.passband / 2))
+    return max(math.ceil((-options.tolerance_db + 0.5) / db_per_tap / 2), 2)
+
+
+def _max_direct_s(channel: Channel, options: StreamOptions) -> float:
+    """Return the longest direct delay that the stream has room for."""
+    if options.delay == "relative":
+        return 0.0
+    first = channel.timeline.first
+    start_s = channel.scenario.distance_m / SPEED_OF_LIGHT_MPS
+    if options.max_delay_s is None:
+        reach_m = min(first.travel.tx.reach_m + first.travel.rx.reach_m, 1000.0)
+        return 2 * start_s + max(reach_m, 100.0) / SPEED_OF_LIGHT_MPS
+    if options.max_delay_s < start_s:
+        raise ThzChannelError(
+            f"max_delay_s = {options.max_delay_s:g}: make it at least the direct delay, {start_s:.4g} s"
+        )
+    return options.max_delay_s

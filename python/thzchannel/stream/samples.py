@@ -1,0 +1,46 @@
+"""Checking the shapes in which users hand over samples."""
+
+from typing import Any
+
+import numpy as np
+
+from thzchannel.errors import ThzChannelError
+
+_COMPLEX64 = np.dtype(np.complex64)
+
+
+def input_ports(samples: Any, ports: int) -> list[np.ndarray]:
+    """Return one contiguous complex64 array for each port, copied only where it has to be."""
+    is_list = isinstance(samples, list | tuple) and len(samples) > 0 and isinstance(samples[0], np.ndarray)
+    try:
+        rows = samples if is_list else np.asarray(samples, _COMPLEX64)
+        rows = [rows] if not is_list and rows.ndim < 2 else rows
+        if len(rows) == ports:
+            rows = [np.asarray(row, _COMPLEX64) for row in rows]
+    except (TypeError, ValueError) as error:
+        raise ThzChannelError(f"the samples are not an array of numbers: {error}") from None
+    if len(rows) != ports or any(row.ndim != 1 or row.size != rows[0].size for row in rows):
+        shape = [np.shape(row) for row in samples] if is_list else np.shape(samples)
+        wanted = "(n,)" if ports == 1 else f"({ports}, n)"
+        raise ThzChannelError(
+            f"the samples have shape {shape}, but the channel has {ports} transmit port{'s' * (ports > 1)}; give {wanted}"
+        )
+    # A read-only array is another type to Numba, and would be compiled for in mid-stream.
+    return [row if row.flags.carray else row.copy() for row in rows]
+
+
+def output_ports(out: Any, ports: int, count: int) -> list[np.ndarray]:
+    rows = [out] if isinstance(out, np.ndarray) and out.ndim == 1 else list(out)
+    for row in rows:
+        fits = (
+            isinstance(row, np.ndarray)
+            and row.dtype == _COMPLEX64
+            and row.shape == (count,)
+            and row.flags.carray
+        )
+        if not fits:
+            break
+    else:
+        if len(rows) == ports:
+            return rows
+    raise ThzChannelError(f"out must be {ports} contiguous, writeable complex64 arrays of {count} samples")
