@@ -2,6 +2,7 @@
 
 import difflib
 import importlib
+import io
 import os
 import signal
 import sys
@@ -15,6 +16,11 @@ from thzchannel.version import __version__
 # Each is a module of this package with a Typer function `run`, imported only when it is called.
 COMMANDS = {
     "apply": "Put a recording through the channel.",
+    "info": "Print a scenario's link budget.",
+    "presets": "List the built-in scenarios, or write one out.",
+    "report": "Write an HTML page about a scenario.",
+    "fit": "Fit scenario keys to measurements.",
+    "reproduce": "Redraw the paper's figures and check its numbers.",
     "absorption": "Tabulate or plot the air's absorption.",
     "dataset": "Write matrices, responses or paths to HDF5.",
     "grc": "Open GNU Radio Companion with the blocks in its tree.",
@@ -31,6 +37,8 @@ class _Terminated(KeyboardInterrupt):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name may hold letters that the locale lacks
     try:
         with _signals_as_exceptions(), _one_line_warnings():
             status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))

@@ -1,0 +1,95 @@
+"""The link budget, and the figures that size a receiver."""
+
+import math
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+from scipy.constants import Boltzmann, speed_of_light
+
+from thzchannel.analysis.antennas import rayleigh_distance_m
+from thzchannel.analysis.statistics.spreads import delay_spread_s, k_factor_db
+from thzchannel.model.channel import Channel
+from thzchannel.stream.plan import StreamPlan
+
+_PASSBAND = 0.4
+_TONES = 65
+
+
+def _shown(label: str, unit: str = "", scale: float = 1.0, digits: int = 2) -> Any:
+    return field(metadata={"label": label, "unit": unit, "scale": scale, "digits": digits})
+
+
+@dataclass(frozen=True)
+class LinkBudget:
+    """One drop at one time, between the first ports. The powers are averages over the stream's passband."""
+
+    carrier_hz: float = _shown("Carrier", "GHz", 1e9, 3)
+    sample_rate: float = _shown("Sample rate, the noise bandwidth", "MS/s", 1e6, 3)
+    distance_m: float = _shown("Distance", "m", digits=3)
+    tx_power_dbm: float = _shown("Transmit power", "dBm")
+    tx_gain_db: float = _shown("+ Transmit gain, at its peak", "dBi")
+    rx_gain_db: float = _shown("+ Receive gain, at its peak", "dBi")
+    path_loss_db: float = _shown("- Path loss", "dB")
+    absorption_db: float = _shown("- Absorption", "dB")
+    shadowing_db: float = _shown("- Shadowing", "dB")
+    blockage_db: float = _shown("- Blockage of the direct path", "dB")
+    fading_db: float = _shown("- Fading, pointing and polarisation", "dB")
+    rx_power_dbm: float = _shown("= Received power", "dBm")
+    thermal_noise_dbm: float = _shown("- Thermal noise, kTB", "dBm")
+    noise_figure_db: float = _shown("- Noise figure", "dB")
+    snr_db: float = _shown("= SNR", "dB")
+    reference_snr_db: float = _shown("SNR at the normalised level", "dB")
+    largest_doppler_hz: float = _shown("Largest Doppler at these speeds", "Hz", digits=1)
+    delay_spread_s: float = _shown("RMS delay spread, first elements", "ns", 1e-9, 3)
+    k_factor_db: float = _shown("Realised K-factor, first elements", "dB")
+    tx_rayleigh_distance_m: float = _shown("Rayleigh distance, transmit array", "m", digits=3)
+    rx_rayleigh_distance_m: float = _shown("Rayleigh distance, receive array", "m", digits=3)
+    tx_ports: int = _shown("Transmit ports", digits=0)
+    rx_ports: int = _shown("Receive ports", digits=0)
+    subband_count: int = _shown("Sub-bands", digits=0)
+    latency_samples: int = _shown("Latency", "samples", digits=0)
+
+    def rows(self) -> list[tuple[str, str, str]]:
+        """Return a label, a number and a unit for each figure, as people read them."""
+        rows = []
+        for item in fields(self):
+            shown = item.metadata
+            value = round(getattr(self, item.name) / shown["scale"], shown["digits"]) + 0.0  # no "-0.00"
+            rows.append((shown["label"], f"{value:.{shown['digits']}f}", shown["unit"]))
+        return rows
+
+
+def link_budget(channel: Channel, sample_rate: float, time_s: float = 0.0) -> LinkBudget:
+    """Return the budget that a stream of this rate, with thermal noise, follows."""
+    plan = StreamPlan.of(channel, sample_rate)
+    scenario, settings, losses = channel.scenario, channel.scenario.budget, channel.budget(time_s)
+    aligned_db = losses.tx_gain_db + losses.rx_gain_db - sum(losses[:4])
+    tones_hz = scenario.carrier_hz + np.linspace(-_PASSBAND, _PASSBAND, _TONES) * sample_rate
+    with np.errstate(divide="ignore"):
+        gain_db = float(10 * np.log10(np.mean(np.abs(channel.response(time_s, tones_hz)[:, 0, 0]) ** 2)))
+    thermal_dbm = 10 * math.log10(Boltzmann * settings.noise_temperature_k * sample_rate / 1e-3)
+    headroom_db = settings.tx_power_dbm - thermal_dbm - settings.noise_figure_db
+    speed_mps = sum(math.hypot(*velocity) for velocity in channel.velocities(time_s))
+    return LinkBudget(
+        carrier_hz=scenario.carrier_hz,
+        sample_rate=sample_rate,
+        distance_m=math.dist(*channel.positions(time_s)),
+        tx_power_dbm=settings.tx_power_dbm,
+        **losses._asdict(),
+        fading_db=aligned_db - gain_db,
+        rx_power_dbm=settings.tx_power_dbm + gain_db,
+        thermal_noise_dbm=thermal_dbm,
+        noise_figure_db=settings.noise_figure_db,
+        snr_db=headroom_db + gain_db,
+        reference_snr_db=headroom_db + channel.reference_gain_db,
+        largest_doppler_hz=speed_mps * scenario.carrier_hz / speed_of_light,
+        delay_spread_s=delay_spread_s(channel, time_s=time_s),
+        k_factor_db=k_factor_db(channel, time_s=time_s),
+        tx_rayleigh_distance_m=rayleigh_distance_m(channel, "tx"),
+        rx_rayleigh_distance_m=rayleigh_distance_m(channel, "rx"),
+        tx_ports=channel.tx_ports,
+        rx_ports=channel.rx_ports,
+        subband_count=plan.subband_count,
+        latency_samples=plan.latency,
+    )

@@ -1,0 +1,125 @@
+"""Measurements from CSV files. A file's columns say what it holds."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from thzchannel.analysis.fitting.measurements import (
+    DelayProfile,
+    DelaySpreadByDistance,
+    Distribution,
+    Measurement,
+    PathLossByDistance,
+)
+from thzchannel.analysis.fitting.samplers import Sampler, samplers
+from thzchannel.analysis.statistics.observation import Cluster
+from thzchannel.analysis.statistics.spreads import wrap_deg
+from thzchannel.errors import ThzChannelError
+from thzchannel.formats.tables import Table, column_key, read_table
+
+_FEWEST_ROWS = 3
+_MOST_QUANTILES = 25
+_TAIL = 0.01
+_LONGEST_DELAY_S = 1e-3
+_OTHER_COLUMNS = ("cdf", "distance_m", "path_loss_db", "excess_delay_s", "power_db")
+
+
+def read_measurements(
+    path: str | Path, free: Sequence[str], cluster: Cluster, proportional: Sequence[str]
+) -> list[Measurement]:
+    """Return one measurement for each column of the file that can be fitted."""
+    by_column = samplers(cluster)
+    table = read_table(path, [*_OTHER_COLUMNS, *by_column])
+    if len(table) < _FEWEST_ROWS:
+        raise ThzChannelError(f"{path}: {len(table)} rows are too few to fit; give at least {_FEWEST_ROWS}")
+    # Without its companion, a curve would pass for samples.
+    for heading in table.headings:
+        if column_key(heading).startswith(("distance", "range")):
+            table.one_of("distance_m")
+        if column_key(heading).startswith(("cdf", "prob", "cumul", "percent")):
+            table.one_of("cdf")
+
+    found: list[Measurement] = []
+    if table.has("excess_delay_s") or table.has("power_db"):
+        found.append(_profile(table, cluster))
+    if table.has("path_loss_db"):
+        with_shadowing = "path_loss.shadowing_db" in free
+        losses = table.numbers("path_loss_db")
+        table.require(losses > 0, "path_loss_db is not a loss; give it as a positive number of dB")
+        found.append(
+            PathLossByDistance(table.path, "path_loss_db", _distances(table), losses, with_shadowing)
+        )
+    columns = [name for name in by_column if table.has(name)]
+    if table.has("cdf") and len(columns) > 1:
+        raise ThzChannelError(f"{path}: one cdf column cannot serve {' and '.join(columns)}; split the file")
+    for name in columns:
+        if name == "delay_spread_s" and table.has("distance_m") and not table.has("cdf"):
+            spreads = _values(table, name)
+            found.append(
+                DelaySpreadByDistance(
+                    table.path, name, _distances(table), spreads, cluster, tuple(proportional)
+                )
+            )
+        else:
+            found.append(_distribution(table, name, by_column[name]))
+    if not found:
+        table.one_of("path_loss_db", *by_column)
+    return found
+
+
+def _values(table: Table, name: str) -> np.ndarray:
+    values = table.numbers(name)
+    if "spread" in name:
+        table.require(values >= 0, f"{name} is negative; correct it or remove the row")
+        if not values.any():
+            raise ThzChannelError(f"{table.path}: {name} is 0 in every row; give it with more digits")
+    if name.endswith("_s"):
+        cure = f"head the column with its unit, as in {name[:-2]}_ns"
+        table.require(np.abs(values) < _LONGEST_DELAY_S, f"{name} is over a millisecond; {cure}")
+    return values
+
+
+def _distances(table: Table) -> np.ndarray:
+    distances = table.numbers("distance_m")
+    table.require(distances > 0, "distance_m is not more than 0; correct it or remove the row")
+    return distances
+
+
+def _profile(table: Table, cluster: Cluster) -> DelayProfile:
+    delays = _values(table, "excess_delay_s")
+    order = np.argsort(delays, kind="stable")
+    distinct = np.ones(delays.size, bool)
+    distinct[order[1:]] = np.diff(delays[order]) > 0
+    table.require(distinct, "this delay is given twice; average the profiles into one")
+    if np.sum(delays >= 0) < _FEWEST_ROWS:
+        raise ThzChannelError(f"{table.path}: too few rows from the direct path on; put it at a delay of 0")
+    return DelayProfile.of_rows(table.path, delays[order], table.numbers("power_db")[order], cluster)
+
+
+def _distribution(table: Table, name: str, sample: Sampler) -> Distribution:
+    values = _values(table, name)
+    if not table.has("cdf"):
+        values = wrap_deg(values) if name.endswith("_deg") else values
+        count = min(values.size, _MOST_QUANTILES)
+        levels = (np.arange(count) + 0.5) / count
+        return Distribution(
+            table.path, name, levels, np.quantile(values, levels, method="hazen"), sample, values
+        )
+
+    levels = table.numbers("cdf")
+    table.require((levels >= 0) & (levels <= 1), "cdf is not a probability; give 0 to 1, not per cent")
+    order = np.lexsort((levels, values))
+    rising = np.ones(levels.size, bool)
+    rising[order[1:]] = np.diff(levels[order]) >= 0
+    table.require(rising, f"cdf falls while {name} rises; give the probability of a smaller value")
+    levels, first = np.unique(levels[order], return_index=True)
+    inside = np.flatnonzero((levels >= _TAIL) & (levels <= 1 - _TAIL))
+    if inside.size < _FEWEST_ROWS:
+        raise ThzChannelError(
+            f"{table.path}: too few points; give at least {_FEWEST_ROWS} with cdf from {_TAIL} to {1 - _TAIL}"
+        )
+    if inside.size > _MOST_QUANTILES:
+        wanted = np.linspace(levels[inside[0]], levels[inside[-1]], _MOST_QUANTILES)
+        inside = np.unique(np.searchsorted(levels, wanted))
+    return Distribution(table.path, name, levels[inside], values[order][first][inside], sample, None)

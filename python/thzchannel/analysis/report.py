@@ -1,0 +1,115 @@
+"""One self-contained HTML page that describes a drop."""
+
+import base64
+from collections.abc import Callable
+from html import escape
+
+from matplotlib.figure import Figure
+
+from thzchannel.analysis import plots
+from thzchannel.analysis.budget import link_budget
+from thzchannel.analysis.plots.canvas import png
+from thzchannel.errors import ThzChannelError
+from thzchannel.model.channel import Channel
+from thzchannel.version import __version__
+
+_HEAD = """<!DOCTYPE html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<style>
+body { font: 16px/1.45 system-ui, sans-serif; max-width: 1000px; margin: 2em auto; padding: 0 1em;
+       color: #1c1c1c; background: #fff; overflow-wrap: anywhere; }
+h2 { border-bottom: 1px solid #ccc; margin-top: 1.6em; }
+img { max-width: 100%; }
+pre { background: #f4f4f4; padding: 1em; white-space: pre-wrap; }
+table { border-collapse: collapse; margin: 1em 0; }
+th, td { padding: 0.1em 0.5em; text-align: left; font-weight: normal; }
+tr:nth-child(odd) { background: #f4f4f4; }
+.number { text-align: right; font-variant-numeric: tabular-nums; }
+</style>"""
+
+
+def report_html(
+    channel: Channel,
+    sample_rate: float = 23.04e6,
+    duration_s: float = 5.0,
+    progress: Callable[[int, int], None] | None = None,
+) -> str:
+    """Return the page. Every text from the scenario is escaped, and the pictures are inside it."""
+    budget_rows = "".join(
+        f'<tr><th>{escape(label)}</th><td class="number">{number}</td><td>{unit}</td></tr>\n'
+        for label, number, unit in link_budget(channel, sample_rate).rows()
+    )
+    sections: list[tuple[str, str, Callable[[], Figure], str]] = [
+        (
+            "Geometry",
+            "Dots mark the start and lines the walk. Each cluster leaves one end and reaches the other "
+            "along a green line.",
+            lambda: plots.geometry(channel, duration_s),
+            "",
+        ),
+        (
+            "Link budget",
+            "Between the first ports. The dashed line is the noise.",
+            lambda: plots.budget(channel, sample_rate, duration_s),
+            f"<table>\n{budget_rows}</table>",
+        ),
+        (
+            "Delay and Doppler",
+            "Between the first elements, before any beam.",
+            lambda: plots.delay_and_doppler(channel, duration_s),
+            "",
+        ),
+        (
+            "Transfer function",
+            "Between the first ports, after the beams.",
+            lambda: plots.transfer_function(channel),
+            "",
+        ),
+        (
+            "Clusters' lives",
+            "One row for each cluster; it is blank where the cluster is not seen.",
+            lambda: plots.cluster_lives(channel, duration_s),
+            "",
+        ),
+        (
+            "Beam patterns",
+            "Each end's first port at the start, at the range of the other end. Dotted lines mark its direction.",
+            lambda: plots.beam_patterns(channel),
+            "",
+        ),
+        (
+            "Correlations",
+            "From the start, the carrier and the first elements. The analytic curves are those of this drop's "
+            "clusters with infinitely many rays, so the dots of a finite number scatter about them.",
+            lambda: plots.correlations(channel),
+            "",
+        ),
+    ]
+    name = escape(channel.scenario.name or "THz channel")
+    parts = [
+        _HEAD,
+        f"<title>{name}</title>\n<h1>{name}</h1>\n<p>{escape(channel.scenario.description)}</p>",
+        f"<p>Seed {channel.seed}, the first {duration_s:g} s. Made by gr-thzchannel {__version__}.</p>",
+    ]
+    for done, (title, caption, draw, after) in enumerate(sections, 1):
+        picture = base64.b64encode(png(draw())).decode("ascii")
+        parts.append(
+            f"<h2>{escape(title)}</h2>\n<p>{escape(caption)}</p>\n"
+            f'<img alt="{escape(title)}" src="data:image/png;base64,{picture}">\n{after}'
+        )
+        if progress:
+            progress(done, len(sections))
+    parts.append(
+        f"<h2>Scenario</h2>\n<details><summary>Every value</summary><pre>{escape(_scenario_text(channel))}</pre></details>"
+    )
+    return "\n".join([*parts, "</html>\n"])
+
+
+def _scenario_text(channel: Channel) -> str:
+    try:
+        return channel.scenario.to_toml()
+    except ThzChannelError as error:
+        return f"Not shown: {error}"

@@ -1,0 +1,129 @@
+"""Where a statistic looks: one time, frequency and element pair, and a choice of clusters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+from typing import Literal, TypedDict
+
+import numpy as np
+
+from thzchannel.errors import ThzChannelError
+from thzchannel.model.channel import Channel
+from thzchannel.model.paths import Paths
+from thzchannel.scenario.end import End
+
+DIRECT = -1
+
+Cluster = Literal["all", "scattered", "first", "strongest"] | int
+EndName = Literal["tx", "rx"]
+
+
+class Where(TypedDict, total=False):
+    """The keywords that every statistic takes."""
+
+    time_s: float
+    frequency_hz: float | None
+    tx: int
+    rx: int
+    cluster: Cluster
+
+
+@dataclass(frozen=True)
+class Observation:
+    """The chosen rays of one drop at one time, frequency and element pair."""
+
+    channel: Channel
+    time_s: float
+    frequency_hz: float
+    tx: int
+    rx: int
+    cluster: Cluster  # "all", "scattered" or an id: "first" and "strongest" are settled once
+    rays: Paths
+    link_power: float  # of all rays, chosen or not
+
+    @property
+    def power(self) -> np.ndarray:
+        return np.abs(self.rays.gain) ** 2
+
+    @property
+    def weights(self) -> np.ndarray:
+        """Each ray's share of the chosen rays' power; they sum to 1 unless there is no power."""
+        power = self.power
+        return power / (power.sum() or 1.0)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.power.sum() > 0
+
+    def later(self, lag_s: float = 0.0, lag_hz: float = 0.0, lag_tx: int = 0, lag_rx: int = 0) -> Observation:
+        """Return the same clusters, seen these lags away."""
+        place = (self.time_s + lag_s, self.frequency_hz + lag_hz, self.tx + lag_tx, self.rx + lag_rx)
+        return _select(self.channel, place, self.channel.paths(*place), self.cluster)
+
+    def shared_rays(self, other: Observation) -> tuple[np.ndarray, np.ndarray]:
+        """Return the indices, here and in `other`, of the rays that both see."""
+        _, here, there = np.intersect1d(self.rays.ray, other.rays.ray, return_indices=True)
+        return here, there
+
+    def angles_deg(self, end: EndName) -> np.ndarray:
+        """Return the rays' azimuth and elevation at one end, shape (rays, 2)."""
+        check_end(end)
+        return self.rays.aod_deg if end == "tx" else self.rays.aoa_deg
+
+
+def observe(
+    channel: Channel,
+    *,
+    time_s: float = 0.0,
+    frequency_hz: float | None = None,
+    tx: int = 0,
+    rx: int = 0,
+    cluster: Cluster = "all",
+) -> Observation:
+    """Return what a statistic with these keywords sees."""
+    place = (time_s, channel.scenario.carrier_hz if frequency_hz is None else frequency_hz, tx, rx)
+    paths = channel.paths(*place)
+    return _select(channel, place, paths, _settle(cluster, paths))
+
+
+def end_of(channel: Channel, end: EndName) -> End:
+    """Return the scenario's table for this end of the channel, which may be the reverse link."""
+    check_end(end)
+    return channel.scenario.tx if (end == "tx") != channel.reverse else channel.scenario.rx
+
+
+def check_end(end: str) -> None:
+    if end not in ("tx", "rx"):
+        raise ThzChannelError(f'end = {end!r}: give "tx" or "rx"')
+
+
+def _settle(cluster: Cluster, paths: Paths) -> Cluster:
+    if isinstance(cluster, int | np.integer):
+        if cluster not in paths.cluster:
+            raise ThzChannelError(
+                f"cluster = {cluster}: no such cluster is seen there; take an id from channel.paths().cluster"
+            )
+        return int(cluster)
+    if cluster in ("all", "scattered"):
+        return cluster
+    if cluster not in ("first", "strongest"):
+        raise ThzChannelError(
+            f'cluster = {cluster!r}: give "all", "scattered", "first", "strongest" or a cluster\'s id'
+        )
+    scattered = paths.cluster != DIRECT
+    if not scattered.any():
+        return "scattered"
+    if cluster == "first":
+        return int(paths.cluster[scattered][np.argmin(paths.delay_s[scattered])])
+    ids, member = np.unique(paths.cluster[scattered], return_inverse=True)
+    return int(ids[np.argmax(np.bincount(member, np.abs(paths.gain[scattered]) ** 2))])
+
+
+def _select(
+    channel: Channel, place: tuple[float, float, int, int], paths: Paths, cluster: Cluster
+) -> Observation:
+    link_power = float(np.sum(np.abs(paths.gain) ** 2))
+    if cluster != "all":
+        keep = paths.cluster != DIRECT if cluster == "scattered" else paths.cluster == cluster
+        paths = replace(paths, **{field.name: getattr(paths, field.name)[keep] for field in fields(paths)})
+    return Observation(channel, *place, cluster, paths, link_power)

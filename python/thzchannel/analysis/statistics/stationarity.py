@@ -1,0 +1,155 @@
+"""Stationary regions: how far the delay spectrum keeps its shape in time, space and frequency.
+
+The result depends on the estimator. With `delay_bin_s=None` each ray is its own bin and is followed by
+its id; with a width, rays fall into fixed bins of absolute delay, as in a sounder.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thzchannel.analysis.statistics.crossing import check_threshold, first_crossing
+from thzchannel.analysis.statistics.observation import EndName, Observation, Where, end_of, observe
+from thzchannel.analysis.statistics.simulated import over_lags
+from thzchannel.errors import ThzChannelError
+from thzchannel.model.channel import Channel
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+_GROWTH = 1.4
+_HALVINGS = 4
+
+
+def delay_spectrum_correlation(
+    channel: Channel,
+    *,
+    lag_s: ArrayLike = 0.0,
+    lag_hz: ArrayLike = 0.0,
+    lag_tx: ArrayLike = 0,
+    lag_rx: ArrayLike = 0,
+    delay_bin_s: float | None = None,
+    **where: Unpack[Where],
+) -> np.ndarray:
+    """Return R_Υ = Σ Υ₁Υ₂ / max(Σ Υ₁², Σ Υ₂²), each spectrum scaled to unit power."""
+    first = observe(channel, **where)
+    return over_lags(first, _likeness(first, delay_bin_s), lag_s, lag_hz, lag_tx, lag_rx).real
+
+
+def stationary_interval_s(
+    channel: Channel,
+    *,
+    threshold: float = 0.9,
+    delay_bin_s: float | None = None,
+    limit_s: float = 10.0,
+    **where: Unpack[Where],
+) -> float:
+    """Return the first lag in time at which R_Υ is under the threshold; inf if none up to the limit."""
+    likeness = _likeness(observe(channel, **where), delay_bin_s)
+    return _search(lambda lag: likeness(lag_s=lag), threshold, "limit_s", limit_s)
+
+
+def stationary_bandwidth_hz(
+    channel: Channel,
+    *,
+    threshold: float = 0.9,
+    delay_bin_s: float | None = None,
+    limit_hz: float = 100e9,
+    **where: Unpack[Where],
+) -> float:
+    """Return the first step up in frequency at which R_Υ is under the threshold; inf if none up to the limit."""
+    likeness = _likeness(observe(channel, **where), delay_bin_s)
+    return _search(lambda lag: likeness(lag_hz=lag), threshold, "limit_hz", limit_hz)
+
+
+def stationary_distance_m(
+    channel: Channel,
+    *,
+    end: EndName = "tx",
+    along: Literal["rows", "columns"] = "rows",
+    threshold: float = 0.9,
+    delay_bin_s: float | None = None,
+    **where: Unpack[Where],
+) -> float:
+    """Return the distance to the first element at which R_Υ is under the threshold; inf if there is none.
+
+    The steps go from row to row, or from column to column, up to the array's edge.
+    """
+    check_threshold(threshold)
+    first = observe(channel, **where)
+    if first.is_empty:
+        return math.nan
+    likeness = _likeness(first, delay_bin_s)
+    line = element_line(channel, end, along, first.tx if end == "tx" else first.rx)
+    for element in line[1:]:
+        if likeness(**{f"lag_{end}": int(element - line[0])}) < threshold:
+            positions = channel.element_positions(first.time_s)[end == "rx"]
+            return float(np.linalg.norm(positions[element] - positions[line[0]]))
+    return math.inf
+
+
+def element_line(channel: Channel, end: EndName, along: str, start: int = 0) -> np.ndarray:
+    """Return the element indices from `start` to the array's edge, row by row or column by column."""
+    if along not in ("rows", "columns"):
+        raise ThzChannelError(f'along = {along!r}: give "rows" or "columns"')
+    array = end_of(channel, end)
+    count = (channel.tx_elements if end == "tx" else channel.rx_elements) // (
+        1 if array.polarization == "single" else 2
+    )
+    first_of_polarization = start // count * count
+    if array.positions_file is not None:
+        return np.arange(start, first_of_polarization + count)
+    columns = array.array[1]
+    if along == "rows":
+        return np.arange(start, first_of_polarization + count, columns)
+    return np.arange(start, (start // columns + 1) * columns)
+
+
+def _likeness(first: Observation, delay_bin_s: float | None) -> Callable[..., float]:
+    if delay_bin_s is not None and not delay_bin_s > 0:
+        raise ThzChannelError(f"delay_bin_s = {delay_bin_s!r}: give a width in seconds, or None for each ray")
+
+    def spectrum(seen: Observation) -> tuple[np.ndarray, np.ndarray]:
+        labels = seen.rays.ray if delay_bin_s is None else np.floor(seen.rays.delay_s / delay_bin_s)
+        bins, member = np.unique(labels, return_inverse=True)
+        return bins, np.bincount(member, seen.weights, bins.size)
+
+    bins, power = spectrum(first)
+
+    def at(lag_s: float = 0.0, lag_hz: float = 0.0, lag_tx: int = 0, lag_rx: int = 0) -> float:
+        if first.is_empty:
+            return math.nan
+        later_bins, later_power = spectrum(first.later(lag_s, lag_hz, lag_tx, lag_rx))
+        _, here, there = np.intersect1d(bins, later_bins, assume_unique=True, return_indices=True)
+        return float(power[here] @ later_power[there] / max(power @ power, later_power @ later_power))
+
+    return at
+
+
+def _search(likeness: Callable[[float], float], threshold: float, name: str, limit: float) -> float:
+    check_threshold(threshold)
+    if not 0 < limit < math.inf:
+        raise ThzChannelError(f"{name} = {limit!r}: give the largest lag to search, more than 0")
+    # Start where the spectrum has hardly changed, then lengthen the lag until it has.
+    lag = limit / 32
+    while (value := likeness(lag)) < (1 + threshold) / 2 and lag > limit * 1e-12:
+        lag /= 4
+    below = (0.0, 1.0)
+    while value >= threshold:
+        if lag == limit:
+            return math.inf
+        below, lag = (lag, value), min(lag * _GROWTH, limit)
+        value = likeness(lag)
+    if math.isnan(value):
+        return math.nan
+    above = (lag, value)
+    for _ in range(_HALVINGS):
+        lag = (below[0] + above[0]) / 2
+        value = likeness(lag)
+        below, above = ((lag, value), above) if value >= threshold else (below, (lag, value))
+    return first_crossing(*zip(below, above, strict=True), threshold=threshold)

@@ -1,0 +1,69 @@
+"""`thzchannel fit`: scenario keys from measurements."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from thzchannel.analysis.fitting import fit
+from thzchannel.analysis.plots import fit_against_data
+from thzchannel.analysis.plots.canvas import png
+from thzchannel.cli import common
+from thzchannel.errors import ThzChannelError
+from thzchannel.formats.atomic import checked_output, refuse_overwriting, replacing_together
+
+
+def run(
+    files: Annotated[list[Path], typer.Argument(metavar="CSV...", help="Measurements, fitted together.")],
+    free: Annotated[list[str], typer.Option("--free", metavar="KEY", help="A key to fit. Repeatable.")],
+    out: Annotated[
+        Path,
+        typer.Option(
+            "--out", metavar="FILE", help="The scenario to write. The plot goes beside it, as .png."
+        ),
+    ] = Path("fitted.toml"),
+    scenario: common.ScenarioOption = "indoor",
+    settings: common.SetOption = None,
+    scattered: Annotated[
+        bool, typer.Option("--scattered", help="The measured delays leave out the direct path.")
+    ] = False,
+    proportional: Annotated[
+        list[str] | None,
+        typer.Option("--proportional", metavar="KEY", help="A key that grows with the distance. Repeatable."),
+    ] = None,
+    drops: Annotated[int, typer.Option("--drops", metavar="N", help="Drops in the ensemble.")] = 200,
+    seed: Annotated[int, typer.Option("--seed", help="The first drop's seed.")] = 1,
+    workers: common.WorkersOption = None,
+) -> None:
+    """Fit scenario keys to measurements by minimum mean square error.
+
+    A file's columns say what it holds: samples of delay_spread_ns or of an angle such as
+    aoa_azimuth_offset_deg or aod_elevation_spread_deg; one of those with cdf; distance_m with
+    delay_spread_ns or path_loss_db; or excess_delay_ns with power_db.
+    """
+    start = common.load_scenario(scenario, settings)
+    checked_output(out)
+    if out.suffix.lower() == ".png":
+        raise ThzChannelError(
+            f"{out}: --out names the scenario, and the plot goes beside it; end it in .toml"
+        )
+    outputs = [out, out.with_suffix(".png")]
+    refuse_overwriting(
+        [*files, *common.scenario_files(scenario, start)], [checked_output(each) for each in outputs]
+    )
+    with common.progress_bar("Fitting"):
+        result = fit(
+            start,
+            files,
+            free,
+            seeds=range(seed, seed + drops),
+            scattered=scattered,
+            proportional=proportional or (),
+            workers=workers,
+        )
+    with replacing_together(outputs) as (text, picture):
+        text.write_text(result.to_toml(), encoding="utf-8", errors="replace")
+        picture.write_bytes(png(fit_against_data(result)))
+    for key, value in result.values.items():
+        print(f"{key} = {value:.4g} ± {result.uncertainties[key]:.2g}")
+    print(f"Wrote {outputs[0]} and {outputs[1]}")

@@ -1,0 +1,37 @@
+"""`thzchannel report`: one HTML page about a scenario."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from thzchannel.analysis.report import report_html
+from thzchannel.cli import common
+from thzchannel.cli.info import ScenarioArgument
+from thzchannel.formats.atomic import checked_output, refuse_overwriting, replacing
+from thzchannel.model.channel import Channel
+
+
+def run(
+    scenario: ScenarioArgument = "indoor",
+    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="The page to write.")] = Path(
+        "report.html"
+    ),
+    settings: common.SetOption = None,
+    seed: common.SeedOption = 1,
+    sample_rate: Annotated[
+        float,
+        common.quantity_option("--sample-rate", "S/s", "The stream's rate, which is the noise bandwidth."),
+    ] = 23.04e6,
+    duration_s: Annotated[
+        float, common.quantity_option("--duration", "s", "The time that the plots cover.")
+    ] = 5.0,
+) -> None:
+    """Write one self-contained page: geometry, link budget, spectra, clusters, beams and correlations."""
+    channel = Channel(common.load_scenario(scenario, settings), seed)
+    refuse_overwriting(common.scenario_files(scenario, channel.scenario), [checked_output(out)])
+    with common.progress_bar("Drawing") as progress:
+        page = report_html(channel, sample_rate, duration_s, progress)
+    with replacing(out) as draft:
+        draft.write_text(page, encoding="utf-8", errors="replace")
+    print(f"Wrote {out}")

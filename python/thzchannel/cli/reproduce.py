@@ -1,0 +1,59 @@
+"""`thzchannel reproduce`: the paper's figures, and a table of expected against obtained."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from thzchannel.analysis import validation
+from thzchannel.analysis.plots.canvas import png
+from thzchannel.analysis.validation.checks import KINDS, Bench, Check
+from thzchannel.analysis.workers import Workers
+from thzchannel.cli.common import WorkersOption, progress_bar
+from thzchannel.errors import ThzChannelError
+from thzchannel.formats.atomic import checked_output, replacing_together
+
+
+def run(
+    out: Annotated[
+        Path, typer.Option("--out", metavar="FOLDER", help="Where the figures and the table go.")
+    ] = Path("reproduced"),
+    seed: Annotated[int, typer.Option("--seed", min=0, max=10**9, help="Picks the set of drops.")] = 1,
+    workers: WorkersOption = None,
+) -> int:
+    """Redraw the paper's results figures and check the model's numbers. The exit status is 1 on a miss."""
+    if out.exists() and not out.is_dir():
+        raise ThzChannelError(f"{out}: is a file; name a folder for --out")
+    checked_output(out / "table.md" if out.exists() else out)
+    checks: list[Check] = []
+    files: dict[Path, bytes] = {}
+    with Workers(workers) as pool, progress_bar("Reproducing") as progress:
+        for done, experiment in enumerate(validation.EXPERIMENTS):
+            progress(done, len(validation.EXPERIMENTS))
+            outcome = experiment(Bench(pool, seed))
+            checks += outcome.checks
+            files |= {out / f"{name}.png": png(figure) for name, figure in outcome.figures.items()}
+    table = _table(checks)
+    print(table)
+    files[out / "table.md"] = table.encode()
+    out.mkdir(exist_ok=True)
+    with replacing_together(list(files)) as drafts:
+        for draft, content in zip(drafts, files.values(), strict=True):
+            draft.write_bytes(content)
+    verdicts = [check.holds for check in checks]
+    print(
+        f"{verdicts.count(True)} hold and {verdicts.count(False)} miss. The figures and the table are in {out}"
+    )
+    return int(False in verdicts)
+
+
+def _table(checks: list[Check]) -> str:
+    """Return Markdown that is aligned, so that it reads as well in a terminal."""
+    rows = [("Quantity", "Kind", "Expected", "Obtained", "Result")]
+    rows += [(check.quantity, check.kind, check.expected, check.obtained, check.verdict) for check in checks]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in rows]
+    lines.insert(1, "|" + "|".join("-" * (width + 2) for width in widths) + "|")
+    notes = [f"- {kind}: {meaning}" for kind, meaning in KINDS.items()]
+    notes.append("- a star: the expected value is a prototype's, not the paper's or a closed form's")
+    return "\n".join([*lines, "", *notes, ""])
