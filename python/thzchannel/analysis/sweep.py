@@ -12,6 +12,7 @@ import numpy as np
 
 from thzchannel.analysis.workers import Workers, using
 from thzchannel.errors import ThzChannelError
+from thzchannel.model.channel import Channel
 from thzchannel.scenario import Scenario, limits
 from thzchannel.scenario.units import parse_quantity
 
@@ -48,17 +49,25 @@ def sweep(
     names = [*keys, *arguments, "seed"]
     if len(set(names)) < len(names):
         raise ThzChannelError("a name is twice among keys, arguments and seed; rename the argument")
+    if "snr_db" in keys:
+        raise ThzChannelError(
+            "snr_db is not a scenario key; move it to arguments, and use it in the function"
+        )
     seeds = listed({"seeds": seeds})["seeds"]
     total = math.prod(map(len, [*keys.values(), *arguments.values(), seeds]))
     if total > limits.SWEEP_RUNS:
-        raise ThzChannelError(f"the sweep has {total} runs; split it into parts of {limits.SWEEP_RUNS} at most")
+        raise ThzChannelError(
+            f"the sweep has {total} runs; split it into parts of {limits.SWEEP_RUNS} at most"
+        )
     scenarios = swept_scenarios(Scenario.load(scenario), keys)
     keywords = [dict(zip(arguments, values, strict=True)) for values in product(*arguments.values())]
 
     results: list[Any] = []
     with using(1 if total == 1 and workers is None and scheduler is None else workers, scheduler) as pool:
         size = min(_LARGEST_BATCH, math.ceil(total / (_BATCHES_PER_WORKER * pool.count)))
-        for batch in pool.map(partial(_run_batch, function), _batches(product(scenarios, keywords, seeds), size)):
+        for batch in pool.map(
+            partial(_run_batch, function), _batches(product(scenarios, keywords, seeds), size)
+        ):
             results += batch
             if progress:
                 progress(len(results), total)
@@ -84,11 +93,15 @@ def swept_scenarios(base: Scenario, keys: Mapping[str, list[Any]]) -> list[Scena
     """Return the scenario for each combination of the keys' values, the last key changing fastest."""
     count = math.prod(map(len, keys.values()))
     if count > limits.SWEPT_SCENARIOS:
-        raise ThzChannelError(f"the keys make {count} scenarios; sweep at most {limits.SWEPT_SCENARIOS} at once")
+        raise ThzChannelError(
+            f"the keys make {count} scenarios; sweep at most {limits.SWEPT_SCENARIOS} at once"
+        )
     scenarios = []
     for values in product(*keys.values()):
         changes = dict(zip(keys, values, strict=True))
-        scenario = Scenario.load(base, {key: value for key, value in changes.items() if key not in _SHORTHANDS})
+        scenario = Scenario.load(
+            base, {key: value for key, value in changes.items() if key not in _SHORTHANDS}
+        )
         for key, change in _SHORTHANDS.items():
             if key in changes:
                 scenario = change(scenario, _key_value(key, changes[key], scenario))
@@ -120,8 +133,6 @@ def _batches(runs: Iterator[_Run], size: int) -> Iterator[list[_Run]]:
 
 
 def _run_batch(function: Callable[..., Any], runs: list[_Run]) -> list[Any]:
-    from thzchannel.model.channel import Channel
-
     return [function(Channel(scenario, seed), **keywords) for scenario, keywords, seed in runs]
 
 
