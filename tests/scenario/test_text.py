@@ -3,10 +3,11 @@ import os
 import pytest
 
 from saved_forms import ENCODINGS
-from thzchannel import Scenario, ThzChannelError
+from thzchannel import Scenario, ThzChannelError, ThzChannelWarning
 from thzchannel.scenario.text import read_text
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_a_scenario_reads_alike_in_every_encoding(tmp_path, encoding):
     path = tmp_path / "salle d'été.toml"
@@ -28,6 +29,15 @@ def test_what_is_not_text_is_named(tmp_path, data, cause):
     (tmp_path / "file.csv").write_bytes(data)
     with pytest.raises(ThzChannelError, match=f"file.csv: .*{cause}"):
         read_text(tmp_path / "file.csv")
+
+
+@pytest.mark.parametrize(
+    "comment", ["Комната".encode("cp1251"), "会议室".encode("gbk"), "café".encode() + b" \xff"], ids=range(3)
+)
+def test_another_code_page_keeps_the_numbers_and_is_not_guessed_silently(tmp_path, comment):
+    (tmp_path / "s.toml").write_bytes(b"carrier_hz = 140e9\n# " + comment)
+    with pytest.warns(ThzChannelWarning, match="s.toml, line 2: .*save it as UTF-8"):
+        assert Scenario.load(tmp_path / "s.toml").carrier_hz == 140e9
 
 
 def test_a_huge_file_is_refused_unread(tmp_path):

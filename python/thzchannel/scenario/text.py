@@ -2,10 +2,12 @@
 
 import codecs
 import os
+import re
 import stat
+import warnings
 from pathlib import Path
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.scenario import limits
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
@@ -16,6 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# Western text has its accents one or two at a time. Other alphabets make runs, and UTF-8 marked pairs.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]")
 _PACKED = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 
 
@@ -61,6 +65,14 @@ def decode_text(data: bytes, label: str) -> str:
             ) from None
         # All code pages agree on ASCII, so numbers and keys do not depend on this choice.
         text = data.decode("cp1252", errors="replace")
+        if b"\0" not in data and (odd := _NOT_WESTERN.search(data)):
+            line = data.count(b"\n", 0, odd.start()) + 1
+            warnings.warn(
+                f"{label}, line {line}: the file is not UTF-8, and this text may not be Windows-1252 either, "
+                "so its letters may be wrong; save it as UTF-8",
+                ThzChannelWarning,
+                stacklevel=2,
+            )
     if "\0" in text:
         raise ThzChannelError(f"{label}: holds binary data, not text; check that it is the right file")
     # Joined files carry a mark at each joint, and DOS programs end a file with Ctrl-Z.
