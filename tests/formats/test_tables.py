@@ -70,6 +70,11 @@ def test_what_is_ambiguous_or_broken_names_file_line_and_cause(text, message):
         column(text)
 
 
+def test_a_message_does_not_quote_a_huge_heading():
+    with pytest.raises(ThzChannelError, match=r"^.{0,150}$"):
+        parse_table(f"y_m,{'z' * 3000}\n1,2\n", "t.csv", ["y_m"]).numbers("x_m")
+
+
 def test_too_many_cells_are_refused_before_they_are_split():
     with pytest.raises(ThzChannelError, match="too many rows"):
         column("x_m,y\n" + "1,2\n" * (limits.TABLE_CELLS // 2 + 1))

@@ -35,6 +35,11 @@ def test_csv_in_every_saved_form(tmp_path, form):
     assert (trace.bounces.tolist(), trace.horizontal_bounces) == ([0, 1], None)
 
 
+def test_counts_left_blank_are_absent(tmp_path):
+    (tmp_path / "t.csv").write_text(CSV.replace(",0\n", ",\n").replace(",1\n", ",\n"))
+    assert read_traced(tmp_path / "t.csv").bounces is None
+
+
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_qd_link_time_step_angles_and_phase(tmp_path, encoding):
     (tmp_path / "t.json").write_bytes(ENCODINGS[encoding](qd_text()))

@@ -46,6 +46,6 @@ def _only_column(table: Table) -> str:
     if len(choices) > 1:
         raise ThzChannelError(
             f"{table.path}, line {table.header_line}: several columns could be the absorption; "
-            f"set atmosphere.column to one of {', '.join(map(repr, choices[:20]))}"
+            f"set atmosphere.column to one of {table.listed(choices)}"
         )
     return choices[0]

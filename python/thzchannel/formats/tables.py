@@ -50,18 +50,23 @@ class Table:
         return len(self.rows)
 
     def has(self, name: str) -> bool:
-        """Return whether the column is there, in any multiple of its unit."""
-        return bool(_matches(self.headings, name))
+        """Return whether the column is there, in any multiple of its unit, and not wholly empty."""
+        return any(row[index] for index, _ in _matches(self.headings, name) for row in self.rows)
 
     def one_of(self, *names: str) -> str:
         """Return the first of `names` that is there."""
         for name in names:
-            if self.has(name):
+            if _matches(self.headings, name):
                 return name
         raise ThzChannelError(
             f"{self.path}, line {self.header_line}: no column {' or '.join(names)} among "
-            f"{', '.join(map(repr, self.headings[:20]))}; add or rename one"
+            f"{self.listed(self.headings)}; add or rename one"
         )
+
+    @staticmethod
+    def listed(headings: Sequence[str]) -> str:
+        """Return headings for a message, cut short if the file is no table at all."""
+        return ", ".join(repr(heading[:40]) for heading in headings[:20])
 
     def numbers(self, name: str, *, allow_minus_infinity: bool = False) -> np.ndarray:
         """Return a column as finite float64 in the unit of `name`: `delay_s` also reads `Delay (ns)`."""
