@@ -1,19 +1,18 @@
 """Where batch work runs: in this process, on a local pool, or on a Dask cluster."""
 
 import math
-import os
 import pickle
-import signal
 import threading
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Future
+from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import contextmanager
 from numbers import Integral
 from typing import Any, TypeVar
 
+from thzchannel.analysis.local_pool import LocalPool
 from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.scenario import limits
 
@@ -22,8 +21,6 @@ Result = TypeVar("Result")
 
 _TASKS_AHEAD_PER_WORKER = 3
 _CONNECT_TIMEOUT_S = 10
-# Each process has one core, so threads inside it would only fight.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class Workers:
@@ -41,7 +38,7 @@ class Workers:
         self._count: int | None = count
         self._scheduler = scheduler
         self._client: Any = None
-        self._executor: Any = None
+        self._pool: Any = None
 
     def __enter__(self) -> "Workers":
         return self
@@ -70,7 +67,7 @@ class Workers:
         if self.is_serial:
             yield from map(function, tasks)
             return
-        pending: deque[Future[Any]] = deque()
+        pending: deque[Any] = deque()
         ahead, counted_at = 0, -math.inf
         try:
             for task in tasks:
@@ -89,19 +86,18 @@ class Workers:
 
     def close(self) -> None:
         """Stop the local processes, or leave the cluster, which runs on."""
-        executor, client, self._executor, self._client = self._executor, self._client, None, None
+        pool, client, self._pool, self._client = self._pool, self._client, None, None
         if client is not None:
             client.close()
-        elif executor is not None:
-            executor.shutdown(kill_workers=True)
+        elif pool is not None:
+            pool.close()
 
     def _submit(self, function: Callable[[Task], Result], task: Task) -> Any:
         if self._scheduler is not None:
             return self._connected().submit(_with_warnings, _Call(function, task), pure=False)
-        if self._executor is None:
-            self._executor = _local_pool(self.count)
-        with _interrupts_blocked():
-            return self._executor.submit(_with_warnings, _Call(function, task))
+        if self._pool is None:
+            self._pool = LocalPool(self.count)
+        return self._pool.submit(_with_warnings, _Call(function, task))
 
     def _connected(self) -> Any:
         if self._client is None:
@@ -173,38 +169,3 @@ def _result(future: Any) -> Any:
     for message in dict.fromkeys(messages):
         warnings.warn(message, ThzChannelWarning, stacklevel=1)
     return result
-
-
-def _local_pool(count: int) -> Any:
-    # Unlike multiprocessing, loky sends lambdas, and never runs the user's script again.
-    from multiprocessing import resource_tracker
-
-    import loky
-
-    resource_tracker.ensure_running()  # starting it later would unblock Ctrl-C under the first worker
-    threads = {name: value for name, value in _ONE_THREAD.items() if name not in os.environ}
-    return loky.ProcessPoolExecutor(count, initializer=_follow_parent, initargs=(os.getpid(),), env=threads)
-
-
-@contextmanager
-def _interrupts_blocked() -> Iterator[None]:
-    """Workers inherit the block, so Ctrl-C reaches the parent alone, even while they are starting."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _follow_parent(parent_id: int) -> None:
-    """End this worker if its parent is killed outright."""
-
-    def watch() -> None:
-        while os.getppid() == parent_id:
-            time.sleep(1)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
