@@ -37,13 +37,15 @@ def _ranges(flag: str, text: str, parse: Callable[[str], Fraction]) -> list[tupl
         span, has_step, typed_step = item.partition(":")
         first, is_range, last = span.partition("..")
         try:
+            if (has_step and not is_range) or "..." in item:
+                raise ValueError
             start, stop = parse(first), parse(last if is_range else first)
             step = parse(typed_step) if has_step else Fraction(1)
         except ThzChannelError as error:
             raise ThzChannelError(f"{flag}: {error}") from None
         except ValueError:
             step = Fraction(0)
-        if step <= 0 or stop < start or (has_step and not is_range) or "..." in item:
+        if step <= 0 or stop < start:
             raise ThzChannelError(
                 f"{flag}: cannot read {item!r}; give a number, or a rising START..STOP:STEP"
             )

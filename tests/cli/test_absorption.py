@@ -1,0 +1,51 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from command_line import refusal, succeeds
+from thzchannel import Scenario
+from thzchannel.model.absorption import Absorption
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_a_written_table_stands_in_for_its_model():
+    succeeds(
+        "absorption --set atmosphere.relative_humidity=0.2 --frequencies 500G..600G:50M --table 'é 1.csv'"
+    )
+    table = Scenario.load("indoor", {"atmosphere.model": "table", "atmosphere.files": "é 1.csv"})
+    model = Scenario.load("indoor", {"atmosphere.relative_humidity": 0.2})
+    frequency_hz = np.linspace(500e9, 600e9, 777)
+    found, expected = (Absorption(each.atmosphere).db_per_m(frequency_hz) for each in (table, model))
+    np.testing.assert_allclose(found, expected, rtol=1e-4)
+
+
+def test_windows_follow_the_distance_and_a_name_stays_text(capsys):
+    Path("$x^$.csv").write_text("f_GHz,db_per_km\n100,0\n200,1000\n300,0\n")
+    table = "--set atmosphere.model=table --set 'atmosphere.files=$x^$.csv' --frequencies 100G..300G:1G"
+    succeeds(f"absorption {table} --distance 0.01km --limit-db 2.05 --plot w.svg")
+    assert np.loadtxt(capsys.readouterr().out.splitlines()[3:]).tolist() == [
+        [100, 120, 20, 0],
+        [280, 300, 20, 0],
+    ]
+    assert "Table $x^$.csv" in Path("w.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--set atmosphere.model=p676 --frequencies 0.9T..1.1T:1G --table a.csv", "1100 GHz"),
+        ("--set atmosphere.model=table --set atmosphere.files=old.csv --table old.csv", "is the input"),
+        ("--table old.csv --plot a.doc", ".png"),
+        ("--table a.png --plot a.png", "one file"),
+        ("--table absent/a.csv", "does not exist"),
+        ("--distance -3", "--distance"),
+    ],
+)
+def test_mistakes(options, words, capfd):
+    Path("old.csv").write_text("f_GHz,db_per_km\n1,1\n2000,1\n")
+    assert words in refusal(f"absorption {options}", capfd)
