@@ -27,13 +27,15 @@ def parse_quantity(text: str, unit: str) -> float:
         raise ThzChannelError(f"{text!r} is not a number of {unit}; write it as 1500, 1.5e3 or 1.5 k{unit}")
     if prefix == "m" and unit in ("Hz", "S/s"):
         raise ThzChannelError(f"{text!r} would be milli-{unit}; write mega with a capital M")
+    if prefix == "M" and unit in ("m", "s", "m/s"):
+        raise ThzChannelError(f"{text!r} would be mega-{unit}; write the unit in small letters")
     # Decimal scaling makes "23.04M" the very same float as 23.04e6.
     return float(Decimal(match[1]).scaleb(_PREFIX_EXPONENTS[prefix]))
 
 
 def _prefix(suffix: str, unit: str) -> str | None:
     for spelling in _SPELLINGS[unit]:
-        if suffix.lower().endswith(spelling):
+        if (suffix.lower() if unit in ("Hz", "S/s") else suffix).endswith(spelling):
             suffix = suffix[: -len(spelling)]
             break
     return suffix if suffix in _PREFIX_EXPONENTS else None

@@ -1,0 +1,106 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import thzchannel as thz
+from reference import channel, error_db, white
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: thz.Emulator(channel(), 0), "sample_rate = 0"),
+        (lambda: thz.Emulator(channel(), np.nan), "sample_rate = nan"),
+        (lambda: thz.Emulator(channel(), 700e9), "sample_rate"),
+        (lambda: thz.Emulator(channel(), 1e6, np.nan), "snr_db"),
+        (lambda: thz.Emulator(channel(), 1e6, 3, thermal_noise=True), "only one"),
+        (lambda: thz.Emulator(channel(), 1e6, level="loud"), "'normalized' or 'physical'"),
+        (
+            lambda: thz.Emulator(channel(), 1e6, delay="absolute", max_delay_s=1e-9),
+            "at least the direct delay",
+        ),
+        (lambda: thz.Emulator("indoor", 1e6), "give a Channel"),
+        (lambda: thz.Emulator(channel({"tx.array": [1, 2]}), 1e6).process(np.ones(9)), "2 transmit ports"),
+        (lambda: thz.Emulator(channel(), 1e6).process(np.ones((9, 1))), "1 transmit port;"),
+        (lambda: thz.Emulator(channel(), 1e6).process(["a"]), "numbers"),
+        (lambda: thz.Emulator(channel(), 1e6).process(np.ones(4), np.ones(3, np.complex64)), "out must be"),
+        (lambda: thz.Emulator(channel(), 1e6).seek(-1), "sample_index"),
+        (lambda: thz.Emulator(channel(), 1e6, delay="absolute").command(distance_m=1e4), "max_delay_s"),
+        (lambda: channel().response(0, 1e6), "absolute frequencies"),
+        (lambda: channel().response(np.nan), "time_s"),
+        (lambda: channel().paths(tx=1), "0 to 0"),
+        (lambda: channel(seed=1.5), "whole number"),
+        (lambda: channel({"tx.element": "missing.csv"}), "missing.csv"),
+    ],
+)
+def test_mistakes_are_named_in_one_line(call, words):
+    with pytest.raises(thz.ThzChannelError, match=words) as caught:
+        call()
+    assert "\n" not in str(caught.value)
+
+
+def test_a_doppler_beyond_half_the_sample_rate_is_warned_of():
+    with pytest.warns(thz.ThzChannelWarning, match="Doppler"):
+        thz.Emulator(channel(), 1000)
+
+
+def test_any_integer_is_its_own_seed():
+    seeds = [0, -1, 1, 2**64, 2**64 + 1, -(10**5000), np.uint8(2)]
+    assert len({channel(seed=seed).response().item() for seed in seeds}) == len(seeds)
+
+
+def test_any_array_is_taken_and_left_as_it_was():
+    x = white(2000)
+    expected = thz.apply(channel(), x[::2].copy(), 1e6)
+    x.flags.writeable = False
+    for form in (x[::2], x[::2].astype(">c16"), x[None, ::2], x[::2].tolist(), [x[::2]]):
+        np.testing.assert_array_equal(thz.apply(channel(), form, 1e6), expected)
+
+
+def test_the_output_may_be_the_input():
+    x = white(100_000)
+    expected = thz.Emulator(channel(), 1e6).process(x)
+    assert error_db(thz.Emulator(channel(), 1e6).process(x, out=x), expected) < -200
+
+
+OVER_THE_LIMITS = """
+import resource, thzchannel as thz
+resource.setrlimit(resource.RLIMIT_AS, (3 * 2**30,) * 2)
+resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+def link(**keys): return thz.Channel(thz.Scenario.load("indoor", {key.replace("__", "."): value for key, value in keys.items()}))
+for call in [
+    lambda: link(tx__array=[100_000, 100_000]),
+    lambda: link(clusters__rays=400_000),
+    lambda: link(clusters__death_rate=1e-9),
+    lambda: link(people__rate_per_s=100, people__speed_mps=0.01),
+    lambda: link(tx__array=[1024, 1024], clusters__array_correlation_m=1e-6),
+    lambda: link(clusters__frequency_correlation_hz=1e6, clusters__surface_coefficient=1000).paths(0, 900e9),
+    lambda: link(tx__array=[1024, 1024], rx__array=[1024, 1024]).matrix(),
+    lambda: link(tx__array=[1024, 1024], rx__array=[1024, 1024]).response(),
+    lambda: link(tx__array=[1024, 1024]).weights(),
+    lambda: thz.Emulator(link(tx__array=[128, 128]), 1e6),
+    lambda: thz.Emulator(link(tx__array=[16, 16], rx__array=[16, 16]), 69.12e9),
+    lambda: thz.Emulator(link(subband_hz=1e3), 69.12e9),
+    lambda: thz.Emulator(link(clusters__mean_gap_m=1e5), 69.12e9),
+    lambda: thz.Emulator(link(), 69.12e9, delay="absolute", max_delay_s=1),
+]:
+    try:
+        call()
+    except thz.ThzChannelError as error:
+        print(error)
+"""
+
+
+def test_requests_over_the_limits_are_refused_under_a_cap_on_memory_and_time():
+    result = subprocess.run([sys.executable, "-c", OVER_THE_LIMITS], capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    assert len(result.stdout.splitlines()) == OVER_THE_LIMITS.count("lambda:")
+    assert "17,592.2 GB" in result.stdout
+
+
+def test_importing_loads_nothing_heavy():
+    heavy = "{'gnuradio', 'pmt', 'matplotlib', 'dask', 'h5py', 'sigmf'}"
+    code = f"import sys, thzchannel; print(sorted({heavy} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
