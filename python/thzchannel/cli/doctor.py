@@ -17,6 +17,7 @@ from thzchannel.version import __version__
 _SYSTEM_PYTHON = "/usr/bin/python3"
 _GNURADIO = "from gnuradio import gr; print(gr.version())"
 _GNURADIO_AND_NUMPY = "from gnuradio import gr; import numpy; print(numpy.__version__)"
+_IS_PMT_FOREIGN = "import pmt; assert not hasattr(pmt, 'intern')"
 _GTK = "import gi; gi.require_version('Gtk', '3.0'); gi.require_version('PangoCairo', '1.0')"
 _FOLDER_OF_GNURADIO = "import importlib.util as u; print(u.find_spec('gnuradio.gr').origin)"
 _SEARCH_PATH = """
@@ -64,7 +65,7 @@ def _findings() -> Iterator[Finding]:
     yield Finding("Python", f"{platform.python_version()}, {sys.executable}")
     yield Finding("NumPy", f"{np.__version__}, in {Path(np.__file__).parent}")
     numba = _ask("import numba; print(numba.__version__)")
-    cure = f"run: {_pip_install('--upgrade', 'numba', f'numpy=={np.__version__}')}"
+    cure = _pip("install", "--upgrade", "numba", f"numpy=={np.__version__}")
     yield Finding("Numba", numba.text, None if numba.worked else cure)
     yield (gnuradio := _gnuradio())
     if not gnuradio.cure:
@@ -73,8 +74,8 @@ def _findings() -> Iterator[Finding]:
         yield _definitions()
 
 
-def _pip_install(*arguments: str) -> str:
-    return shlex.join([sys.executable, "-m", "pip", "install", *arguments])
+def _pip(*arguments: str) -> str:
+    return "run: " + shlex.join([sys.executable, "-m", "pip", *arguments])
 
 
 def _gnuradio() -> Finding:
@@ -82,13 +83,15 @@ def _gnuradio() -> Finding:
     if here.worked:
         is_old = tuple(here.text.lstrip("v").split(".")[:2]) in (("3", "7"), ("3", "8"), ("3", "9"))
         return Finding("GNU Radio", here.text, INSTALL_GNURADIO if is_old else None)
+    if _ask(_IS_PMT_FOREIGN).worked:
+        return Finding("GNU Radio", "its pmt is hidden by another package", _pip("uninstall", "pmt"))
     system = _ask(_GNURADIO_AND_NUMPY, _SYSTEM_PYTHON, "-I")
     if not system.worked:
         return Finding("GNU Radio", f"not usable: {here.text}", INSTALL_GNURADIO)
     is_found = _ask(_FOLDER_OF_GNURADIO).worked
     if is_found and system.text.partition(".")[0] != np.__version__.partition(".")[0]:
         fact = f"built for NumPy {system.text}, so it fails with NumPy {np.__version__}"
-        return Finding("GNU Radio", fact, f"run: {_pip_install(f'numpy=={system.text}')}")
+        return Finding("GNU Radio", fact, _pip("install", f"numpy=={system.text}", "scipy", "numba"))
     return Finding(
         "GNU Radio",
         f"works in {_SYSTEM_PYTHON}, but not in this Python: {here.text}",
@@ -100,9 +103,6 @@ def _blocks() -> Finding:
     blocks = _ask("import thzchannel.blocks")
     if blocks.worked:
         return Finding("Blocks", "thzchannel.blocks imports")
-    if not _ask("import pmt; pmt.intern").worked:
-        cure = f"run: {shlex.join([sys.executable, '-m', 'pip', 'uninstall', 'pmt'])}"
-        return Finding("Blocks", "an unrelated package named pmt hides GNU Radio's", cure)
     return Finding("Blocks", blocks.text, "install gr-thzchannel again, with its dependencies")
 
 

@@ -1,0 +1,243 @@
+id: thzchannel_burst_channel
+label: THz Burst Channel
+category: '[THz Channel]'
+flags: [python]
+
+parameters:
+- id: scenario
+  label: Scenario
+  dtype: raw
+  default: '''indoor'''
+- id: samp_rate
+  label: Sample Rate (S/s)
+  dtype: real
+  default: samp_rate
+- id: framing
+  label: Packets
+  dtype: enum
+  options: [tagged, pdu]
+  option_labels: [Tagged stream, PDU]
+- id: length_tag_key
+  label: Length Tag Key
+  dtype: string
+  default: packet_len
+  hide: ${ 'all' if framing == 'pdu' else 'none' }
+- id: gap_s
+  label: Gap (s)
+  dtype: real
+  default: 1e-3
+- id: time_origin_s
+  label: Time Origin (s)
+  dtype: raw
+  default: '0.0'
+  options: ['0.0', None]
+  option_labels: [Zero, First packet]
+  hide: part
+- id: noise
+  label: Noise
+  dtype: enum
+  options: [snr, thermal, 'off']
+  option_labels: [By SNR, Thermal, 'Off']
+  hide: ${ 'part' if noise == 'snr' else 'none' }
+- id: snr_db
+  label: SNR (dB)
+  dtype: real
+  default: '20'
+  hide: ${ 'none' if noise == 'snr' else 'all' }
+- id: signal_power
+  label: Input Power
+  dtype: real
+  default: '1.0'
+  hide: ${ 'all' if noise == 'off' else 'part' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '1'
+- id: reverse
+  label: Direction
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: [Forward, Reverse]
+  hide: ${ 'none' if reverse == 'True' else 'part' }
+- id: level
+  label: Level
+  dtype: enum
+  options: [normalized, physical]
+  option_labels: [Normalized, Physical]
+  hide: ${ 'part' if level == 'normalized' else 'none' }
+- id: num_inputs
+  label: Inputs
+  dtype: int
+  default: '1'
+  hide: ${ 'all' if framing == 'pdu' else 'part' }
+- id: num_outputs
+  label: Outputs
+  dtype: int
+  default: '1'
+  hide: ${ 'all' if framing == 'pdu' else 'part' }
+- id: blockage_db
+  label: Blockage (dB)
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if blockage_db is None else 'none' }
+- id: tx_velocity_mps
+  label: Tx Velocity (m/s)
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if tx_velocity_mps is None else 'none' }
+- id: rx_velocity_mps
+  label: Rx Velocity (m/s)
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if rx_velocity_mps is None else 'none' }
+- id: tx_beam_direction_deg
+  label: Tx Beam (deg)
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if tx_beam_direction_deg is None else 'none' }
+- id: rx_beam_direction_deg
+  label: Rx Beam (deg)
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if rx_beam_direction_deg is None else 'none' }
+- id: tx_codebook_index
+  label: Tx Codebook Index
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if tx_codebook_index is None else 'none' }
+- id: rx_codebook_index
+  label: Rx Codebook Index
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if rx_codebook_index is None else 'none' }
+- id: tx_weights
+  label: Tx Weights
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if tx_weights is None else 'none' }
+- id: rx_weights
+  label: Rx Weights
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if rx_weights is None else 'none' }
+- id: fade_s
+  label: Cross-fade (s)
+  category: Live
+  dtype: real
+  default: 1e-3
+  hide: part
+- id: check
+  label: Check
+  dtype: ${ thzchannel.blocks.editor.check(locals()) if 'thzchannel' in locals() else 'raw' }
+  hide: all
+
+inputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ num_inputs }
+  hide: ${ framing == 'pdu' }
+- domain: message
+  id: pdus
+  optional: true
+  hide: ${ framing != 'pdu' }
+- domain: message
+  id: command
+  optional: true
+
+outputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ num_outputs }
+  hide: ${ framing == 'pdu' }
+- domain: message
+  id: pdus
+  optional: true
+  hide: ${ framing != 'pdu' }
+
+templates:
+  imports: import thzchannel.blocks
+  make: |-
+    thzchannel.blocks.burst_channel(
+        scenario=${scenario},
+        samp_rate=${samp_rate},
+    % if noise == 'snr':
+        snr_db=${snr_db},
+    % elif noise == 'thermal':
+        thermal_noise=True,
+    % endif
+        signal_power=${signal_power},
+        seed=${seed},
+        reverse=${reverse},
+        gap_s=${gap_s},
+        time_origin_s=${time_origin_s},
+    % if framing == 'pdu':
+        length_tag_key=None,
+    % else:
+        length_tag_key=${length_tag_key},
+        inputs=${num_inputs},
+        outputs=${num_outputs},
+    % endif
+        level='${level}',
+        fade_s=${fade_s},
+    % if blockage_db:
+        blockage_db=${blockage_db},
+    % endif
+    % if tx_velocity_mps:
+        tx_velocity_mps=${tx_velocity_mps},
+    % endif
+    % if rx_velocity_mps:
+        rx_velocity_mps=${rx_velocity_mps},
+    % endif
+    % if tx_beam_direction_deg:
+        tx_beam_direction_deg=${tx_beam_direction_deg},
+    % endif
+    % if rx_beam_direction_deg:
+        rx_beam_direction_deg=${rx_beam_direction_deg},
+    % endif
+    % if tx_codebook_index:
+        tx_codebook_index=${tx_codebook_index},
+    % endif
+    % if rx_codebook_index:
+        rx_codebook_index=${rx_codebook_index},
+    % endif
+    % if tx_weights:
+        tx_weights=${tx_weights},
+    % endif
+    % if rx_weights:
+        rx_weights=${rx_weights},
+    % endif
+    )
+  callbacks:
+  - set_snr_db(${snr_db})
+  - set_seed(${seed})
+  - set_gap_s(${gap_s})
+  - set_blockage_db(${blockage_db})
+  - set_tx_velocity_mps(${tx_velocity_mps})
+  - set_rx_velocity_mps(${rx_velocity_mps})
+  - set_tx_beam_direction_deg(${tx_beam_direction_deg})
+  - set_rx_beam_direction_deg(${rx_beam_direction_deg})
+  - set_tx_codebook_index(${tx_codebook_index})
+  - set_rx_codebook_index(${rx_codebook_index})
+  - set_tx_weights(${tx_weights})
+  - set_rx_weights(${rx_weights})
+
+documentation: |-
+  The terahertz channel for packets. Each comes out whole and aligned, with its tags or metadata: there is no latency, and the echoes after its last sample are cut.
+
+  in, out (complex): tagged streams, one for each transmit or receive port. Input 0 carries the length tag, and may carry tx_time and command tags.
+
+  pdus (message): complex PDUs, in place of the streams. With several ports, their samples are interleaved. The metadata may hold tx_time and command.
+
+  command (message): a PMT dictionary, or one (key . value) pair. Keys: snr_db, seed, distance_m, speed_mps, blockage_db, tx_/rx_velocity_mps (x, y, z), tx_/rx_beam_direction_deg (azimuth, elevation), tx_/rx_codebook_index, tx_/rx_weights (elements × ports, row by row), fade_s, and sample, the input sample at which it takes effect. A bad command is logged and ignored.
+
+  A packet starts at channel time tx_time - Time Origin, in seconds. tx_time is a number, or (whole seconds, fraction) as for a USRP. Without it, a packet starts Gap seconds after the end of the last.
+
+  Scenario: the ID of a THz Scenario block, or a preset's name or a file's path in quotes.
+
+  Noise: SNR (dB) is Input Power, the mean |x|² that you send, over the noise power per sample and port, at the link's starting level. The noise stays the same through fades. Thermal takes it from the scenario's [budget] table.
+
+  Level: Normalized divides by the link's gain at the start. Physical keeps the true gain.
+
+  SNR, Seed, Gap and the Live tab follow a slider, from the next packet on.
+
+file_format: 1

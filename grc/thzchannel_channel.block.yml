@@ -1,0 +1,336 @@
+id: thzchannel_channel
+label: THz Channel
+category: '[THz Channel]'
+flags: [python]
+
+parameters:
+- id: preset
+  label: Scenario
+  dtype: enum
+  options: [indoor, chip-to-chip, corridor, data-centre, desktop, free-space, indoor-nlos, office, street, ultra-massive, file, variable]
+  option_labels: [indoor, chip-to-chip, corridor, data-centre, desktop, free-space, indoor-nlos, office, street, ultra-massive, From a file, From a THz Scenario block]
+  hide: ${ 'part' if preset in ('file', 'variable') else 'none' }
+- id: file
+  label: File
+  dtype: file_open
+  hide: ${ 'none' if preset == 'file' else 'all' }
+- id: scenario
+  label: Scenario ID
+  dtype: raw
+  default: '''indoor'''
+  hide: ${ 'none' if preset == 'variable' else 'all' }
+- id: samp_rate
+  label: Sample Rate (S/s)
+  dtype: real
+  default: samp_rate
+- id: carrier_hz
+  label: Carrier (Hz)
+  dtype: raw
+  hide: ${ 'part' if carrier_hz is None else 'none' }
+- id: distance_m
+  label: Distance (m)
+  dtype: raw
+  hide: ${ 'part' if distance_m is None else 'none' }
+- id: speed_mps
+  label: Speed (m/s)
+  dtype: raw
+  hide: ${ 'part' if speed_mps is None else 'none' }
+- id: noise
+  label: Noise
+  dtype: enum
+  options: [snr, thermal, 'off']
+  option_labels: [By SNR, Thermal, 'Off']
+  hide: ${ 'part' if noise == 'snr' else 'none' }
+- id: snr_db
+  label: SNR (dB)
+  dtype: real
+  default: '20'
+  hide: ${ 'none' if noise == 'snr' else 'all' }
+- id: signal_power
+  label: Input Power
+  dtype: real
+  default: '1.0'
+  hide: ${ 'all' if noise == 'off' else 'part' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '1'
+- id: reverse
+  label: Direction
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: [Forward, Reverse]
+  hide: ${ 'none' if reverse == 'True' else 'part' }
+- id: num_inputs
+  label: Inputs
+  dtype: int
+  default: '1'
+  hide: part
+- id: num_outputs
+  label: Outputs
+  dtype: int
+  default: '1'
+  hide: part
+- id: blockage_db
+  label: Blockage (dB)
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if blockage_db is None else 'none' }
+- id: tx_velocity_mps
+  label: Tx Velocity (m/s)
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if tx_velocity_mps is None else 'none' }
+- id: rx_velocity_mps
+  label: Rx Velocity (m/s)
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if rx_velocity_mps is None else 'none' }
+- id: tx_beam_direction_deg
+  label: Tx Beam (deg)
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if tx_beam_direction_deg is None else 'none' }
+- id: rx_beam_direction_deg
+  label: Rx Beam (deg)
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if rx_beam_direction_deg is None else 'none' }
+- id: tx_codebook_index
+  label: Tx Codebook Index
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if tx_codebook_index is None else 'none' }
+- id: rx_codebook_index
+  label: Rx Codebook Index
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if rx_codebook_index is None else 'none' }
+- id: tx_weights
+  label: Tx Weights
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if tx_weights is None else 'none' }
+- id: rx_weights
+  label: Rx Weights
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if rx_weights is None else 'none' }
+- id: fade_s
+  label: Cross-fade (s)
+  category: Live
+  dtype: real
+  default: 1e-3
+  hide: part
+- id: truth_interval_s
+  label: Interval (s)
+  category: Truth
+  dtype: real
+  default: '0.1'
+  hide: part
+- id: truth_points
+  label: Frequencies
+  category: Truth
+  dtype: int
+  default: '64'
+  hide: part
+- id: hardware_rate
+  label: Hardware Rate (S/s)
+  category: Radio
+  dtype: raw
+  hide: ${ 'part' if hardware_rate is None else 'none' }
+- id: output_gain_db
+  label: Output Gain (dB)
+  category: Radio
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if output_gain_db else 'part' }
+- id: full_scale
+  label: Full Scale
+  category: Radio
+  dtype: raw
+  hide: ${ 'part' if full_scale is None else 'none' }
+- id: buffer_samples
+  label: Buffer (samples)
+  category: Radio
+  dtype: raw
+  default: None
+  options: [None, '2048', '32768', '262144']
+  option_labels: [Automatic, Low latency, Balanced, Fastest]
+  hide: ${ 'part' if buffer_samples is None else 'none' }
+- id: level
+  label: Level
+  category: Engine
+  dtype: enum
+  options: [normalized, physical]
+  option_labels: [Normalized, Physical]
+  hide: ${ 'part' if level == 'normalized' else 'none' }
+- id: delay
+  label: Delay
+  category: Engine
+  dtype: enum
+  options: [relative, absolute]
+  option_labels: [Relative, Absolute]
+  hide: ${ 'part' if delay == 'relative' else 'none' }
+- id: max_delay_s
+  label: Largest Delay (s)
+  category: Engine
+  dtype: raw
+  hide: ${ 'all' if delay == 'relative' else 'part' }
+- id: passband
+  label: Passband
+  category: Engine
+  dtype: real
+  default: '0.4'
+  hide: part
+- id: tolerance_db
+  label: Tolerance (dB)
+  category: Engine
+  dtype: real
+  default: '-60'
+  hide: part
+- id: threads
+  label: Threads
+  category: Engine
+  dtype: int
+  default: '1'
+  hide: part
+- id: check
+  label: Check
+  dtype: ${ thzchannel.blocks.editor.check(locals()) if 'thzchannel' in locals() else 'raw' }
+  hide: all
+
+inputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ num_inputs }
+- domain: message
+  id: command
+  optional: true
+
+outputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ num_outputs }
+- domain: message
+  id: truth
+  optional: true
+
+templates:
+  imports: import thzchannel.blocks
+  make: |-
+    thzchannel.blocks.channel(
+        scenario=${ scenario if preset == 'variable' else file if preset == 'file' else repr(str(preset)) },
+        samp_rate=${samp_rate},
+    % if noise == 'snr':
+        snr_db=${snr_db},
+    % elif noise == 'thermal':
+        thermal_noise=True,
+    % endif
+        signal_power=${signal_power},
+        seed=${seed},
+        reverse=${reverse},
+        inputs=${num_inputs},
+        outputs=${num_outputs},
+        level='${level}',
+        delay='${delay}',
+    % if delay == 'absolute' and max_delay_s:
+        max_delay_s=${max_delay_s},
+    % endif
+        passband=${passband},
+        tolerance_db=${tolerance_db},
+        threads=${threads},
+        fade_s=${fade_s},
+        truth_interval_s=${truth_interval_s},
+        truth_points=${truth_points},
+        output_gain_db=${output_gain_db},
+    % if buffer_samples:
+        buffer_samples=${buffer_samples},
+    % endif
+    % if hardware_rate:
+        hardware_rate=${hardware_rate},
+    % endif
+    % if full_scale:
+        full_scale=${full_scale},
+    % endif
+    % if carrier_hz:
+        carrier_hz=${carrier_hz},
+    % endif
+    % if distance_m:
+        distance_m=${distance_m},
+    % endif
+    % if speed_mps:
+        speed_mps=${speed_mps},
+    % endif
+    % if blockage_db:
+        blockage_db=${blockage_db},
+    % endif
+    % if tx_velocity_mps:
+        tx_velocity_mps=${tx_velocity_mps},
+    % endif
+    % if rx_velocity_mps:
+        rx_velocity_mps=${rx_velocity_mps},
+    % endif
+    % if tx_beam_direction_deg:
+        tx_beam_direction_deg=${tx_beam_direction_deg},
+    % endif
+    % if rx_beam_direction_deg:
+        rx_beam_direction_deg=${rx_beam_direction_deg},
+    % endif
+    % if tx_codebook_index:
+        tx_codebook_index=${tx_codebook_index},
+    % endif
+    % if rx_codebook_index:
+        rx_codebook_index=${rx_codebook_index},
+    % endif
+    % if tx_weights:
+        tx_weights=${tx_weights},
+    % endif
+    % if rx_weights:
+        rx_weights=${rx_weights},
+    % endif
+    )
+  callbacks:
+  - set_snr_db(${snr_db})
+  - set_seed(${seed})
+  - set_distance_m(${distance_m})
+  - set_speed_mps(${speed_mps})
+  - set_output_gain_db(${output_gain_db})
+  - set_blockage_db(${blockage_db})
+  - set_tx_velocity_mps(${tx_velocity_mps})
+  - set_rx_velocity_mps(${rx_velocity_mps})
+  - set_tx_beam_direction_deg(${tx_beam_direction_deg})
+  - set_rx_beam_direction_deg(${rx_beam_direction_deg})
+  - set_tx_codebook_index(${tx_codebook_index})
+  - set_rx_codebook_index(${rx_codebook_index})
+  - set_tx_weights(${tx_weights})
+  - set_rx_weights(${rx_weights})
+
+documentation: |-
+  A time-varying terahertz channel: paths, antennas, beams, losses and noise, in one block. One sample comes out for each that goes in, a fixed latency later, and tags stay on their samples.
+
+  in (complex): one for each transmit port. A tag named command on input 0 is a command for its own sample.
+
+  out (complex): one for each receive port. Inputs and Outputs must match the scenario.
+
+  command (message): a PMT dictionary, or one (key . value) pair. Keys: snr_db, seed, distance_m, speed_mps, blockage_db, tx_/rx_velocity_mps (x, y, z), tx_/rx_beam_direction_deg (azimuth, elevation), tx_/rx_codebook_index, tx_/rx_weights (elements × ports, row by row), fade_s, and sample, the input sample at which it takes effect. A bad command is logged and ignored.
+
+  truth (message): a PDU every Interval seconds of channel time. Its metadata holds sample, output_sample, time_s, gain_db, snr_db, doppler_hz, cluster_count, distance_m, commands, offsets_hz, shape, clipped_samples and realtime_margin. Its data is the true response at Frequencies points, in the order of a shifted FFT, for each pair of ports.
+
+  Sample Rate (S/s): the modelled rate, which sets the bandwidth and the channel's clock.
+
+  Carrier (Hz), Distance (m), Speed (m/s, the receiver's): blank keeps the scenario's.
+
+  Noise: SNR (dB) is Input Power, the mean |x|² that you send, over the noise power per sample and port, at the link's starting level. The noise stays the same through fades. Thermal takes it from the scenario's [budget] table.
+
+  Direction: Reverse is the same link the other way, with its own noise.
+
+  SNR, Distance, Speed, Seed, Output Gain and the Live tab follow a slider while running. A jump of distance, seed or blockage is blended over Cross-fade seconds.
+
+  Hardware Rate (S/s): the pace that a radio or throttle sets; the block warns if it cannot keep up. Full Scale: I and Q are clipped to ± this, after Output Gain, and counted. Buffer: small is quick to respond, large is fast.
+
+  Level: Normalized divides by the link's gain at the start. Physical keeps the true gain.
+
+  Delay: Relative takes the direct path's delay off, and Absolute keeps it, up to Largest Delay. The error is under Tolerance within ± Passband × Sample Rate.
+
+file_format: 1

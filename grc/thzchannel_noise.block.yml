@@ -1,0 +1,98 @@
+id: thzchannel_noise
+label: Noise
+category: '[THz Channel]/Stages'
+flags: [python]
+
+parameters:
+- id: scenario
+  label: Scenario
+  dtype: raw
+  default: '''indoor'''
+- id: samp_rate
+  label: Sample Rate (S/s)
+  dtype: real
+  default: samp_rate
+- id: noise
+  label: Noise
+  dtype: enum
+  options: [snr, thermal, 'off']
+  option_labels: [By SNR, Thermal, 'Off']
+  hide: ${ 'part' if noise == 'snr' else 'none' }
+- id: snr_db
+  label: SNR (dB)
+  dtype: real
+  default: '20'
+  hide: ${ 'none' if noise == 'snr' else 'all' }
+- id: signal_power
+  label: Input Power
+  dtype: real
+  default: '1.0'
+  hide: ${ 'all' if noise == 'off' else 'part' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '1'
+- id: level
+  label: Level
+  dtype: enum
+  options: [normalized, physical]
+  option_labels: [Normalized, Physical]
+  hide: ${ 'part' if level == 'normalized' else 'none' }
+- id: reverse
+  label: Direction
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: [Forward, Reverse]
+  hide: ${ 'none' if reverse == 'True' else 'part' }
+- id: num_outputs
+  label: Ports
+  dtype: int
+  default: '1'
+  hide: part
+- id: check
+  label: Check
+  dtype: ${ thzchannel.blocks.editor.check(locals()) if 'thzchannel' in locals() else 'raw' }
+  hide: all
+
+inputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ num_outputs }
+
+outputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ num_outputs }
+
+templates:
+  imports: import thzchannel.blocks
+  make: |-
+    thzchannel.blocks.noise(
+        scenario=${scenario},
+        samp_rate=${samp_rate},
+    % if noise == 'snr':
+        snr_db=${snr_db},
+    % elif noise == 'thermal':
+        thermal_noise=True,
+    % endif
+        signal_power=${signal_power},
+        seed=${seed},
+        reverse=${reverse},
+        outputs=${num_outputs},
+        level='${level}',
+    )
+  callbacks:
+  - set_snr_db(${snr_db})
+
+documentation: |-
+  n(t): white Gaussian noise that never repeats, independent between ports. Put it after Sub-band Combine.
+
+  in, out (complex): one stream for each receive port, at the full Sample Rate in S/s. There are no message ports.
+
+  Noise: SNR (dB) is Input Power, the mean |x|² that you send, over the noise power per sample and port, at the link's starting level. The noise stays the same through fades. Thermal takes it from the scenario's [budget] table. SNR follows a slider while running.
+
+  Level: the same as in Sub-band Channel.
+
+  Scenario: the ID of a THz Scenario block, or a preset's name or a file's path in quotes.
+
+file_format: 1

@@ -1,0 +1,55 @@
+id: thzchannel_subband_split
+label: Sub-band Split
+category: '[THz Channel]/Stages'
+flags: [python]
+
+parameters:
+- id: scenario
+  label: Scenario
+  dtype: raw
+  default: '''indoor'''
+- id: samp_rate
+  label: Sample Rate (S/s)
+  dtype: real
+  default: samp_rate
+- id: channels
+  label: Channels
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if channels == 1 else 'none' }
+- id: check
+  label: Check
+  dtype: ${ thzchannel.blocks.editor.check_stage(locals()) if 'thzchannel' in locals() else 'raw' }
+  hide: all
+
+inputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ channels }
+
+outputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ thzchannel.blocks.editor.vector_length('channels', locals()) }
+
+templates:
+  imports: import thzchannel.blocks
+  make: |-
+    thzchannel.blocks.subband_split(
+        scenario=${scenario},
+        samp_rate=${samp_rate},
+        channels=${channels},
+    )
+
+documentation: |-
+  The filterbank A_i: cuts each stream into the scenario's sub-bands.
+
+  in (complex): Channels streams at the full rate.
+
+  out (complex vector): sub-bands × Channels.
+
+  A vector holds sub-bands × channels, lowest sub-band first, with the channel changing fastest. Each sub-band is mixed to its centre and decimated by the largest whole number that leaves twice its width. Give every stage the same Scenario and Sample Rate, which is the full rate in S/s. There are no message ports.
+
+  Scenario: the ID of a THz Scenario block, or a preset's name or a file's path in quotes.
+
+file_format: 1

@@ -1,0 +1,63 @@
+id: thzchannel_transmit_beamformer
+label: Transmit Beamformer
+category: '[THz Channel]/Stages'
+flags: [python]
+
+parameters:
+- id: scenario
+  label: Scenario
+  dtype: raw
+  default: '''indoor'''
+- id: samp_rate
+  label: Sample Rate (S/s)
+  dtype: real
+  default: samp_rate
+- id: seed
+  label: Seed
+  dtype: int
+  default: '1'
+- id: reverse
+  label: Direction
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: [Forward, Reverse]
+  hide: ${ 'none' if reverse == 'True' else 'part' }
+- id: check
+  label: Check
+  dtype: ${ thzchannel.blocks.editor.check_stage(locals()) if 'thzchannel' in locals() else 'raw' }
+  hide: all
+
+inputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ thzchannel.blocks.editor.vector_length('tx_ports', locals()) }
+
+outputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ thzchannel.blocks.editor.vector_length('tx', locals()) }
+
+templates:
+  imports: import thzchannel.blocks
+  make: |-
+    thzchannel.blocks.transmit_beamformer(
+        scenario=${scenario},
+        samp_rate=${samp_rate},
+        seed=${seed},
+        reverse=${reverse},
+    )
+
+documentation: |-
+  W_T(t): the scenario's transmit beams, with the weights of each sub-band's centre. Put it between Sub-band Split and a Sub-band Channel that is set to Elements.
+
+  in (complex vector): sub-bands × transmit ports.
+
+  out (complex vector): sub-bands × transmit elements.
+
+  A vector holds sub-bands × channels, lowest sub-band first, with the channel changing fastest. Each sub-band is mixed to its centre and decimated by the largest whole number that leaves twice its width. Give every stage the same Scenario and Sample Rate, which is the full rate in S/s. There are no message ports.
+
+  The limit is 256 elements at an end, and 16,384 for sub-bands × inputs × outputs. Beyond that, and for live control, use THz Channel.
+
+  Scenario: the ID of a THz Scenario block, or a preset's name or a file's path in quotes.
+
+file_format: 1

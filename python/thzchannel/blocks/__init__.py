@@ -1,0 +1,27 @@
+"""The GNU Radio blocks. This is the only code that imports gnuradio or pmt."""
+
+from thzchannel.blocks import editor
+from thzchannel.blocks.burst import burst_channel
+from thzchannel.blocks.fused import channel
+from thzchannel.blocks.link import scenario
+from thzchannel.blocks.stages import (
+    noise,
+    receive_combiner,
+    subband_channel,
+    subband_combine,
+    subband_split,
+    transmit_beamformer,
+)
+
+__all__ = [
+    "burst_channel",
+    "channel",
+    "editor",
+    "noise",
+    "receive_combiner",
+    "scenario",
+    "subband_channel",
+    "subband_combine",
+    "subband_split",
+    "transmit_beamformer",
+]

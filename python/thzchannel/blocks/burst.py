@@ -1,0 +1,220 @@
+"""THz Burst Channel: packets, as tagged streams or PDUs, with no latency."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from thzchannel.blocks import link
+from thzchannel.blocks.checks import number, positive, whole
+from thzchannel.blocks.control import COMMAND, COMMAND_KEY, Control, LiveSettings, start_emulator
+from thzchannel.blocks.shell import Shell, Worker, describe
+from thzchannel.errors import ThzChannelError
+from thzchannel.model.channel import Channel
+from thzchannel.scenario import limits
+from thzchannel.stream.burst import BurstEmulator
+
+_NAME = "thzchannel_burst_channel"
+_BUFFER_SAMPLES = 2**16
+_PDUS = "pdus"
+_PDUS_KEY = pmt.intern(_PDUS)
+_TX_TIME_KEY = pmt.intern("tx_time")
+
+
+def _whole_and_fraction_s(tx_time: Any) -> tuple[float, float]:
+    value = pmt.to_python(tx_time)
+    whole_s, fraction_s = value if isinstance(value, tuple) and len(value) == 2 else (0, value)
+    return number("tx_time", whole_s), number("tx_time", fraction_s)
+
+
+class _BurstWorker(Worker, gr.basic_block):
+    def __init__(
+        self, bursts: BurstEmulator, values: Mapping[str, Any], time_origin_s: float | None, streams: bool
+    ) -> None:
+        ends = bursts.emulator.channel
+        inputs, outputs = (ends.tx_ports, ends.rx_ports) if streams else (0, 0)
+        super().__init__(_NAME, [np.complex64] * inputs, [np.complex64] * outputs)
+        self.control = Control(bursts.emulator, self.logger, values)
+        self._bursts = bursts
+        self._origin_s = None if time_origin_s is None else (time_origin_s, 0.0)
+        self.message_port_register_in(COMMAND_KEY)
+        self.set_msg_handler(COMMAND_KEY, self.handle_command)
+
+    def handle_command(self, message: Any) -> None:
+        self.control.submit_message(message)
+
+    def _send(self, packet: np.ndarray, tx_time: Any, commands: list[tuple[int, Any]]) -> np.ndarray:
+        """`commands` are messages, each with its offset in the packet."""
+        try:
+            self._bursts.begin(None if tx_time is None else self._channel_time_s(tx_time))
+        except ValueError as error:
+            self.logger.error(f"tx_time ignored, so the packet follows the last: {describe(error)}")
+            self._bursts.begin()
+        for offset, message in commands:
+            self.control.submit_message(message, self._bursts.emulator.position + offset)
+        self.control.apply_pending()
+        return self._bursts.process(packet)
+
+    def _channel_time_s(self, tx_time: Any) -> float:
+        # A radio's clock is too large for one float to resolve a sample, so the two parts stay apart.
+        whole_s, fraction_s = _whole_and_fraction_s(tx_time)
+        self._origin_s = self._origin_s or (whole_s, fraction_s)
+        return (whole_s - self._origin_s[0]) + (fraction_s - self._origin_s[1])
+
+
+class _PduWorker(_BurstWorker):
+    def __init__(self, bursts: BurstEmulator, values: Mapping[str, Any], time_origin_s: float | None) -> None:
+        super().__init__(bursts, values, time_origin_s, streams=False)
+        self.message_port_register_in(_PDUS_KEY)
+        self.set_msg_handler(_PDUS_KEY, self.handle_pdu)
+        self.message_port_register_out(_PDUS_KEY)
+
+    def handle_pdu(self, pdu: Any) -> None:
+        try:
+            self.message_port_pub(_PDUS_KEY, self._through_channel(pdu))
+        except Exception as error:
+            self.logger.error(f"PDU dropped: {describe(error)}")
+
+    def _through_channel(self, pdu: Any) -> Any:
+        if not (pmt.is_pair(pdu) and pmt.is_c32vector(pmt.cdr(pdu))):
+            raise ThzChannelError("it holds no complex samples; send a pair of metadata and a c32vector")
+        metadata = pmt.car(pdu)
+        samples = np.array(pmt.c32vector_elements(pmt.cdr(pdu)), np.complex64)
+        ports = self._bursts.emulator.channel.tx_ports
+        if len(samples) % ports:
+            raise ThzChannelError(
+                f"its {len(samples)} samples do not divide among {ports} ports; interleave one from each"
+            )
+
+        def entry(key: Any) -> Any:
+            has_key = pmt.is_dict(metadata) and pmt.dict_has_key(metadata, key)
+            return pmt.dict_ref(metadata, key, pmt.PMT_NIL) if has_key else None
+
+        commands = [] if (command := entry(COMMAND_KEY)) is None else [(0, command)]
+        received = self._send(samples.reshape(-1, ports).T, entry(_TX_TIME_KEY), commands).T.ravel()
+        return pmt.cons(metadata, pmt.init_c32vector(len(received), received.tolist()))
+
+
+class _TaggedWorker(_BurstWorker):
+    """Gathers each packet itself, so that one may be longer than any buffer."""
+
+    def __init__(
+        self, bursts: BurstEmulator, values: Mapping[str, Any], time_origin_s: float | None, length_key: str
+    ) -> None:
+        super().__init__(bursts, values, time_origin_s, streams=True)
+        self._length_key = pmt.intern(length_key)
+        self._packet = np.empty((0, 0), np.complex64)
+        self._gathered = 0
+        self._tx_time: Any = None
+        self._commands: list[tuple[int, Any]] = []
+        self._unsent: np.ndarray | None = None
+        # Tags are copied as they are read, which is ahead of their samples; in and out count alike.
+        self.set_tag_propagation_policy(gr.TPP_ALL_TO_ALL)
+
+    def forecast(self, output_count: int, ports: int) -> list[int]:
+        return [1] * ports
+
+    def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        available, room = min(map(len, inputs)), len(outputs[0])
+        read = written = 0
+        while read < available:
+            if self._unsent is None:
+                read += self._gather(inputs, read, available)
+                if self._gathered < self._packet.shape[1]:
+                    break
+                self._unsent = self._send(self._packet, self._tx_time, self._commands)
+                # The last sample stays unread until the packet is out: with no input there is no call.
+                read -= 1
+            count = min(self._unsent.shape[1], room - written)
+            for port, samples in zip(outputs, self._unsent, strict=True):
+                port[written : written + count] = samples[:count]
+            written += count
+            self._unsent = self._unsent[:, count:]
+            if self._unsent.size:
+                break
+            self._unsent, self._gathered = None, 0
+            read += 1
+        self.consume_each(read)
+        return written
+
+    def _gather(self, inputs: list[np.ndarray], start: int, available: int) -> int:
+        first = self.nitems_read(0) + start
+        if not self._gathered:
+            self._packet = np.empty((len(inputs), self._packet_length(first)), np.complex64)
+            times = self.get_tags_in_range(0, first, first + 1, _TX_TIME_KEY)
+            self._tx_time, self._commands = times[0].value if times else None, []
+        count = min(self._packet.shape[1] - self._gathered, available - start)
+        for row, port in zip(self._packet, inputs, strict=True):
+            row[self._gathered : self._gathered + count] = port[start : start + count]
+        for tag in self.get_tags_in_range(0, first, first + count, COMMAND_KEY):
+            self._commands.append((self._gathered + tag.offset - first, tag.value))
+        self._gathered += count
+        return count
+
+    def _packet_length(self, sample: int) -> int:
+        tags = self.get_tags_in_range(0, sample, sample + 1, self._length_key)
+        if not tags:
+            raise ThzChannelError(
+                f"sample {sample} starts no packet: it has no tag '{self._length_key}'; check length_tag_key"
+            )
+        most = limits.PACKET_SAMPLES
+        return whole(f"tag '{self._length_key}' at sample {sample}", pmt.to_python(tags[0].value), 1, most)
+
+
+class burst_channel(LiveSettings, Shell):
+    """The THz channel for packets: each comes out whole and aligned, with its tags or metadata.
+
+    A packet starts at its `tx_time`, less `time_origin_s` (None: the first packet's time), or else `gap_s`
+    after the last. With `length_tag_key=None` it takes PDUs on the message port `pdus`, and has no streams.
+    The other arguments are those of `channel`.
+    """
+
+    def __init__(
+        self,
+        scenario: link.ScenarioSource = "indoor",
+        samp_rate: float | str = 23.04e6,
+        snr_db: float | None = None,
+        seed: int = 1,
+        *,
+        length_tag_key: str | None = "packet_len",
+        gap_s: float = 0.0,
+        time_origin_s: float | None = 0.0,
+        reverse: bool = False,
+        inputs: int | None = None,
+        outputs: int | None = None,
+        level: str = "normalized",
+        signal_power: float = 1.0,
+        thermal_noise: bool = False,
+        fade_s: float = 1e-3,
+        **settings: Any,
+    ) -> None:
+        ends = Channel(scenario, seed, reverse)
+        link.check_port_counts(ends, inputs, outputs)
+        origin_s = None if time_origin_s is None else number("time_origin_s", time_origin_s, "s")
+        emulator, values = start_emulator(
+            ends,
+            positive("samp_rate", samp_rate, "S/s"),
+            snr_db,
+            fade_s,
+            settings,
+            level=level,
+            signal_power=signal_power,
+            thermal_noise=thermal_noise,
+        )
+        self._bursts = BurstEmulator(emulator, gap_s)
+        worker: _BurstWorker
+        if length_tag_key is None:
+            worker, pdus = _PduWorker(self._bursts, values, origin_s), [_PDUS]
+        else:
+            worker, pdus = _TaggedWorker(self._bursts, values, origin_s, length_tag_key), []
+        Shell.__init__(self, _NAME, worker, (_BUFFER_SAMPLES, _BUFFER_SAMPLES), (COMMAND, *pdus), tuple(pdus))
+        self._control = worker.control
+
+    def gap_s(self) -> float:
+        return self._bursts.gap_s
+
+    def set_gap_s(self, gap_s: float) -> None:
+        with self._logging_refusal():
+            self._bursts.gap_s = gap_s

@@ -1,0 +1,148 @@
+"""Live control: setters, messages and tags all become commands, which the work thread hands on."""
+
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pmt
+
+from thzchannel.blocks import link
+from thzchannel.blocks.shell import describe
+from thzchannel.errors import ThzChannelError
+from thzchannel.model.channel import Channel
+from thzchannel.scenario.commands import Command
+from thzchannel.stream.emulator import Emulator
+
+COMMAND = "command"
+COMMAND_KEY = pmt.intern(COMMAND)
+
+
+def start_emulator(
+    channel: Channel,
+    sample_rate: float,
+    snr_db: float | None,
+    fade_s: float,
+    settings: Mapping[str, Any],
+    **options: Any,
+) -> tuple[Emulator, dict[str, Any]]:
+    """Return an emulator with `settings` in force from the start, and the getters' first values."""
+    values = {
+        "fade_s": Command.checked({"blockage_db": 0, "fade_s": fade_s}).fade_s,
+        "seed": channel.seed,
+        "distance_m": channel.scenario.distance_m,
+        "speed_mps": link.speed_mps(channel.scenario),
+    }
+    settings = link.start_with(channel, settings)
+    emulator = Emulator(channel, sample_rate, snr_db, **options)
+    return emulator, {**values, **settings, "snr_db": emulator.snr_db}
+
+
+class Control:
+    """Takes commands on any thread. A bad one is logged and changes nothing."""
+
+    def __init__(
+        self,
+        emulator: Emulator,
+        logger: Any,
+        values: Mapping[str, Any],
+        on_accepted: Callable[[int, dict[str, Any]], None] | None = None,
+    ) -> None:
+        self.values = dict(values)
+        self._on_accepted = on_accepted
+        self._accepted = dict(values)
+        self._emulator = emulator
+        self._logger = logger
+        self._queue: deque[dict[str, Any]] = deque()
+
+    def submit(self, command: dict[str, Any]) -> None:
+        self.values.update({key: value for key, value in command.items() if key != "sample"})
+        self._queue.append(command)
+
+    def submit_message(self, message: Any, sample: int | None = None) -> None:
+        """Queue a PMT dictionary, or one (key . value) pair as GNU Radio's message widgets send."""
+        try:
+            command = pmt.to_python(message)
+        except Exception:
+            command = None
+        if isinstance(command, tuple) and len(command) == 2 and isinstance(command[0], str):
+            command = {command[0]: command[1]}
+        if isinstance(command, dict) and all(isinstance(key, str) for key in command):
+            self.submit({"sample": sample, **command})
+        else:
+            self._logger.error(
+                "command ignored: send a PMT dictionary whose keys are symbols, such as snr_db"
+            )
+
+    def apply_pending(self) -> None:
+        """Hand the queued commands to the emulator, on the work thread."""
+        if self._queue:
+            emulator = self._emulator
+            emulator.channel.forget((emulator.position - emulator.span) / emulator.sample_rate)
+        while self._queue:
+            changes = self._queue.popleft()
+            sample = changes.pop("sample", None)
+            try:
+                sample = self._apply(sample, changes)
+            except Exception as error:
+                self._logger.error(f"command ignored: {describe(error)}")
+                for key in changes:
+                    self.values.pop(key, None)
+                self.values.update({key: self._accepted[key] for key in changes if key in self._accepted})
+                continue
+            changes.pop("fade_s", None)
+            self._accepted.update(changes)
+            self.values.update(changes)
+            if self._on_accepted:
+                self._on_accepted(sample, changes)
+
+    def _apply(self, sample: Any, changes: dict[str, Any]) -> int:
+        if not changes:
+            raise ThzChannelError("it changes nothing; give a key such as snr_db")
+        changes = dict(changes)
+        if changes.keys() != {"snr_db"}:
+            changes.setdefault("fade_s", self._accepted["fade_s"])
+        channel = self._emulator.channel
+        keys = ("rx_weights", "tx_weights") if channel.reverse else ("tx_weights", "rx_weights")
+        for key, elements in zip(keys, (channel.tx_elements, channel.rx_elements), strict=True):
+            # A PMT vector has no shape.
+            weights = changes.get(key)
+            if isinstance(weights, np.ndarray) and weights.ndim == 1 and weights.size % elements == 0:
+                changes[key] = weights.reshape(elements, -1)
+        return self._emulator.command(sample, **changes)
+
+
+def _live(key: str) -> tuple[Callable[[Any], Any], Callable[[Any, Any], None]]:
+    def getter(self: "LiveSettings") -> Any:
+        return self._control.values.get(key)
+
+    def setter(self: "LiveSettings", value: Any) -> None:
+        self.command(**{key: value})
+
+    getter.__doc__ = f"Return the last {key} that was set and not refused, or None."
+    setter.__doc__ = f"Change {key} from the next sample on."
+    return getter, setter
+
+
+class LiveSettings:
+    """The `x()` and `set_x()` pairs of a block that has a `Control`. No setter raises."""
+
+    _control: Control
+
+    def command(self, sample: int | None = None, **changes: Any) -> None:
+        """Make several changes at once, at an input sample or as soon as can be."""
+        self._control.submit({"sample": sample, **changes})
+
+    snr_db, set_snr_db = _live("snr_db")
+    seed, set_seed = _live("seed")
+    distance_m, set_distance_m = _live("distance_m")
+    speed_mps, set_speed_mps = _live("speed_mps")
+    blockage_db, set_blockage_db = _live("blockage_db")
+    tx_velocity_mps, set_tx_velocity_mps = _live("tx_velocity_mps")
+    rx_velocity_mps, set_rx_velocity_mps = _live("rx_velocity_mps")
+    tx_beam_direction_deg, set_tx_beam_direction_deg = _live("tx_beam_direction_deg")
+    rx_beam_direction_deg, set_rx_beam_direction_deg = _live("rx_beam_direction_deg")
+    tx_codebook_index, set_tx_codebook_index = _live("tx_codebook_index")
+    rx_codebook_index, set_rx_codebook_index = _live("rx_codebook_index")
+    tx_weights, set_tx_weights = _live("tx_weights")
+    rx_weights, set_rx_weights = _live("rx_weights")

@@ -1,0 +1,185 @@
+"""THz Channel: the whole received-signal equation in one block."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from thzchannel.blocks import link
+from thzchannel.blocks.checks import positive, whole
+from thzchannel.blocks.control import COMMAND, COMMAND_KEY, Control, LiveSettings, start_emulator
+from thzchannel.blocks.radio import OutputLevel, PaceMeter
+from thzchannel.blocks.shell import Shell, Worker, stream_buffer_samples
+from thzchannel.blocks.truth import TRUTH, TRUTH_KEY, Truth
+from thzchannel.model.channel import Channel
+from thzchannel.scenario import limits
+from thzchannel.stream.emulator import Emulator
+
+_NAME = "thzchannel_channel"
+
+
+class _ChannelWorker(Worker, gr.sync_block):
+    def __init__(
+        self,
+        emulator: Emulator,
+        values: Mapping[str, Any],
+        level: OutputLevel,
+        truth: Truth,
+        truth_interval: int,
+        hardware_rate: float | None,
+    ) -> None:
+        ends = emulator.channel
+        super().__init__(_NAME, [np.complex64] * ends.tx_ports, [np.complex64] * ends.rx_ports)
+        self.control = Control(emulator, self.logger, values, on_accepted=truth.note_command)
+        self.pace = PaceMeter(hardware_rate or emulator.sample_rate, self.logger, hardware_rate is not None)
+        self._emulator = emulator
+        self._latency = int(emulator.latency)
+        self._level = level
+        self._truth = truth
+        self._truth_interval = truth_interval
+        self._next_truth = 0
+        self.declare_sample_delay(self._latency)
+        self.message_port_register_in(COMMAND_KEY)
+        self.set_msg_handler(COMMAND_KEY, self.handle_command)
+        self.message_port_register_out(TRUTH_KEY)
+
+    def handle_command(self, message: Any) -> None:
+        self.control.submit_message(message)
+
+    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        began = time.perf_counter()
+        count, first = len(outputs[0]), self._emulator.position
+        # GNU Radio adds the declared delay to the tags that a block reads, too.
+        read = self.gateway.nitems_read(0) + self._latency
+        for tag in self.gateway.get_tags_in_range(0, read, read + count, COMMAND_KEY):
+            self.control.submit_message(tag.value, first + tag.offset - read)
+        self.control.apply_pending()
+
+        done = 0
+        if self._next_truth < first + count and self._truth_is_wanted(first, count):
+            while (due := self._next_truth - first) < count:
+                self._process(inputs, outputs, done, due)
+                self._publish_truth()
+                done = due
+        self._process(inputs, outputs, done, count)
+        self.pace.add(count, time.perf_counter() - began)
+        return count
+
+    def _process(self, inputs: list[np.ndarray], outputs: list[np.ndarray], start: int, stop: int) -> None:
+        if stop > start:
+            parts = [port[start:stop] for port in outputs]
+            self._emulator.process([port[start:stop] for port in inputs], out=parts)
+            self._level.apply(parts)
+
+    def _truth_is_wanted(self, first: int, count: int) -> bool:
+        if not pmt.is_null(self.message_subscribers(TRUTH_KEY)):
+            return True
+        self._truth.take_commands()
+        self._next_truth = -(-(first + count) // self._truth_interval) * self._truth_interval
+        return False
+
+    def _publish_truth(self) -> None:
+        level = self._level
+        message = self._truth.message(
+            level.amplitude, clipped_samples=level.clipped_samples, realtime_margin=self.pace.margin
+        )
+        self.message_port_pub(TRUTH_KEY, message)
+        self._next_truth += self._truth_interval
+
+
+class channel(LiveSettings, Shell):
+    """The THz channel, with one input for each transmit port and one output for each receive port.
+
+    `samp_rate` is the modelled rate, and `hardware_rate` the pace that a radio sets. The options from `level`
+    to `threads` are the `Emulator`'s. `settings` are first values of anything else that has a setter, such as
+    `blockage_db`. Message ports: `command` in, `truth` out.
+    """
+
+    def __init__(
+        self,
+        scenario: link.ScenarioSource = "indoor",
+        samp_rate: float | str = 23.04e6,
+        snr_db: float | None = None,
+        seed: int = 1,
+        *,
+        overrides: Mapping[str, Any] | None = None,
+        carrier_hz: float | str | None = None,
+        distance_m: float | str | None = None,
+        speed_mps: float | str | None = None,
+        reverse: bool = False,
+        inputs: int | None = None,
+        outputs: int | None = None,
+        level: str = "normalized",
+        delay: str = "relative",
+        max_delay_s: float | None = None,
+        signal_power: float = 1.0,
+        thermal_noise: bool = False,
+        passband: float = 0.4,
+        tolerance_db: float = -60.0,
+        threads: int = 1,
+        fade_s: float = 1e-3,
+        truth_interval_s: float = 0.1,
+        truth_points: int = 64,
+        output_gain_db: float = 0.0,
+        full_scale: float | None = None,
+        hardware_rate: float | str | None = None,
+        buffer_samples: int | None = None,
+        **settings: Any,
+    ) -> None:
+        loaded = link.scenario(
+            scenario, overrides, carrier_hz=carrier_hz, distance_m=distance_m, speed_mps=speed_mps
+        )
+        ends = Channel(loaded, seed, reverse)
+        link.check_port_counts(ends, inputs, outputs)
+        rate = positive("samp_rate", samp_rate, "S/s")
+        pace = None if hardware_rate is None else positive("hardware_rate", hardware_rate, "S/s")
+        if buffer_samples is None:
+            buffer_samples = stream_buffer_samples(pace or rate, max(ends.tx_ports, ends.rx_ports))
+        most = limits.STREAM_BYTES // gr.sizeof_gr_complex // (ends.tx_ports + ends.rx_ports)
+        buffer_samples = whole("buffer_samples", buffer_samples, 1, min(most, limits.BUFFER_SAMPLES))
+        truth_interval = max(round(positive("truth_interval_s", truth_interval_s, "s") * rate), 1)
+        truth_points = whole("truth_points", truth_points, 1, limits.TRUTH_POINTS)
+        self._level = OutputLevel(output_gain_db, full_scale)
+
+        emulator, values = start_emulator(
+            ends,
+            rate,
+            snr_db,
+            fade_s,
+            settings,
+            level=level,
+            delay=delay,
+            max_delay_s=max_delay_s,
+            signal_power=signal_power,
+            thermal_noise=thermal_noise,
+            passband=passband,
+            tolerance_db=tolerance_db,
+            threads=threads,
+        )
+        truth = Truth(emulator, truth_points, signal_power, passband)
+        worker = _ChannelWorker(emulator, values, self._level, truth, truth_interval, pace)
+        Shell.__init__(self, _NAME, worker, (buffer_samples, buffer_samples), (COMMAND,), (TRUTH,))
+        self._control = worker.control
+        self._latency = int(emulator.latency)
+
+    def latency(self) -> int:
+        """Return the fixed number of samples by which the output, and its tags, trail the input."""
+        return self._latency
+
+    def output_gain_db(self) -> float:
+        return self._level.gain_db
+
+    def set_output_gain_db(self, gain_db: float) -> None:
+        with self._logging_refusal():
+            self._level.set_gain_db(gain_db)
+
+    def clipped_samples(self) -> int:
+        """Return how many output samples, on all ports, have had I or Q beyond `full_scale`."""
+        return self._level.clipped_samples
+
+    def realtime_margin(self) -> float | None:
+        """Return how many times faster than the hardware the block has lately run; None before it has."""
+        return self._worker.pace.margin

@@ -1,0 +1,246 @@
+"""The stages of the received-signal equation as blocks, with a vector of sub-bands × channels between them.
+
+Each takes the scenario and the full sample rate, and works out the same vectors from them.
+"""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+from gnuradio import gr
+
+from thzchannel.blocks.checks import decibels, positive
+from thzchannel.blocks.link import ScenarioSource, check_port_counts
+from thzchannel.blocks.shell import SAMPLE_BYTES, Shell, Worker, stream_buffer_samples
+from thzchannel.errors import ThzChannelError
+from thzchannel.model.channel import Channel
+from thzchannel.scenario import Scenario
+from thzchannel.stream.noise import Noise, thermal_snr_db
+from thzchannel.stream.stages_beams import Beamformer
+from thzchannel.stream.stages_channel import SubbandChannel
+from thzchannel.stream.stages_filterbank import Combiner, Splitter
+from thzchannel.stream.stages_layout import StageLayout
+
+_BUFFER_BYTES = 2**24
+
+
+def stage_layout(scenario: ScenarioSource, samp_rate: float | str) -> StageLayout:
+    return StageLayout.of(Scenario.load(scenario), positive("samp_rate", samp_rate, "S/s"))
+
+
+def _buffer_vectors(layout: StageLayout, channels: int) -> int:
+    """A call costs something for every sub-band, so it must cover many vectors."""
+    samples = stream_buffer_samples(layout.sample_rate, channels)
+    fitting = _BUFFER_BYTES // (SAMPLE_BYTES * layout.vector_length(channels))
+    return max(min(samples // layout.decimation, fitting), 8)
+
+
+def _vector_type(length: int) -> Any:
+    return np.complex64 if length == 1 else (np.complex64, length)
+
+
+class _SplitWorker(Worker, gr.decim_block):
+    def __init__(self, name: str, splitter: Splitter) -> None:
+        layout, channels = splitter.layout, splitter.channels
+        vector = _vector_type(layout.vector_length(channels))
+        super().__init__(name, [np.complex64] * channels, [vector], layout.decimation)
+        self._splitter = splitter
+        self.declare_sample_delay(splitter.latency)
+
+    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        outputs[0][:] = self._splitter.process(np.stack(inputs, axis=1)).reshape(outputs[0].shape)
+        return len(outputs[0])
+
+
+class _CombineWorker(Worker, gr.interp_block):
+    def __init__(self, name: str, combiner: Combiner) -> None:
+        layout, channels = combiner.layout, combiner.channels
+        vector = _vector_type(layout.vector_length(channels))
+        super().__init__(name, [vector], [np.complex64] * channels, layout.decimation)
+        self._combiner = combiner
+        self.declare_sample_delay(layout.bank_delay)
+
+    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        samples = self._combiner.process(inputs[0].reshape(len(inputs[0]), -1, len(outputs)))
+        for port, values in zip(outputs, samples.T, strict=True):
+            port[:] = values
+        return len(samples)
+
+
+class _VectorWorker(Worker, gr.sync_block):
+    def __init__(self, name: str, stage: SubbandChannel | Beamformer, delay: int) -> None:
+        lengths = [stage.layout.vector_length(channels) for channels in (stage.inputs, stage.outputs)]
+        super().__init__(name, [_vector_type(lengths[0])], [_vector_type(lengths[1])])
+        self._stage = stage
+        self.declare_sample_delay(delay)
+
+    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        vectors = inputs[0].reshape(len(inputs[0]), -1, self._stage.inputs)
+        outputs[0][:] = self._stage.process(vectors).reshape(outputs[0].shape)
+        return len(vectors)
+
+
+class _NoiseWorker(Worker, gr.sync_block):
+    def __init__(self, name: str, source: Noise, ports: int) -> None:
+        super().__init__(name, [np.complex64] * ports, [np.complex64] * ports)
+        self.power = 0.0
+        self._source = source
+        self._position = 0
+        self.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
+
+    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        for port, samples in zip(outputs, inputs, strict=True):
+            port[:] = samples
+        if power := self.power:
+            self._source.add(outputs, self._position, power)
+        self._position += len(outputs[0])
+        return len(outputs[0])
+
+
+class _Stage(Shell):
+    def __init__(
+        self, make_worker: Callable[[str], Any], layout: StageLayout, buffers: tuple[int, int], delay: int
+    ) -> None:
+        name = f"thzchannel_{type(self).__name__}"
+        super().__init__(name, make_worker(name), buffers)
+        self._layout = layout
+        self._delay = delay
+
+    def latency(self) -> int:
+        """Return this stage's delay, in samples of the full rate."""
+        return self._delay * self._layout.decimation
+
+    def decimation(self) -> int:
+        """Return the number of full-rate samples to one vector."""
+        return self._layout.decimation
+
+    def subband_offsets_hz(self) -> np.ndarray:
+        """Return each sub-band's centre, from the carrier, in the order of the vector."""
+        return self._layout.centres_hz
+
+
+class subband_split(_Stage):
+    """Filters each of `channels` streams by A_i, mixes each sub-band to its centre, and decimates."""
+
+    def __init__(
+        self, scenario: ScenarioSource = "indoor", samp_rate: float | str = 2.16e9, channels: int = 1
+    ) -> None:
+        layout = stage_layout(scenario, samp_rate)
+        vectors = _buffer_vectors(layout, channels)
+        super().__init__(
+            lambda name: _SplitWorker(name, Splitter(layout, channels)),
+            layout,
+            (vectors * layout.decimation, vectors),
+            layout.bank_delay,
+        )
+
+
+class subband_combine(_Stage):
+    """Puts the sub-bands back in their places and adds them, giving `channels` streams."""
+
+    def __init__(
+        self, scenario: ScenarioSource = "indoor", samp_rate: float | str = 2.16e9, channels: int = 1
+    ) -> None:
+        layout = stage_layout(scenario, samp_rate)
+        vectors = _buffer_vectors(layout, channels)
+        super().__init__(
+            lambda name: _CombineWorker(name, Combiner(layout, channels)),
+            layout,
+            (vectors, vectors * layout.decimation),
+            layout.bank_delay,
+        )
+
+
+class _VectorStage(_Stage):
+    def __init__(self, stage: SubbandChannel | Beamformer, delay: int = 0) -> None:
+        buffers = _buffer_vectors(stage.layout, stage.inputs), _buffer_vectors(stage.layout, stage.outputs)
+        super().__init__(lambda name: _VectorWorker(name, stage, delay), stage.layout, buffers, delay)
+
+
+class subband_channel(_VectorStage):
+    """Filters each sub-band by its own channel: between ports, or with `element_level` between elements."""
+
+    def __init__(
+        self,
+        scenario: ScenarioSource = "indoor",
+        samp_rate: float | str = 2.16e9,
+        seed: int = 1,
+        *,
+        element_level: bool = False,
+        level: str = "normalized",
+        reverse: bool = False,
+    ) -> None:
+        ends = Channel(scenario, seed, reverse)
+        layout = stage_layout(ends.scenario, samp_rate)
+        stage = SubbandChannel(ends, layout, element_level=element_level, level=level)
+        super().__init__(stage, stage.delay)
+
+
+class _BeamStage(_VectorStage):
+    _end: Literal["tx", "rx"]
+
+    def __init__(
+        self,
+        scenario: ScenarioSource = "indoor",
+        samp_rate: float | str = 2.16e9,
+        seed: int = 1,
+        *,
+        reverse: bool = False,
+    ) -> None:
+        ends = Channel(scenario, seed, reverse)
+        super().__init__(Beamformer(ends, stage_layout(ends.scenario, samp_rate), self._end))
+
+
+class transmit_beamformer(_BeamStage):
+    """Multiplies each sub-band by W_T: from ports to elements."""
+
+    _end = "tx"
+
+
+class receive_combiner(_BeamStage):
+    """Multiplies each sub-band by W_Rᴴ: from elements to ports."""
+
+    _end = "rx"
+
+
+class noise(Shell):
+    """Adds the receiver's white noise to each receive port, at the power that `channel` would."""
+
+    def __init__(
+        self,
+        scenario: ScenarioSource = "indoor",
+        samp_rate: float | str = 2.16e9,
+        snr_db: float | None = None,
+        seed: int = 1,
+        *,
+        outputs: int | None = None,
+        level: str = "normalized",
+        signal_power: float = 1.0,
+        thermal_noise: bool = False,
+        reverse: bool = False,
+    ) -> None:
+        ends = Channel(scenario, seed, reverse)
+        check_port_counts(ends, None, outputs)
+        rate = positive("samp_rate", samp_rate, "S/s")
+        if level not in ("normalized", "physical"):
+            raise ThzChannelError(f'level = {level!r}: give "normalized" or "physical"')
+        if thermal_noise and snr_db is not None:
+            raise ThzChannelError("snr_db and thermal_noise both set the noise; give only one")
+        gain = ends.reference_gain if level == "physical" else 1.0
+        self._reference_power = positive("signal_power", signal_power) * gain**2
+        worker = _NoiseWorker("thzchannel_noise", Noise(seed, ends.rx_ports, reverse), ends.rx_ports)
+        samples = stream_buffer_samples(rate, ends.rx_ports)
+        super().__init__("thzchannel_noise", worker, (samples, samples))
+        self._change_snr_db(thermal_snr_db(ends, rate) if thermal_noise else snr_db)
+
+    def snr_db(self) -> float | None:
+        return self._snr_db
+
+    def set_snr_db(self, snr_db: float | None) -> None:
+        with self._logging_refusal():
+            self._change_snr_db(snr_db)
+
+    def _change_snr_db(self, snr_db: float | None) -> None:
+        off = snr_db is None or snr_db == np.inf
+        self._worker.power = 0.0 if off else self._reference_power * 10 ** (-decibels("snr_db", snr_db) / 10)
+        self._snr_db = snr_db

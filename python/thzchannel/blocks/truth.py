@@ -1,0 +1,64 @@
+"""Ground truth: what the channel is doing at one sample, as a PDU."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+import pmt
+
+from thzchannel.stream.emulator import Emulator
+
+TRUTH = "truth"
+TRUTH_KEY = pmt.intern(TRUTH)
+
+_MOST_UNREPORTED_COMMANDS = 10_000
+
+
+class Truth:
+    """Describes the channel at the emulator's position, and the commands that took effect since last time."""
+
+    def __init__(self, emulator: Emulator, points: int, signal_power: float, passband: float) -> None:
+        self._emulator = emulator
+        self._signal_power = signal_power
+        bins = np.fft.fftshift(np.fft.fftfreq(points))
+        self._offsets_hz = bins * emulator.sample_rate
+        self._in_band = np.abs(bins) <= passband
+        self._commands: deque[dict[str, Any]] = deque(maxlen=_MOST_UNREPORTED_COMMANDS)
+
+    def note_command(self, sample: int, changes: dict[str, Any]) -> None:
+        self._commands.append({"sample": int(sample), "keys": list(changes)})
+
+    def take_commands(self) -> list[dict[str, Any]]:
+        now, noted = self._emulator.position, list(self._commands)
+        self._commands.clear()
+        self._commands.extend(command for command in noted if command["sample"] > now)
+        return sorted((command for command in noted if command["sample"] <= now), key=lambda c: c["sample"])
+
+    def message(self, output_amplitude: float, **extra: Any) -> Any:
+        emulator, channel = self._emulator, self._emulator.channel
+        sample = int(emulator.position)
+        time_s = sample / emulator.sample_rate
+        response = emulator.response(sample, self._offsets_hz)
+        power_gain = np.mean(np.sum(np.abs(response[self._in_band]) ** 2, axis=2))
+        paths = channel.paths(time_s)
+        powers = np.abs(paths.gain) ** 2
+        with np.errstate(divide="ignore", invalid="ignore"):
+            gain_db = 10 * np.log10(power_gain)
+            snr_db = 10 * np.log10(power_gain * self._signal_power / np.float64(emulator.noise_power))
+        tx_m, rx_m = channel.positions(time_s)
+        facts = {
+            "sample": sample,
+            "output_sample": sample + int(emulator.latency),
+            "time_s": time_s,
+            "gain_db": float(gain_db),
+            "snr_db": float(snr_db),
+            "doppler_hz": float(paths.doppler_hz[np.argmax(powers)]) if len(powers) else 0.0,
+            "cluster_count": len(channel.clusters(time_s)),
+            "distance_m": float(np.linalg.norm(rx_m - tx_m)),
+            "commands": self.take_commands(),
+            "offsets_hz": self._offsets_hz,
+            "shape": (*response.shape[1:], len(response)),
+            **extra,
+        }
+        values = (response * output_amplitude).transpose(1, 2, 0).ravel()
+        return pmt.cons(pmt.to_pmt(facts), pmt.init_c32vector(len(values), values.tolist()))

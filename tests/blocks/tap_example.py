@@ -1,0 +1,30 @@
+"""Run a compiled Qt example, and save what the named blocks put out: MODULE BLOCK=ITEMS ..."""
+
+import importlib
+import sys
+import time
+
+import numpy as np
+from gnuradio import blocks
+from PyQt5 import Qt
+
+sys.path.insert(0, ".")
+name, *taps = sys.argv[1:]
+application = Qt.QApplication([])
+graph = getattr(importlib.import_module(name), name)()
+sinks = {}
+for label, items in (tap.split("=") for tap in taps):
+    block = getattr(graph, label)
+    for port in range(block.output_signature().min_streams()):
+        size = block.output_signature().sizeof_stream_item(port)
+        sink = blocks.vector_sink_f(size // 4)
+        graph.connect((block, port), blocks.head(size, int(items)), sink)
+        sinks[f"{label}{port}"] = sink, int(items)
+graph.start()
+graph.show()
+while any(sink.nitems_read(0) < items for sink, items in sinks.values()):
+    application.processEvents()
+    time.sleep(0.02)
+graph.stop()
+graph.wait()
+np.savez(name, **{label: np.array(sink.data(), np.float32) for label, (sink, _) in sinks.items()})

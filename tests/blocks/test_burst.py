@@ -1,0 +1,132 @@
+"""THz Burst Channel, against the same packets laid out on one long stream."""
+
+import time
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks as stock
+from gnuradio import gr
+
+import thzchannel as thz
+from flowgraphs import PATIENCE_S, error_db, power_db, run, stored_pdus, tag, white
+from thzchannel import blocks
+
+RATE = 23.04e6
+TWO_BY_THREE = thz.Scenario.load("indoor", {"tx.array": [1, 2], "rx.array": [1, 3]})
+
+
+def on_one_stream(scenario, packets, starts):
+    stream = np.zeros((len(packets[0]), max(starts) + max(p.shape[1] for p in packets)), np.complex64)
+    for packet, start in zip(packets, starts, strict=True):
+        stream[:, start : start + packet.shape[1]] = packet
+    received = np.atleast_2d(thz.apply(thz.Channel(scenario), stream, sample_rate=RATE))
+    return [received[:, start:][:, : packet.shape[1]] for packet, start in zip(packets, starts, strict=True)]
+
+
+def length_tags(packets):
+    lengths = [packet.shape[1] for packet in packets]
+    offsets = np.cumsum([0, *lengths]).tolist()
+    return [tag(offset, "packet_len", length) for offset, length in zip(offsets, lengths, strict=False)]
+
+
+def pdu(samples, **metadata):
+    return pmt.cons(pmt.to_pmt(metadata), pmt.to_pmt(np.asarray(samples, np.complex64)))
+
+
+def send_pdus(block, messages, answers):
+    graph, store = gr.top_block(), stock.message_debug()
+    relay = stock.message_strobe(pmt.PMT_NIL, 10**9)
+    graph.msg_connect(relay, "strobe", block, "pdus")
+    graph.msg_connect(block, "pdus", store, "store")
+    graph.start()
+    for message in messages:
+        relay.message_port_pub(pmt.intern("strobe"), message)
+    deadline = time.monotonic() + PATIENCE_S
+    while store.num_messages() < answers and time.monotonic() < deadline:
+        time.sleep(0.005)
+    graph.stop()
+    graph.wait()
+    return stored_pdus(store)
+
+
+@pytest.mark.parametrize("scenario", ["indoor", TWO_BY_THREE])
+def test_packets_come_out_whole_and_aligned_a_gap_apart(scenario):
+    lengths = [100, 1, 200_000, 37, 5000]
+    packets = [white(length, thz.Channel(scenario).tx_ports, seed=length) for length in lengths]
+    block = blocks.burst_channel(scenario, RATE, gap_s=1e-3)
+    received, tags = run(block, np.hstack(packets), [*length_tags(packets), tag(205_137, "last", 1)])
+    starts = np.cumsum([0, *lengths[:-1]]) + 23_040 * np.arange(5)
+    assert error_db(received, np.hstack(on_one_stream(scenario, packets, starts))) < -80
+    assert tags == [
+        *((offset, "packet_len") for offset in (0, 100, 101, 200_101, 200_138)),
+        (205_137, "last"),
+    ]
+
+
+def test_the_last_packet_comes_out_though_it_outgrows_the_buffers():
+    packets = [white(300_001)]
+    received, _ = run(blocks.burst_channel("free-space", RATE), packets[0], length_tags(packets))
+    assert received.shape == (1, 300_001)
+
+
+@pytest.mark.parametrize(("origin_s", "clock_s", "first"), [(0.0, 0, 2304), (None, 1_800_000_000, 0)])
+def test_tx_time_moves_the_channels_clock(origin_s, clock_s, first):
+    packets = [white(500, seed=seed) for seed in range(3)]
+    tags = [*length_tags(packets), tag(0, "tx_time", (clock_s, 1e-4)), tag(500, "tx_time", (clock_s, 0.0101))]
+    received, _ = run(
+        blocks.burst_channel("indoor", RATE, gap_s=1e-4, time_origin_s=origin_s), np.hstack(packets), tags
+    )
+    starts = first + np.array([0, 230_400, 230_400 + 500 + 2304])
+    assert error_db(received, np.hstack(on_one_stream("indoor", packets, starts))) < -80
+
+
+def test_pdus_keep_their_metadata_and_interleave_the_ports():
+    packets = [white(300, 2, seed) for seed in range(2)]
+    messages = [pdu(packets[0].T.ravel(), name="first"), pdu(packets[1].T.ravel(), tx_time=0.01)]
+    answers = send_pdus(blocks.burst_channel(TWO_BY_THREE, RATE, length_tag_key=None), messages, 2)
+    assert [metadata for metadata, _ in answers] == [{"name": "first"}, {"tx_time": 0.01}]
+    received = np.hstack([samples.reshape(-1, 3).T for _, samples in answers])
+    assert error_db(received, np.hstack(on_one_stream(TWO_BY_THREE, packets, [0, 230_400]))) < -80
+
+
+def test_bad_pdus_and_times_are_logged_and_the_rest_go_on(capfd):
+    messages = [
+        pmt.intern("x"),
+        pdu([1, 2, 3]),
+        pdu([1, 2], tx_time=-1.0),
+        pdu([1, 2], tx_time="now"),
+        pdu([]),
+    ]
+    answers = send_pdus(blocks.burst_channel(TWO_BY_THREE, RATE, length_tag_key=None), messages, 3)
+    assert [len(samples) for _, samples in answers] == [3, 3, 0]
+    said = "".join(capfd.readouterr())
+    assert (said.count("PDU dropped"), said.count("tx_time ignored")) == (2, 2)
+
+
+def test_commands_act_from_a_packets_first_sample_and_noise_is_fresh():
+    block = blocks.burst_channel("free-space", RATE, length_tag_key=None, fade_s=0)
+    ones, zeros = np.ones(400), np.zeros(20_000)
+    messages = [
+        pdu(ones),
+        pdu(ones, command={"blockage_db": 20}),
+        pdu(zeros, command={"snr_db": 7}),
+        pdu(zeros),
+    ]
+    clear, blocked, first, second = (samples for _, samples in send_pdus(block, messages, 4))
+    assert error_db(blocked, clear / 10) < -60
+    assert power_db(second) == pytest.approx(-7, abs=0.1)
+    assert abs(np.vdot(first, second)) < 0.03 * np.vdot(first, first).real
+
+
+def test_a_command_tag_acts_inside_its_packet():
+    packets = [np.ones((1, 1000))] * 2
+    tags = [*length_tags(packets), tag(1600, "command", {"blockage_db": 40, "fade_s": 0})]
+    received, _ = run(blocks.burst_channel("free-space", RATE, gap_s=1.0), np.hstack(packets), tags)
+    assert np.argmax(np.abs(received[0]) < 0.1) == 1600
+
+
+def test_a_missing_length_tag_is_named_and_ends_the_run(capfd):
+    received, _ = run(blocks.burst_channel(), white(1000), [tag(0, "length", 1000)])
+    assert received.size == 0
+    assert "no tag 'packet_len'" in "".join(capfd.readouterr())

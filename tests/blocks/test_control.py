@@ -1,0 +1,195 @@
+"""Setters, messages and tags, in mid-stream, against closed forms in free space."""
+
+import time
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks as stock
+
+from flowgraphs import Live, error_db, power_db, run, tag
+from thzchannel import blocks
+
+RATE = 1e6
+TURNS_PER_M = 300e9 / 299_792_458
+ROWS = {
+    "tx.array": [1, 8],
+    "tx.beam": "fixed",
+    "rx.array": [1, 8],
+    "rx.beam": "fixed",
+    "rx.position_m.0": 100,
+}
+ONES = np.ones(4000)
+
+
+def tone_hz(samples):
+    return np.angle(np.vdot(samples[:-1], samples[1:])) / (2 * np.pi) * RATE
+
+
+def noise_db(samples):
+    return power_db(samples - samples.mean())
+
+
+def row_gain_db(azimuth_deg):
+    return 20 * np.log10(abs(np.exp(1j * np.pi * np.arange(8) * np.sin(np.radians(azimuth_deg))).mean()))
+
+
+def is_null(samples):
+    return power_db(samples) < -35
+
+
+CASES = [
+    ("snr_db", 13.0, noise_db, -13, 0.35),
+    ("distance_m", 200.0, power_db, -6.02, 0.01),
+    ("blockage_db", 20.0, power_db, -20, 0.01),
+    ("speed_mps", 2.0, tone_hz, -2 * TURNS_PER_M, 0.1),
+    ("tx_velocity_mps", [1.0, 0.0, 0.0], tone_hz, TURNS_PER_M, 0.1),
+    ("rx_velocity_mps", [-3.0, 0.0, 0.0], tone_hz, 3 * TURNS_PER_M, 0.1),
+    ("tx_beam_direction_deg", [8.0, 0.0], power_db, row_gain_db(8), 0.05),
+    ("rx_beam_direction_deg", [-5.0, 0.0], power_db, row_gain_db(5), 0.05),
+    ("tx_codebook_index", 2, is_null, True, 0),
+    ("rx_codebook_index", 3, is_null, True, 0),
+    ("tx_weights", np.repeat([1, 0], 4).astype(np.complex64), power_db, -3.01, 0.02),
+    ("rx_weights", np.eye(8, dtype=np.complex64)[0], power_db, -9.03, 0.02),
+]
+
+
+def post(block, message):
+    """Send a message to the block's port, and wait until it has been handled."""
+    worker, port = block._worker, pmt.intern("command")
+    worker.to_basic_block()._post(port, message)
+    while worker.nmsgs(port):
+        time.sleep(0.001)
+
+
+@pytest.mark.parametrize("way", ["setter", "message"])
+@pytest.mark.parametrize(("key", "value", "measure", "wanted", "tolerance"), CASES, ids=[c[0] for c in CASES])
+def test_a_change_in_mid_stream_has_its_effect(way, key, value, measure, wanted, tolerance):
+    block = blocks.channel("free-space", RATE, overrides=ROWS)
+    with Live(block) as live:
+        before = live.send(ONES)[100:]
+        if way == "setter":
+            getattr(block, f"set_{key}")(value)
+        else:
+            post(block, pmt.to_pmt({key: value}))
+        after = live.send(ONES)[1200:]
+    assert (power_db(before), tone_hz(before)) == pytest.approx((0, 0), abs=0.02)
+    assert measure(after) == pytest.approx(wanted, abs=tolerance)
+    np.testing.assert_array_equal(np.ravel(getattr(block, key)()), np.ravel(value))
+
+
+@pytest.mark.parametrize(("key", "value", "measure", "wanted", "tolerance"), CASES, ids=[c[0] for c in CASES])
+def test_a_first_value_holds_from_the_start(key, value, measure, wanted, tolerance):
+    if key == "distance_m":
+        wanted = 0  # the level is taken at the start
+    received, _ = run(blocks.channel("free-space", RATE, overrides=ROWS, **{key: value}), [ONES])
+    assert measure(received[0, 100:]) == pytest.approx(wanted, abs=tolerance)
+
+
+def test_the_command_port_takes_a_widgets_pair_from_another_block():
+    block = blocks.channel("free-space", RATE)
+    live = Live(block)
+    strobe = stock.message_strobe(pmt.cons(pmt.intern("blockage_db"), pmt.from_double(10)), 5)
+    live.graph.msg_connect(strobe, "strobe", block, "command")
+    with live:
+        for _ in range(5000):
+            live.send(ONES[:100])
+            if block.blockage_db():
+                break
+        assert power_db(live.send(ONES)[1200:]) == pytest.approx(-10, abs=0.01)
+
+
+def test_a_new_seed_gives_another_room():
+    still = {"rx.velocity_mps": [0, 0, 0], "k_factor_db": -np.inf}
+    block = blocks.channel(samp_rate=RATE, overrides=still)
+    with Live(block) as live:
+        first = live.send(ONES)[-1]
+        block.set_seed(2)
+        second = live.send(ONES)[-1]
+        block.set_seed(1)
+        third = live.send(ONES)[-1]
+    assert abs(second - first) > 0.05
+    assert third == pytest.approx(first, abs=1e-3)
+
+
+def test_the_output_gain_is_live():
+    block = blocks.channel("free-space", RATE)
+    with Live(block) as live:
+        live.send(ONES)
+        block.set_output_gain_db(-7)
+        block.set_output_gain_db("loud")
+        assert power_db(live.send(ONES)) == pytest.approx(block.output_gain_db(), abs=0.01)
+    assert block.output_gain_db() == -7
+
+
+@pytest.mark.parametrize("way", ["call", "message", "tag", "early tag"])
+@pytest.mark.parametrize("sample", [1000, 8191, 8192, 20_001])
+def test_a_command_acts_at_its_own_sample(way, sample):
+    block = blocks.channel("free-space", RATE, overrides=ROWS, buffer_samples=4096)
+    changes, tags = {"tx_codebook_index": 4}, []
+    if way == "call":
+        block.command(sample, **changes)
+    elif way == "message":
+        block._worker.to_basic_block()._post(pmt.intern("command"), pmt.to_pmt({"sample": sample, **changes}))
+    else:
+        tags = [
+            tag(sample, "command", changes)
+            if way == "tag"
+            else tag(3, "command", {"sample": sample, **changes})
+        ]
+    received, _ = run(block, np.ones((1, 24_000)), tags)
+    assert 100 + np.argmax(np.abs(received[0, 100:]) < 0.5) == sample + block.latency()
+
+
+def test_a_change_of_velocity_keeps_the_phase():
+    block = blocks.channel("free-space", RATE, speed_mps=1)
+    block.command(2000, rx_velocity_mps=[-2, 0, 0])
+    received, _ = run(block, [ONES])
+    times_s = (np.arange(100, 4000) - block.latency()) / RATE
+    distance_m = 3 + np.minimum(times_s, 2e-3) - 2 * np.maximum(times_s - 2e-3, 0)
+    assert error_db(received[0, 100:], 3 / distance_m * np.exp(-2j * np.pi * TURNS_PER_M * distance_m)) < -60
+
+
+def test_a_jump_is_cross_faded_over_the_stated_time():
+    block = blocks.channel("free-space", RATE, fade_s=2e-3)
+    block.command(1000, distance_m=6)
+    received = run(block, [ONES])[0][0, block.latency() :]
+    old, new = np.exp(-2j * np.pi * TURNS_PER_M * 3), np.exp(-2j * np.pi * TURNS_PER_M * 6) / 2
+    assert received[[1000, 2000, 3000]] == pytest.approx([old, (old + new) / 2, new], abs=2e-3)
+    assert np.abs(np.diff(received[100:])).max() < 2 * abs(new - old) / 2000
+
+
+@pytest.mark.parametrize(
+    ("message", "words"),
+    [
+        (pmt.to_pmt({"snr": 3}), "snr_db"),
+        (pmt.to_pmt({"snr_db": "{high}"}), "snr_db"),
+        (pmt.to_pmt({"snr_db": 3, "distance_m": -1}), "distance_m"),
+        (pmt.to_pmt({"speed_mps": float("nan")}), "speed_mps"),
+        (pmt.to_pmt({"tx_weights": np.ones(3, np.complex64)}), "weights"),
+        (pmt.to_pmt({"tx_codebook_index": 8}), "codebook"),
+        (pmt.to_pmt({"sample": "soon", "snr_db": 3}), "sample"),
+        (pmt.to_pmt({"sample": 5}), "changes nothing"),
+        (pmt.to_pmt({1: 2}), "dictionary"),
+        (pmt.intern("louder"), "dictionary"),
+        (pmt.PMT_NIL, "dictionary"),
+    ],
+)
+def test_a_bad_command_is_logged_and_the_stream_goes_on(message, words, capfd):
+    block = blocks.channel("free-space", RATE, overrides=ROWS)
+    with Live(block) as live:
+        before = live.send(ONES)[-1]
+        post(block, message)
+        assert live.send(ONES) == pytest.approx(before, abs=1e-5)
+    (line,) = [line for line in "".join(capfd.readouterr()).splitlines() if "command ignored" in line]
+    assert words in line
+    assert block.snr_db() is None
+
+
+def test_a_bad_value_does_not_raise_in_a_setter_and_is_not_kept():
+    block = blocks.channel("free-space", RATE, 30)
+    with Live(block) as live:
+        block.set_snr_db(object())
+        block.set_distance_m(0)
+        assert noise_db(live.send(ONES)[100:]) == pytest.approx(-30, abs=0.3)
+    assert (block.snr_db(), block.distance_m()) == (30, 3)

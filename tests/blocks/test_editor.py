@@ -1,0 +1,247 @@
+"""The block definitions, in GNU Radio Companion's own code."""
+
+import os
+import runpy
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import yaml
+from gnuradio import gr
+from gnuradio.grc.core import Constants
+from gnuradio.grc.core.platform import Platform
+
+import thzchannel as thz
+from flowgraphs import PATIENCE_S, ROOT, Live, error_db, thzchannel_command
+from thzchannel.scenario import preset_names
+
+DEFINITIONS = {
+    (data := yaml.safe_load(path.read_text()))["id"]: data for path in sorted((ROOT / "grc").glob("*.yml"))
+}
+SCENARIO = "variable_thzchannel_scenario"
+STATES = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
+
+
+@pytest.fixture(scope="module")
+def platform(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Constants, "CACHE_FILE", str(tmp_path_factory.mktemp("grc") / "cache.json"))
+        patch.setenv("GRC_BLOCKS_PATH", str(ROOT / "grc"))
+        editor = Platform(version=gr.version(), prefs=gr.prefs())
+        editor.build_library()
+    return editor
+
+
+def entry(key, name, **parameters):
+    return {
+        "id": key,
+        "name": name,
+        "parameters": {k: str(v) for k, v in parameters.items()},
+        "states": STATES,
+    }
+
+
+def flowgraph(platform, *entries, samp_rate=32000, name="trial"):
+    """Return these blocks as the editor holds them, with a null source or sink on each stream port."""
+    graph = platform.make_flow_graph()
+    options = {"id": name, "generate_options": "no_gui", "run_options": "run"}
+    graph.import_data(
+        {
+            "options": {"parameters": options, "states": STATES},
+            "blocks": [entry("variable", "samp_rate", value=samp_rate), *entries],
+            "metadata": {"file_format": 1},
+        }
+    )
+    ports = [port for block in graph.blocks for port in block.active_ports() if port.domain == "stream"]
+    for index, port in enumerate(ports):
+        end = graph.new_block("blocks_null_source" if port.is_sink else "blocks_null_sink")
+        end.import_data(f"end_{index}", STATES, {"vlen": port.vlen})
+        graph.connect(port, end.sources[0] if port.is_sink else end.sinks[0])
+    graph.rewrite()
+    graph.validate()
+    return graph
+
+
+def built(platform, graph, folder):
+    assert graph.get_error_messages() == []
+    generator = platform.Generator(graph, str(folder))
+    generator.write()
+    return runpy.run_path(generator.file_path)["trial"]()
+
+
+def test_every_block_compiles_with_its_defaults_and_starts(platform, tmp_path):
+    for name, rate in (("narrow", 32000), ("wide", 1e9)):
+        entries = [entry(key, key.removeprefix("variable_") + "_0") for key in DEFINITIONS]
+        platform.save_flow_graph(
+            tmp_path / f"{name}.grc", flowgraph(platform, *entries, samp_rate=rate, name=name)
+        )
+    thzchannel_command("grc", "--compile", ".", "narrow.grc", "wide.grc", home=tmp_path)
+    for name in ("narrow", "wide"):
+        graph = runpy.run_path(str(tmp_path / f"{name}.py"))[name]()
+        graph.start()
+        graph.stop()
+        graph.wait()
+        assert len(graph.thzchannel_subband_split_0.subband_offsets_hz()) == (1 if name == "narrow" else 11)
+
+
+@pytest.mark.parametrize("key", DEFINITIONS)
+def test_the_help_covers_every_port(key):
+    definition = DEFINITIONS[key]
+    headings = [line.partition(" (")[0].split(", ") for line in definition["documentation"].splitlines()]
+    for side, stream in (("inputs", "in"), ("outputs", "out")):
+        for port in definition.get(side, ()):
+            assert any(port.get("id", stream) in heading for heading in headings)
+
+
+@pytest.mark.parametrize("key", [SCENARIO, "thzchannel_channel"])
+def test_the_menu_lists_every_preset(key):
+    assert set(DEFINITIONS[key]["parameters"][0]["options"]) - {"file", "variable"} == set(preset_names())
+
+
+CALLBACK_VALUES = {
+    "snr_db": (200, 10),
+    "seed": (1, 2),
+    "distance_m": (3, 5),
+    "speed_mps": (0, 1),
+    "output_gain_db": (0, -3),
+    "gap_s": (0, 1),
+    "blockage_db": (0, 10),
+    "velocity_mps": ((0, 0, 0), (1, 0, 0)),
+    "beam_direction_deg": ((0, 0), (40, 0)),
+    "codebook_index": (0, 1),
+    "weights": ((1, 1), (1, -1)),
+}
+CALLBACKS = [
+    (key, callback.removeprefix("set_").partition("(")[0])
+    for key, definition in DEFINITIONS.items()
+    for callback in definition["templates"].get("callbacks", ())
+]
+
+
+@pytest.mark.parametrize(("key", "field"), CALLBACKS)
+def test_every_callback_changes_the_output_in_mid_stream(platform, tmp_path, key, field):
+    first, second = CALLBACK_VALUES[field.removeprefix("tx_").removeprefix("rx_")]
+    beams = {"tx_array": (1, 2), "rx_array": (1, 2), "tx_beam": "fixed", "rx_beam": "fixed"}
+    link = entry(SCENARIO, "link", speed_mps=0.01 * (field == "gap_s"), **beams)
+    block = entry(key, "block", **{"preset": "variable", "scenario": "link", "snr_db": 200, field: "slider"})
+    graph = flowgraph(platform, entry("variable", "slider", value=first), link, block, samp_rate=1e6)
+
+    def second_packet(moved):
+        top = built(platform, graph, tmp_path)
+        top.disconnect_all()
+        with Live(top.block, top, packet_length=2000) as live:
+            live.send(np.ones(2000))
+            if moved:
+                top.set_slider(second)
+            return live.send(np.ones(2000))
+
+    assert error_db(second_packet(moved=True), second_packet(moved=False)) > -30
+
+
+def test_a_scenario_block_gives_the_editor_and_the_program_the_same_link(platform, tmp_path):
+    base = tmp_path / "it's a ${base}.toml"
+    base.write_text('base = "office"\n[clusters]\nrays = 7\n')
+    fields = {
+        "preset": "file",
+        "file": base,
+        "carrier_hz": "'140 GHz'",
+        "distance_m": "2 * half",
+        "tx_array": "4, 2",
+        "tx_beam": "fixed",
+        "tx_beam_direction_deg": (10, 0),
+        "tx_true_time_delay": True,
+        "rx_codebook_index": 99,
+        "atmosphere_relative_humidity": 0.2,
+        "blocker": True,
+        "direct_loss": True,
+        "direct_loss_depth_db": 33,
+        "overrides": {"clusters.delay_factor": 2},
+    }
+    graph = flowgraph(platform, entry(SCENARIO, "a_link", **fields), entry("variable", "half", value=2.5))
+    overrides = {
+        "carrier_hz": 140e9,
+        "tx": {"array": [4, 2], "beam": "fixed", "beam_direction_deg": [10, 0], "true_time_delay": True},
+        "atmosphere.relative_humidity": 0.2,
+        "blockers": [{"position_m": [1.5, -1, 0.85], "velocity_mps": [0, 1, 0]}],
+        "direct_losses": [{"start_s": 1, "duration_s": 0.5, "depth_db": 33}],
+        "clusters.delay_factor": 2,
+    }
+    wanted = thz.Scenario.load(base, overrides).with_distance(5)
+    assert graph.namespace["a_link"] == built(platform, graph, tmp_path).a_link == wanted
+
+
+def test_every_scenario_field_is_a_key_of_the_scenario():
+    from thzchannel.blocks.editor import _key
+
+    named = {parameter["id"] for parameter in DEFINITIONS[SCENARIO]["parameters"]}
+    indoor = thz.Scenario.load("indoor")
+    for name in named - {"tx_element_file", "rx_element_file"}:
+        if key := _key(name):
+            indoor.value(key)
+        else:
+            assert name.startswith(
+                ("blocker", "direct_loss", "preset", "file", "overrides", "distance", "speed")
+            )
+
+
+@pytest.mark.parametrize(
+    ("fields", "shown", "hidden"),
+    [
+        ({}, "clusters_rays atmosphere_pressure_hpa", "file tx_taper atmosphere_files blocker_size_m"),
+        ({"preset": "free-space"}, "k_factor_db", "clusters_rays atmosphere_pressure_hpa"),
+        ({"preset": "ultra-massive"}, "rx_true_time_delay rx_update_interval_s", "rx_codebook_index"),
+        ({"tx_beam": "codebook"}, "tx_codebook_index", "rx_codebook_index tx_beam_direction_deg"),
+        ({"rx_element": "horn", "blocker": True}, "rx_horn_gain_dbi blocker_size_m", "rx_element_file"),
+        ({"people_rate_per_s": 1, "clusters_birth_rate": 0}, "people_size_m", "clusters_rays"),
+    ],
+)
+def test_only_the_fields_that_apply_are_shown(platform, fields, shown, hidden):
+    params = flowgraph(platform, entry(SCENARIO, "link", **fields)).get_block("link").params
+    assert all(params[name].hide != "all" for name in shown.split())
+    assert all(params[name].hide == "all" for name in hidden.split())
+    assert params["subband_hz"].name == "Sub-band Width (Hz) [100e6]"
+
+
+@pytest.mark.parametrize(
+    ("key", "fields", "words"),
+    [
+        (SCENARIO, {"atmosphere_relative_humidity": 50}, "0.5 for 50%"),
+        (SCENARIO, {"carrier_hz": 300}, "300 GHz"),
+        (SCENARIO, {"overrides": {"clusters.ray": 3}}, "clusters.rays"),
+        (SCENARIO, {"overrides": 3}, "dictionary"),
+        (SCENARIO, {"preset": "file"}, "choose one"),
+        (SCENARIO, {"tx_element": "file", "tx_element_file": "absent.msi"}, "absent.msi"),
+        ("thzchannel_channel", {"num_outputs": 2}, "set outputs to 1"),
+        ("thzchannel_channel", {"preset": "file", "file": "absent.toml"}, "absent.toml"),
+        ("thzchannel_channel", {"distance_m": -1}, "distance_m"),
+        ("thzchannel_channel", {"tx_codebook_index": 5}, "codebook"),
+        ("thzchannel_burst_channel", {"scenario": "'indor'"}, "did you mean 'indoor'"),
+        ("thzchannel_transmit_beamformer", {"scenario": "'ultra-massive'"}, "THz Channel"),
+        ("thzchannel_subband_split", {"samp_rate": 150e6}, "subband_hz"),
+    ],
+)
+def test_a_bad_value_turns_the_block_red_and_says_why(platform, key, fields, words):
+    block = flowgraph(platform, entry(key, "block", **fields)).get_block("block")
+    assert not block.is_valid()
+    assert words in " ".join(block.get_error_messages())
+
+
+def test_the_real_editor_opens_an_example_with_our_blocks(tmp_path):
+    """F5 generates the program, which it does only if no block is missing or red."""
+    example = tmp_path / "mimo_2x2.grc"
+    example.write_text((ROOT / "examples/mimo_2x2.grc").read_text())
+    script = """
+        "$0" -c 'from thzchannel.cli import main; main()' grc mimo_2x2.grc & editor=$!
+        trap 'kill $editor' EXIT
+        for attempt in $(seq 200); do
+            window=$(xdotool search --onlyvisible --name mimo_2x2) && xdotool windowfocus "$window" key F5
+            sleep 0.5
+            [ -e mimo_2x2.py ] && exit 0
+        done
+        exit 1
+    """
+    command = ["xvfb-run", "--auto-servernum", "bash", "-c", script, sys.executable]
+    environment = {**os.environ, "HOME": str(tmp_path)}
+    subprocess.run(command, cwd=tmp_path, env=environment, check=True, timeout=2 * PATIENCE_S)
+    assert "thzchannel.blocks.channel(" in (tmp_path / "mimo_2x2.py").read_text()

@@ -1,0 +1,141 @@
+"""Every example compiles with grcc from an empty home folder, and shows what its note says."""
+
+import re
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+import yaml
+import zmq
+from scipy.signal import welch
+
+import thzchannel as thz
+from flowgraphs import PATIENCE_S, ROOT, error_db, python, thzchannel_command, white
+
+EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
+TAPS = {
+    "dashboard": "used_carriers=600,decibels=1",
+    "person_crossing": "decibels=1000",
+    "squint": "with_shifters=100000,with_delay_lines=100000",
+    "mimo_2x2": "thz_channel=8192",
+    "stages_69ghz": "receiver_noise=200000",
+}
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("home é")
+    thzchannel_command("grc", "--compile", folder, *EXAMPLES, home=folder)
+    return folder
+
+
+def tapped(home, name):
+    said = python(ROOT / "tests/blocks/tap_example.py", name, *TAPS[name].split(","), home=home)
+    assert ":error:" not in said
+    return np.load(home / f"{name}.npz")
+
+
+def spectrum_db(floats, points):
+    _, power = welch(floats.view(np.complex64)[10_000:], nperseg=points, return_onesided=False, detrend=False)
+    return 10 * np.log10(np.fft.fftshift(power))
+
+
+def test_each_compiles_has_a_note_and_is_run_here(home):
+    assert {path.stem for path in EXAMPLES} == {*TAPS, "ofdm_packets", "zeromq_bridge", "usrp_in_out"}
+    for path in EXAMPLES:
+        compile((home / f"{path.stem}.py").read_text(), path.name, "exec")
+        assert any(block["id"] == "note" for block in yaml.safe_load(path.read_text())["blocks"])
+
+
+def test_the_dashboard_equalises_and_finds_the_direct_path(home):
+    taps = tapped(home, "dashboard")
+    symbols = taps["used_carriers0"].view(np.complex64)
+    assert error_db(symbols, (np.sign(symbols.real) + 1j * np.sign(symbols.imag)) / np.sqrt(2)) < -15
+    profile_db = taps["decibels0"][:256]
+    assert np.argmax(profile_db) == 0
+    assert profile_db[0] == pytest.approx(-0.8, abs=1)
+
+
+def test_the_person_cuts_the_link_after_a_second(home):
+    level_db = tapped(home, "person_crossing")["decibels0"]
+    assert np.median(level_db[10:200]) == pytest.approx(0, abs=1.5)
+    assert np.median(level_db[480:520]) < -15
+
+
+def test_the_beam_squints_only_with_phase_shifters(home):
+    taps = tapped(home, "squint")
+    shifters, delays = (spectrum_db(taps[f"with_{name}0"], 64)[7:58] for name in ("shifters", "delay_lines"))
+    assert np.ptp(delays) < 3
+    assert shifters[25] == pytest.approx(delays[25], abs=0.5)
+    assert max(shifters[0], shifters[-1]) < shifters[25] - 10
+
+
+def test_each_antenna_hears_both_tones(home):
+    for floats in tapped(home, "mimo_2x2").values():
+        spectrum = np.abs(np.fft.fft(floats.view(np.complex64)[-1024:]))
+        assert set(np.argsort(spectrum)[-2:]) == {128, 1024 - 128}
+
+
+def test_the_stages_carry_the_whole_band(home):
+    assert np.abs(spectrum_db(tapped(home, "stages_69ghz")["receiver_noise0"], 32)[1:]).max() < 4
+
+
+@pytest.mark.parametrize(("snr_db", "least", "most"), [(25, 950, 1000), (0, 0, 10)])
+def test_ofdm_packets_arrive_when_the_snr_allows(home, snr_db, least, most):
+    said = python("ofdm_packets.py", "--snr-db", snr_db, home=home)
+    assert least <= int(re.search(r"(\d+) of 1000 packets", said)[1]) <= most
+
+
+def free_address():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+
+
+def test_the_bridge_carries_both_directions_in_lock_step(home):
+    bursts, sent = 30, white(30 * 23_040)[0]
+    with ExitStack() as stack:
+        context = stack.enter_context(zmq.Context())
+        options, links = ["--snr-db", "200"], []
+        for sender, receiver in (("gnb", "ue"), ("ue", "gnb")):
+            transmit, receive = (stack.enter_context(context.socket(kind)) for kind in (zmq.REP, zmq.REQ))
+            for end in (transmit, receive):
+                end.rcvtimeo, end.linger = PATIENCE_S * 1000, 0
+            transmit.bind("tcp://127.0.0.1:*")
+            address = free_address()
+            options += [f"--{sender}-tx", transmit.last_endpoint.decode(), f"--{receiver}-rx", address]
+            receive.connect(address)
+            links.append((transmit, receive, bytearray()))
+        bridge = stack.enter_context(
+            subprocess.Popen([sys.executable, "zeromq_bridge.py", *options], cwd=home)
+        )
+        stack.callback(bridge.kill)
+        for count, burst in enumerate(np.split(sent, bursts), start=1):
+            for transmit, receive, back in links:
+                transmit.recv()
+                transmit.send(burst.tobytes())
+                while len(back) < count * burst.nbytes:
+                    receive.send(b"\xff")
+                    back += receive.recv()
+    wanted = thz.Emulator(thz.Channel("indoor"), 23.04e6).process(sent)
+    for _, _, back in links:
+        assert error_db(np.frombuffer(back, np.complex64), wanted) < -80
+
+
+def test_the_bridge_benchmarks_peer_never_stalls(tmp_path):
+    said = python(ROOT / "benchmarks/bridge.py", "--bursts", 200, home=tmp_path)
+    assert re.findall(r"(\w+) +median", said) == ["copy", "indoor"]
+
+
+def test_the_demo_decodes_and_draws(tmp_path):
+    said = python(ROOT / "examples/ofdm_demo.py", "--packets", 300, "--picture", "demo.png", home=tmp_path)
+    assert int(re.search(r"received: (\d+)", said)[1]) >= 290
+    assert (tmp_path / "demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_waveform_test_passes(tmp_path):
+    example = ROOT / "examples/test_waveform.py"
+    assert "6 passed" in python("-m", "pytest", "-p", "no:cacheprovider", example, home=tmp_path)

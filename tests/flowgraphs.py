@@ -1,0 +1,145 @@
+"""Small real flowgraphs for the tests of the blocks."""
+
+import os
+import queue
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+
+ROOT = Path(__file__).resolve().parents[1]
+PATIENCE_S = 120
+
+
+def white(count, ports=1, seed=0, band=None):
+    """Return (ports, count) of unit-power noise, kept within ±band of the sample rate if that is given."""
+    rng = np.random.default_rng(seed)
+    samples = rng.normal(size=(ports, count)) + 1j * rng.normal(size=(ports, count))
+    if band:
+        inside = np.abs(np.fft.fftfreq(count)) < band
+        # A soft start and end, or they would spread the band again.
+        ramp = np.sin(np.pi / 2 * np.clip(np.minimum(np.arange(count), np.arange(count)[::-1]) / 200, 0, 1))
+        samples = np.fft.ifft(np.fft.fft(samples) * inside) * ramp**2
+    return (samples / np.sqrt(np.mean(np.abs(samples) ** 2))).astype(np.complex64)
+
+
+def error_db(got, wanted):
+    assert np.shape(got) == np.shape(wanted)
+    return 10 * np.log10(np.mean(np.abs(got - wanted) ** 2) / np.mean(np.abs(wanted) ** 2) + 1e-30)
+
+
+def power_db(samples):
+    return 10 * np.log10(np.mean(np.abs(samples) ** 2))
+
+
+def tag(offset, key, value):
+    return gr.python_to_tag({"offset": offset, "key": pmt.intern(key), "value": pmt.to_pmt(value)})
+
+
+def finish(graph):
+    """Run a flowgraph to its end, and fail rather than hang."""
+    graph.start()
+    waiter = threading.Thread(target=graph.wait, daemon=True)
+    waiter.start()
+    waiter.join(PATIENCE_S)
+    hung = waiter.is_alive()
+    graph.stop()
+    assert not hung
+
+
+def run(chain, samples, tags=(), truth=None):
+    """Send (ports, n) through blocks in series. Return the output, and port 0's tags as (offset, key)."""
+    chain = chain if isinstance(chain, list) else [chain]
+    graph = gr.top_block()
+    for port, row in enumerate(samples):
+        graph.connect(blocks.vector_source_c(row, tags=list(tags) * (port == 0)), (chain[0], port))
+    for first, second in zip(chain, chain[1:], strict=False):
+        for port in range(first.output_signature().min_streams()):
+            graph.connect((first, port), (second, port))
+    sinks = [blocks.vector_sink_c() for _ in range(chain[-1].output_signature().min_streams())]
+    for port, sink in enumerate(sinks):
+        graph.connect((chain[-1], port), sink)
+    if truth is not None:
+        graph.msg_connect(chain[-1], "truth", truth, "store")
+    finish(graph)
+    found = sorted((item.offset, str(item.key)) for item in sinks[0].tags())
+    return np.array([sink.data() for sink in sinks], np.complex64), found
+
+
+def stored_pdus(store):
+    pdus = [store.get_message(index) for index in range(store.num_messages())]
+    return [(pmt.to_python(pmt.car(pdu)), np.array(pmt.c32vector_elements(pmt.cdr(pdu)))) for pdu in pdus]
+
+
+class Feeder(gr.sync_block):
+    def __init__(self):
+        super().__init__("feeder", None, [np.complex64])
+        self.waiting = queue.Queue()
+        self._rest = np.zeros(0)
+
+    def work(self, inputs, outputs):
+        if not len(self._rest):
+            try:
+                self._rest = self.waiting.get(timeout=0.01)
+            except queue.Empty:
+                return 0
+        count = min(len(self._rest), len(outputs[0]))
+        outputs[0][:count], self._rest = self._rest[:count], self._rest[count:]
+        return count
+
+
+class Catcher(gr.sync_block):
+    def __init__(self):
+        super().__init__("catcher", [np.complex64], None)
+        self.arrived = queue.Queue()
+
+    def work(self, inputs, outputs):
+        self.arrived.put(inputs[0].copy())
+        return len(inputs[0])
+
+
+class Live:
+    """A running flowgraph round a one-port block, fed in lock-step so that a test can act in mid-stream."""
+
+    def __init__(self, block, graph=None, packet_length=None):
+        self.block, self.graph = block, graph or gr.top_block()
+        self._feeder, self._catcher = Feeder(), Catcher()
+        framing = [blocks.stream_to_tagged_stream(8, 1, packet_length, "packet_len")] if packet_length else []
+        self.graph.connect(self._feeder, *framing, block, self._catcher)
+
+    def __enter__(self):
+        self.graph.start()
+        return self
+
+    def __exit__(self, *_):
+        self.graph.stop()
+        self.graph.wait()
+
+    def send(self, samples):
+        self._feeder.waiting.put(np.asarray(samples, np.complex64))
+        parts = []
+        while sum(map(len, parts)) < len(samples):
+            parts.append(self._catcher.arrived.get(timeout=PATIENCE_S))
+        return np.concatenate(parts)
+
+
+def python(*arguments, home, **environment):
+    """Run this Python in an empty home folder, and return what it printed."""
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        cwd=home,
+        env={**os.environ, "HOME": str(home), "QT_QPA_PLATFORM": "offscreen", **environment},
+        capture_output=True,
+        text=True,
+        timeout=5 * PATIENCE_S,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def thzchannel_command(*arguments, home):
+    return python("-c", "import sys, thzchannel.cli as c; sys.exit(c.main())", *arguments, home=home)
