@@ -1,0 +1,80 @@
+import json
+
+import numpy as np
+import pytest
+
+from thzchannel import Scenario
+from thzchannel.cli import main
+from thzchannel.model.channel import Channel
+from thzchannel.stream.emulator import Emulator
+
+HORNS = {"tx.element": "horn", "rx.element": "horn"}
+
+
+def info(capsys, scenario, changes, *options):
+    settings = [part for key, value in changes.items() for part in ("--set", f"{key}={value}")]
+    assert main(["info", scenario, *settings, *options, "--json"]) == 0
+    return json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
+
+
+@pytest.mark.parametrize(
+    ("changes", "sample_rate"),
+    [
+        ({"budget.tx_power_dbm": 20}, 2e6),
+        ({**HORNS, "budget.noise_figure_db": 7, "atmosphere.model": "p676", "carrier_hz": 380e9}, 2.16e9),
+        ({**HORNS, "rx.orientation_deg": [172, 0, 30]}, 23.04e6),
+        ({"tx.array": [16, 16], "tx.beam": "steer", "rx.element": "dipole"}, 23.04e6),
+    ],
+)
+def test_power_and_snr_on_a_physical_stream_are_those_of_info(capsys, changes, sample_rate):
+    stated = info(capsys, "free-space", changes, "--sample-rate", str(sample_rate))
+    channel = Channel(Scenario.load("free-space", changes))
+    milliwatts = 10 ** (stated["tx_power_dbm"] / 10)
+    sent = np.sqrt(milliwatts) * np.exp(2j * np.pi * 0.01 * np.arange(200_000))
+
+    def received(**options):
+        emulator = Emulator(channel, sample_rate, level="physical", signal_power=milliwatts, **options)
+        return emulator.process(sent)[emulator.span :].astype(complex)
+
+    clean = received()
+    signal_dbm, noise_dbm = (
+        10 * np.log10(np.mean(np.abs(y) ** 2)) for y in (clean, received(thermal_noise=True) - clean)
+    )
+    assert signal_dbm == pytest.approx(stated["rx_power_dbm"], abs=0.1)
+    assert signal_dbm - noise_dbm == pytest.approx(stated["snr_db"], abs=0.1)
+
+
+def test_free_space_by_hand(capsys):
+    stated = info(capsys, "free-space", {}, "--sample-rate", "1 MHz")
+    assert stated["path_loss_db"] == pytest.approx(91.53, abs=0.01)
+    assert stated["thermal_noise_dbm"] == pytest.approx(-113.98, abs=0.01)
+    assert stated["snr_db"] == pytest.approx(10 - 91.53 + 113.98 - 10, abs=0.02)
+    assert stated["fading_db"] == pytest.approx(0, abs=0.001)
+    assert stated["k_factor_db"] is None
+
+
+def test_the_figures_that_size_a_receiver(capsys):
+    stated = info(
+        capsys, "indoor", {"tx.array": [60, 60], "tx.beam": "focus"}, "--sample-rate", "1G", "--time", "5"
+    )
+    emulator = Emulator(Channel(Scenario.load("indoor", {"tx.array": [60, 60], "tx.beam": "focus"})), 1e9)
+    assert (stated["latency_samples"], stated["subband_count"]) == (emulator.latency, emulator.subband_count)
+    assert stated["largest_doppler_hz"] == pytest.approx(600.4, abs=0.1)
+    assert stated["distance_m"] == pytest.approx(np.sqrt(27))
+    assert (stated["tx_rayleigh_distance_m"], stated["rx_rayleigh_distance_m"]) == pytest.approx(
+        (3.48, 0), abs=0.005
+    )
+
+
+def test_the_printed_terms_add_up(capsys):
+    assert main(["info", "office", "--set", "blockers=[{position_m=[4,0,1.2], size_m=[0.5,2.4]}]"]) == 0
+    level, totals = 0.0, 0
+    for line in capsys.readouterr().out.splitlines():
+        if line.startswith(("Transmit power", "+", "-", "=")):
+            value = float(line.split()[-2])
+            if line.startswith("="):
+                assert value == pytest.approx(level, abs=0.05)
+                totals += 1
+            else:
+                level += -value if line.startswith("-") else value
+    assert totals == 2
