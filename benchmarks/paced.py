@@ -35,10 +35,10 @@ def measure(duration_s: float = 60.0) -> dict[str, float]:
     source = analog.fastnoise_source_c(analog.GR_GAUSSIAN, 1.0)
     throttle = blocks.throttle(gr.sizeof_gr_complex, SAMPLE_RATE)
     sink, truth = blocks.null_sink(gr.sizeof_gr_complex), blocks.message_debug()
-    sender = blocks.message_strobe(pmt.PMT_NIL, 10**9)
+    sender = blocks.var_to_msg_pair("command")
     graph = gr.top_block()
     graph.connect(source, throttle, channel, sink)
-    graph.msg_connect(sender, "strobe", channel, "command")
+    graph.msg_connect(sender, "msgout", channel, "command")
     graph.msg_connect(channel, "truth", truth, "store")
 
     rng, backlogs_ms = np.random.default_rng(0), []
@@ -49,7 +49,7 @@ def measure(duration_s: float = 60.0) -> dict[str, float]:
         backlogs_ms.append(1e3 * (time.perf_counter() - began - sink.nitems_read(0) / SAMPLE_RATE))
         index, phase = divmod(len(backlogs_ms), LOOKS_PER_COMMAND)
         if not phase:
-            sender.message_port_pub(pmt.intern("strobe"), pmt.to_pmt(command(index, rng)))
+            sender.message_port_pub(pmt.intern("msgout"), pmt.to_pmt(command(index, rng)))
     graph.stop()
     graph.wait()
 

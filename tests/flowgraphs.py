@@ -75,6 +75,23 @@ def stored_pdus(store):
     return [(pmt.to_python(pmt.car(pdu)), np.array(pmt.c32vector_elements(pmt.cdr(pdu)))) for pdu in pdus]
 
 
+class Mailbox(gr.basic_block):
+    """Sends messages from its port `out`, and keeps the last that came to its port `in`."""
+
+    def __init__(self):
+        super().__init__("mailbox", None, None)
+        self.last = None
+        self.message_port_register_out(pmt.intern("out"))
+        self.message_port_register_in(pmt.intern("in"))
+        self.set_msg_handler(pmt.intern("in"), self.keep)
+
+    def keep(self, message):
+        self.last = message
+
+    def send(self, message):
+        self.message_port_pub(pmt.intern("out"), message)
+
+
 class Feeder(gr.sync_block):
     def __init__(self):
         super().__init__("feeder", None, [np.complex64])

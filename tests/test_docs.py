@@ -1,7 +1,7 @@
 """The samples in the README and the docs run, and their links lead somewhere.
 
-A page's `python` blocks, and the `thzchannel` lines of its `sh` blocks, run in order, in one namespace and one
-empty folder. A comment on the line before a block changes that:
+A page's `python` blocks, and the `thzchannel` lines of its `sh` blocks, run in order, in one namespace and
+one empty folder. A comment on the line before a block changes that:
 
     <!-- not run: reason -->    skips it
     <!-- slow -->               runs it only under the slow marker

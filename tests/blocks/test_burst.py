@@ -9,7 +9,7 @@ from gnuradio import blocks as stock
 from gnuradio import gr
 
 import thzchannel as thz
-from flowgraphs import PATIENCE_S, error_db, power_db, run, stored_pdus, tag, white
+from flowgraphs import PATIENCE_S, Mailbox, error_db, power_db, run, stored_pdus, tag, white
 from thzchannel import blocks
 
 RATE = 23.04e6
@@ -36,12 +36,12 @@ def pdu(samples, **metadata):
 
 def send_pdus(block, messages, answers):
     graph, store = gr.top_block(), stock.message_debug()
-    relay = stock.message_strobe(pmt.PMT_NIL, 10**9)
-    graph.msg_connect(relay, "strobe", block, "pdus")
+    relay = Mailbox()
+    graph.msg_connect(relay, "out", block, "pdus")
     graph.msg_connect(block, "pdus", store, "store")
     graph.start()
     for message in messages:
-        relay.message_port_pub(pmt.intern("strobe"), message)
+        relay.send(message)
     deadline = time.monotonic() + PATIENCE_S
     while store.num_messages() < answers and time.monotonic() < deadline:
         time.sleep(0.005)

@@ -10,7 +10,7 @@ import pytest
 from gnuradio import analog, gr
 from gnuradio import blocks as stock
 
-from flowgraphs import PATIENCE_S, Live
+from flowgraphs import PATIENCE_S, Live, Mailbox
 from thzchannel import blocks
 
 pytestmark = pytest.mark.slow
@@ -37,10 +37,10 @@ def test_ten_billion_samples_with_live_commands():
     total = 10**10
     block = blocks.channel("indoor", 23.04e6, 20, full_scale=1e3)
     graph, probe = gr.top_block(), stock.probe_signal_c()
-    sender, listener = stock.message_strobe(pmt.PMT_NIL, 10**9), stock.message_strobe(pmt.PMT_NIL, 10**9)
+    sender, listener = Mailbox(), Mailbox()
     graph.connect(analog.fastnoise_source_c(analog.GR_GAUSSIAN, 1.0), block, probe)
-    graph.msg_connect(sender, "strobe", block, "command")
-    graph.msg_connect(block, "truth", listener, "set_msg")
+    graph.msg_connect(sender, "out", block, "command")
+    graph.msg_connect(block, "truth", listener, "in")
     rng, memory, progress = np.random.default_rng(0), [], (0, time.monotonic())
     graph.start()
     try:
@@ -50,7 +50,7 @@ def test_ten_billion_samples_with_live_commands():
             assert time.monotonic() - progress[1] < PATIENCE_S
             assert np.isfinite(probe.level())
             if len(memory) % 2:
-                sender.message_port_pub(pmt.intern("strobe"), pmt.to_pmt(random_command(rng)))
+                sender.send(pmt.to_pmt(random_command(rng)))
             else:
                 block.command(**random_command(rng))
             memory.append(memory_mb())
@@ -64,7 +64,7 @@ def test_ten_billion_samples_with_live_commands():
     )
     assert last_fifth - second_fifth < 5
     assert block.clipped_samples() == 0
-    assert pmt.to_python(pmt.car(listener.msg()))["sample"] > 0.99 * total
+    assert pmt.to_python(pmt.car(listener.last))["sample"] > 0.99 * total
 
 
 def test_two_hundred_cycles_of_build_start_lock_and_stop():
