@@ -47,6 +47,7 @@ def test_every_command_is_listed_and_has_help(name, capsys):
         ("absorption --frequencies 100G..1T", "larger :STEP"),
         ("absorption --frequencies 1G:2G:1M", "START..STOP:STEP"),
         ("absorption --frequencies inf", "cannot read"),
+        pytest.param(f"absorption --frequencies '{'9' * 5000} a b'", "cannot read", id="a long item"),
     ],
 )
 def test_a_slip_in_the_command_gets_one_line(line, words, capfd):

@@ -61,6 +61,8 @@ def _among_files(tmp_path, monkeypatch):
     ],
 )
 def test_a_wrong_scenario(command, options, pattern, capfd):
+    if command.startswith("absorption"):
+        options = options.removeprefix("--scenario ")
     assert re.search(pattern, refusal(f"{command} {options}", capfd))
 
 

@@ -9,7 +9,7 @@ TEXT = "distance_m,gain_db,delay_s\n1.234,-80.5,1.5e-09\n20,-100.125,6.25e-08\n"
 
 
 def column(text, name="x_m"):
-    return parse_table(text, "t.csv", [name]).numbers(name).tolist()
+    return parse_table(text, "t.csv", [name, "y_m"]).numbers(name).tolist()
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -35,6 +35,9 @@ def test_every_saved_form_gives_the_same_numbers(tmp_path, form):
         ("x_m;y\n1,234;2\n", "x_m", [1.234]),
         ("x_m;y\n1.234,5;2\n1 234,5;2\n", "x_m", [1234.5, 1234.5]),
         ('x_m,y\n"1,234.5",2\n"1,000,000",2\n', "x_m", [1234.5, 1e6]),
+        ("Delay,Gain\nns,dB\n1.5,2\n", "delay_s", [1.5e-9]),
+        ("title\nx;y\n[mm];-\n1,5;2\n", "x_m", [1.5e-3]),
+        ("x_m,y_m\nm,\n1,2\n", "x_m", [1]),
         ("x_m\n1.5D+02\n", "x_m", [150]),
         ("sep=;\nx_m;y\n1;2\nx_m;y\n# a remark\n3;4\n", "x_m", [1, 3]),
         ('x_m,note\n1,"two\nlines"\n2,a 5" horn\n3,\n', "x_m", [1, 2, 3]),
@@ -61,6 +64,9 @@ def test_units_and_spellings(text, name, expected):
         ("x_m,x_mm\n1,2\n", "line 1: two columns"),
         ('x_m,y\n1,"2\n3,4\n', "line 2: a quote"),
         ("x_m,y\n", "no rows"),
+        ("x_m,y\n,1\n,2\n", "line 1: column 'x_m' is empty"),
+        ("x_m,y_m\nmm,m\n1,2\n", r"line 1: no column x_m among .x_m \(mm\)"),
+        ("X (mm),y\n1,2\nfew,2\n", r"line 3: X \(mm\) 'few'"),
         ("1,2\n3,4\n", "no header"),
         ("", "no header"),
     ],

@@ -128,7 +128,7 @@ def test_the_outside_hapi_table_is_read_and_misses_the_band():
         (record().lstrip(), {}, "line 1: not a whole"),
         (record().replace("5.240E-20", "5.240E+20"), {}, "line 1: sw"),
         (record(molecule=11), {}, "no line of a gas in air"),
-        ("\n", {}, "no spectral line"),
+        ("# none\n", {}, "no spectral line"),
     ],
     ids=range(8),
 )
@@ -165,9 +165,24 @@ def test_a_tables_column_and_unit(tmp_path):
         db_per_km(1.5e12, column="k (1/m)", **air)
 
 
+def test_a_column_with_no_unit_is_not_read_silently():
+    air = {"model": "table", "files": outside_file("absorption/am_db_per_km.csv")}
+    rows = np.loadtxt(air["files"], delimiter=",", skiprows=1)
+    with pytest.warns(ThzChannelWarning, match="names no unit, and is read as dB/km"):
+        assert db_per_km(rows[200, 0] * 1e9, column="296K_1013hPa_RH50", **air) == pytest.approx(rows[200, 1])
+
+
+def test_a_table_is_not_interpolated_across_the_gap_between_two_bands(tmp_path):
+    rows = "".join(f"{ghz},{ghz}\n" for ghz in (*range(100, 201, 5), *range(600, 701, 5)))
+    air = {"model": "table", "files": written(tmp_path, "f_GHz,db_per_km\n" + rows)}
+    np.testing.assert_allclose(db_per_km([102e9, 200e9, 600e9, 699e9], **air), [102, 200, 600, 699])
+    with pytest.raises(ThzChannelError, match="covers 100 to 200 and 600 to 700 GHz, which misses 557 GHz"):
+        db_per_km([557e9], **air)
+
+
 def test_a_changed_table_is_read_again(tmp_path):
     for value in (1, 22):
-        file = written(tmp_path, f"f_GHz,air\n1,{value}\n999,{value}\n")
+        file = written(tmp_path, f"f_GHz,db_per_km\n1,{value}\n999,{value}\n")
         assert db_per_km(3e11, model="table", files=file) == pytest.approx(value)
 
 

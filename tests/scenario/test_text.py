@@ -22,6 +22,8 @@ def test_a_scenario_reads_alike_in_every_encoding(tmp_path, encoding):
         (b"PK\x03\x04 a workbook", "workbook"),
         (b"1,2\n" + bytes(100), "binary"),
         (bytes(100), "binary"),
+        (b"", "empty"),
+        (b"\xef\xbb\xbf\r\n", "empty"),
         ("a = 1".encode("utf-16")[:-1], "broken UTF-16"),
     ],
 )

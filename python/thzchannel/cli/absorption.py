@@ -18,7 +18,7 @@ _FREQUENCIES_AT_ONCE = 500
 
 
 def run(
-    scenario_name: common.ScenarioOption = "indoor",
+    scenario_name: common.ScenarioArgument = "indoor",
     settings: common.SetOption = None,
     frequencies: Annotated[
         str, typer.Option(metavar="LIST", help="Values or START..STOP:STEP, separated by commas.")

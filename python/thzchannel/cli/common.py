@@ -15,9 +15,10 @@ from thzchannel.scenario import Scenario
 from thzchannel.scenario.sources import parse_value, preset_names
 from thzchannel.scenario.units import parse_quantity
 
-ScenarioOption = Annotated[
-    str, typer.Option("--scenario", metavar="NAME|FILE", help="A preset's name or a scenario file.")
-]
+# A command that has no file among its arguments takes the scenario as its argument.
+_SCENARIO_HELP = "A preset's name or a scenario file."
+ScenarioArgument = Annotated[str, typer.Argument(metavar="SCENARIO", help=_SCENARIO_HELP)]
+ScenarioOption = Annotated[str, typer.Option("--scenario", metavar="NAME|FILE", help=_SCENARIO_HELP)]
 SetOption = Annotated[
     list[str] | None,
     typer.Option(

@@ -9,6 +9,8 @@ from thzchannel.errors import ThzChannelError
 from thzchannel.scenario import limits
 from thzchannel.scenario.units import parse_quantity
 
+_LONGEST_ITEM = 200
+
 
 def quantities(flag: str, text: str, unit: str | None) -> np.ndarray:
     """Return the floats that `text` lists, in `unit` if they have one."""
@@ -37,7 +39,7 @@ def _ranges(flag: str, text: str, parse: Callable[[str], Fraction]) -> list[tupl
         span, has_step, typed_step = item.partition(":")
         first, is_range, last = span.partition("..")
         try:
-            if (has_step and not is_range) or "..." in item:
+            if (has_step and not is_range) or "..." in item or len(item) > _LONGEST_ITEM:
                 raise ValueError
             start, stop = parse(first), parse(last if is_range else first)
             step = parse(typed_step) if has_step else Fraction(1)
@@ -47,9 +49,9 @@ def _ranges(flag: str, text: str, parse: Callable[[str], Fraction]) -> list[tupl
             step = Fraction(0)
         if step <= 0 or stop < start:
             raise ThzChannelError(
-                f"{flag}: cannot read {item!r}; give a number, or a rising START..STOP:STEP"
+                f"{flag}: cannot read {item!r:.60}; give a number, or a rising START..STOP:STEP"
             )
         ranges.append((start, step, (stop - start) // step + 1))
     if sum(count for *_, count in ranges) > limits.LIST_VALUES:
-        raise ThzChannelError(f"{flag} {text!r} is over {limits.LIST_VALUES} values; give a larger :STEP")
+        raise ThzChannelError(f"{flag} {text!r:.60} is over {limits.LIST_VALUES} values; give a larger :STEP")
     return ranges

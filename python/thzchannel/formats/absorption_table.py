@@ -1,11 +1,12 @@
 """CSV tables of absorption against frequency."""
 
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.formats.tables import Table, column_key, read_table
 
 _FREQUENCIES = ("frequency_hz", "freq_hz", "f_hz")
@@ -22,8 +23,15 @@ def read_absorption_table(path: str | Path, column: str | None) -> tuple[np.ndar
     table.require(frequency_hz >= 0, "the frequency is negative; correct it")
     column = column or _only_column(table)
     key, values = column_key(column), table.numbers(column)
-    if _OTHER_UNIT.search(key) and not (_PER_KM.search(key) or _PER_M.search(key)):
-        raise ThzChannelError(f"{path}: column {column!r} is not in dB/km or dB/m; convert and rename it")
+    if not _has_unit(column):
+        where = f"{path}, line {table.header_line}: column {table.listed([column])}"
+        if _OTHER_UNIT.search(key):
+            raise ThzChannelError(f"{where} is not in dB/km or dB/m; convert and rename it")
+        warnings.warn(
+            f"{where} names no unit, and is read as dB/km; add (dB/km) or (dB/m) to its heading",
+            ThzChannelWarning,
+            stacklevel=2,
+        )
     table.require((values >= 0) & (values < 1e12), f"{column} is out of range; give the loss, from 0 upwards")
     rising_hz, first, group = np.unique(frequency_hz, return_index=True, return_inverse=True)
     table.require(values == values[first][group], "a second, different value for one frequency; keep one")
@@ -37,12 +45,13 @@ def write_absorption_table(path: Path, frequency_hz: np.ndarray, db_per_km: np.n
         np.savetxt(file, np.column_stack([frequency_hz, db_per_km]), "%.15g,%.8g", header=header, comments="")
 
 
+def _has_unit(heading: str) -> bool:
+    return bool(_PER_KM.search(column_key(heading)) or _PER_M.search(column_key(heading)))
+
+
 def _only_column(table: Table) -> str:
     others = [name for name in table.headings if name and not _FREQUENCY_KEY.fullmatch(column_key(name))]
-    with_unit = [
-        name for name in others if _PER_KM.search(column_key(name)) or _PER_M.search(column_key(name))
-    ]
-    choices = with_unit or others or [table.one_of("absorption_db_per_km")]
+    choices = list(filter(_has_unit, others)) or others or [table.one_of("absorption_db_per_km")]
     if len(choices) > 1:
         raise ThzChannelError(
             f"{table.path}, line {table.header_line}: several columns could be the absorption; "

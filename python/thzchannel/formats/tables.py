@@ -7,7 +7,8 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import chain, islice
+from functools import lru_cache
+from itertools import chain, islice, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -27,9 +28,11 @@ _UNITS = {
     "s": ("s", {"ms": -3, "us": -6, "ns": -9, "ps": -12}),
     "m": ("m", {"km": 3, "cm": -2, "mm": -3, "um": -6}),
 }
+_UNIT_CELL = re.compile(r"|[kmgt]?hz|[munp]?s|[kcmu]?m|deg|rad|k|hpa|db[imd]?|(db|g)_per_[a-z]+3?")
 _SYMBOLS = str.maketrans({"°": " deg ", "µ": "u", "μ": "u", "/": " per "})
 
 
+@lru_cache(maxsize=256)
 def column_key(heading: str) -> str:
     """Return a heading without its case, spaces and brackets: `Delay (ns)` gives `delay_ns`."""
     return "_".join(re.findall(r"[^\W_]+", heading.translate(_SYMBOLS).lower()))
@@ -54,13 +57,17 @@ class Table:
         return any(row[index] for index, _ in _matches(self.headings, name) for row in self.rows)
 
     def one_of(self, *names: str) -> str:
-        """Return the first of `names` that is there."""
+        """Return the first of `names` that is there and not wholly empty."""
         for name in names:
-            if _matches(self.headings, name):
+            if self.has(name):
                 return name
+        where = f"{self.path}, line {self.header_line}"
+        if empty := [self.headings[index] for name in names for index, _ in _matches(self.headings, name)]:
+            raise ThzChannelError(
+                f"{where}: column {self.listed(empty[:1])} is empty; fill it in or remove it"
+            )
         raise ThzChannelError(
-            f"{self.path}, line {self.header_line}: no column {' or '.join(names)} among "
-            f"{self.listed(self.headings)}; add or rename one"
+            f"{where}: no column {' or '.join(names)} among {self.listed(self.headings)}; add or rename one"
         )
 
     @staticmethod
@@ -77,9 +84,11 @@ class Table:
         cells = [row[index] for row in self.rows]
         values = self._plain_numbers(cells) if power == 0 else None
         if values is None:
-            values = np.array([self._number(row, name, cell, power) for row, cell in enumerate(cells)])
+            values = np.array([self._number(row, index, name, power) for row in range(len(cells))])
         usable = np.isfinite(values) | (allow_minus_infinity & (values == -np.inf))
-        self.require(usable, f"{name} is not a finite number; correct it or remove the row")
+        self.require(
+            usable, f"{self.headings[index][:40]} is not a finite number; correct it or remove the row"
+        )
         return values
 
     def require(self, holds: np.ndarray, problem: str) -> None:
@@ -93,8 +102,8 @@ class Table:
                 return np.array([float(cell) for cell in cells])
         return None
 
-    def _number(self, row: int, name: str, cell: str, power: int) -> float:
-        wanted = column_key(name).rpartition("_")[2]
+    def _number(self, row: int, index: int, name: str, power: int) -> float:
+        cell, wanted = self.rows[row][index], column_key(name).rpartition("_")[2]
         try:
             if not cell:
                 raise ValueError("is empty; fill it in or remove the row")
@@ -108,7 +117,7 @@ class Table:
         except (ValueError, ArithmeticError) as error:
             problem = error if isinstance(error, ValueError) else "is out of range; correct it"
             raise ThzChannelError(
-                f"{self.path}, line {self.lines[row]}: {name} {cell[:40]!r} {problem}"
+                f"{self.path}, line {self.lines[row]}: {self.headings[index][:40]} {cell[:40]!r} {problem}"
             ) from None
 
 
@@ -119,14 +128,14 @@ def read_table(path: str | Path, names: Iterable[str]) -> Table:
 
 def parse_table(text: str, path: str, names: Iterable[str]) -> Table:
     """As `read_table`, for text that has been read already."""
-    header_line, delimiter, headings = _find_header(text, path, list(names))
+    header_line, last_header_line, delimiter, headings = _find_header(text, path, list(names))
     if (
         text.count("\n") * len(headings) > limits.TABLE_CELLS
         or text.count(delimiter) > 16 * limits.TABLE_CELLS
     ):
         raise ThzChannelError(f"{path}: too many rows; cut it to at most {limits.TABLE_CELLS} cells")
     # With a single column there is nothing to separate, so a comma in it is a decimal mark.
-    rows, lines = _read_rows(text, path, header_line, delimiter if len(headings) > 1 else ";", headings)
+    rows, lines = _read_rows(text, path, last_header_line, delimiter if len(headings) > 1 else ";", headings)
     if not rows:
         raise ThzChannelError(f"{path}, line {header_line}: no rows follow the header; add the data")
     mark = _decimal_mark(rows, semicolons=delimiter == ";" and len(headings) > 1)
@@ -145,7 +154,8 @@ def _matches(headings: Sequence[str], name: str) -> list[tuple[int, int]]:
     ]
 
 
-def _find_header(text: str, path: str, names: list[str]) -> tuple[int, str, list[str]]:
+def _find_header(text: str, path: str, names: list[str]) -> tuple[int, int, str, list[str]]:
+    """Return the header's first and last line, the delimiter and the headings."""
     best_score, best = (0, 0), None
     top = text[: 16 * _LONGEST_LINE].split("\n", _LINES_ABOVE_HEADER)[:_LINES_ABOVE_HEADER]
     for number, line in enumerate(top, 1):
@@ -155,14 +165,28 @@ def _find_header(text: str, path: str, names: list[str]) -> tuple[int, str, list
             headings = _split(line.lstrip("#%"), delimiter)
             while headings and not headings[-1]:
                 headings.pop()
+            with_units = _with_units(headings, "".join(top[number : number + 1]), delimiter)
+            headings, last = (with_units, number + 1) if with_units else (headings, number)
             found = sum(bool(_matches(headings, name)) for name in names)
             # A title may mention the columns too, but the header is the line with numbers under it.
-            score = (found and 1 + _heads_numbers(top[number : number + 20]), found)
+            score = (found and 1 + _heads_numbers(top[last : last + 20]), found)
             if score > best_score:
-                best_score, best = score, (number, delimiter, headings)
+                best_score, best = score, (number, last, delimiter, headings)
     if best is None:
         raise ThzChannelError(f"{path}: no header line; put the column names first: {', '.join(names)}")
     return best
+
+
+def _with_units(headings: list[str], below: str, delimiter: str) -> list[str] | None:
+    """Return the headings joined to their units, if the line below them is a row of units."""
+    units = [column_key(cell) for cell in _split(below[:_LONGEST_LINE], delimiter)]
+    if not below.strip() or any(units[len(headings) :]) or not all(map(_UNIT_CELL.fullmatch, units)):
+        return None
+    # A heading that has another unit already then matches no name, and is refused.
+    return [
+        f"{heading} ({unit})" if unit and not f"_{column_key(heading)}".endswith(f"_{unit}") else heading
+        for heading, unit in islice(zip_longest(headings, units, fillvalue=""), len(headings))
+    ]
 
 
 def _heads_numbers(below: list[str]) -> bool:

@@ -77,6 +77,8 @@ def decode_text(data: bytes, label: str) -> str:
         raise ThzChannelError(f"{label}: holds binary data, not text; check that it is the right file")
     # Joined files carry a mark at each joint, and DOS programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a")
+    if not text or text.isspace():
+        raise ThzChannelError(f"{label}: is empty, as a failed export leaves a file; write or copy it again")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -1,0 +1,207 @@
+"""Damaged files give finite values or one line that names the file: never a traceback or NaN.
+
+FUZZ_CASES and FUZZ_SEED set the length and the seed of the slow run.
+"""
+
+import io
+import json
+import os
+import random
+import re
+import tarfile
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from thzchannel import Scenario, ThzChannelError, ThzChannelWarning
+from thzchannel.cli import lists
+from thzchannel.formats.arrays import read_positions, read_weights
+from thzchannel.formats.patterns import read_pattern
+from thzchannel.formats.sigmf_input import open_sigmf
+from thzchannel.formats.sigmf_output import output_metadata
+from thzchannel.formats.traced import read_traced
+from thzchannel.model.absorption_air import Air
+from thzchannel.model.absorption_hitran import LineByLine
+from thzchannel.model.absorption_table import Tabulated
+from thzchannel.model.traced_signs import mirror_signs
+from thzchannel.scenario.sources import preset_text
+
+NUMBERS = (
+    b"0 -0 1 -1 2 0.5 90 180 360 1e308 -1e308 1e-320 1e999 1e30 nan inf -inf NaN 1,5 1.000,5 1_0".split()
+)
+VALUES = [
+    *NUMBERS,
+    b"9" * 30,
+    b"9" * 5000,
+    *b'null true [] {} [[]] [null] "" "a" "\\ud800" "\\u0000"'.split(),
+]
+MARKS = [
+    *(bytes([byte]) for byte in b",;\t \n\r\"'#[]{}():=.-+e%\\/\0\xff"),
+    *(letter.encode() for letter in "²٣−°µ\u00a0\u2028\x85İ"),
+    b"[" * 2000,
+    b" GHz",
+]
+TOKEN = re.compile(rb'[-+]?\d[\d.]*(?:[eE][-+]?\d+)?|"[^"\n]*"|\[[^][]*\]|\{[^{}]*\}')
+
+
+def damaged(data, rng):
+    for _ in range(rng.choice([1, 1, 1, 2, 3, 6])):
+        at, lines, tokens = rng.randrange(len(data) + 1), data.split(b"\n"), list(TOKEN.finditer(data))
+        line, kind = rng.randrange(len(lines)), rng.randrange(10)
+        if kind < 4 and tokens:
+            token, value = rng.choice(tokens), rng.choice(VALUES)
+            # Keeping the width gets a value past the checks of fixed columns.
+            value = value.rjust(len(token[0]))
+            everywhere = kind == 0 and len(value) < 50
+            data = (
+                data.replace(token[0], value)
+                if everywhere
+                else data[: token.start()] + value + data[token.end() :]
+            )
+        elif kind < 7:
+            data = data[:at] + rng.choice(MARKS) + data[at + rng.randrange(2) :]
+        elif kind == 7:
+            data = data[:at] + data[at + rng.choice([1, 5, 50, len(data)]) :]
+        elif kind == 8:
+            data = data[:at] + rng.randbytes(1) + data[at + 1 :]
+        else:
+            lines[line : line + 1] = rng.choice([[], [lines[line]] * 2, [rng.choice(lines)]])
+            data = b"\n".join(lines)
+    return data
+
+
+def traced(path):
+    trace = read_traced(path, None, 0, 60e9)
+    return trace.gain, trace.aod_deg, trace.aoa_deg, *mirror_signs(trace, None)[1:]
+
+
+def pattern(path):
+    return vars(read_pattern(path)).values()
+
+
+def lines(path):
+    return [LineByLine(Air(280, 1000, 10), [str(path)])(np.array([550e9, 557e9]))]
+
+
+def hapi(path):
+    path.with_suffix(".data").write_text(PAR)
+    return lines(path)
+
+
+def recording(path):
+    path.with_suffix(".sigmf-data").write_bytes(bytes(64))
+    opened = open_sigmf(path)
+    list(opened.verify())
+    json.dumps(output_metadata(opened.metadata, 1, 1e6, 3e11, {}))
+    return [opened.read(0, opened.length)]
+
+
+def scenario(path):
+    loaded = Scenario.load(path)
+    assert Scenario.from_toml(loaded.to_toml()) == loaded
+    return []
+
+
+def typed_list(path):
+    return [lists.quantities(path.name, os.fsdecode(path.read_bytes()), "Hz")]
+
+
+def npy(values):
+    file = io.BytesIO()
+    np.save(file, values)
+    return file.getvalue()
+
+
+def archive():
+    file = io.BytesIO()
+    with tarfile.open(fileobj=file, mode="w") as tar:
+        for name, data in (("é/a.sigmf-meta", SIGMF.encode()), ("é/a.sigmf-data", bytes(64))):
+            member = tarfile.TarInfo(name)
+            member.size = len(data)
+            tar.addfile(member, io.BytesIO(data))
+    return file.getvalue()[:5120]
+
+
+def grid(row):
+    return "".join(row.format(theta, phi) for phi in range(0, 360, 90) for theta in (0, 90, 180))
+
+
+PAR = " 11   18.577385 5.240E-20 3.477E-03.10390.486   23.79440.750.000000\n"
+HAPI_FORMATS = {
+    "molec_id": "%2d", "iso": "%1d", "nu": "%12.6f", "sw": "%10.3E", "a": "%10.3E", "gamma_air": "%5.4f",
+    "gamma_self": "%5.3f", "elower": "%10.4f", "n_air": "%4.2f", "delta_air": "%8.6f",
+}  # fmt: skip
+SIGMF = """{"global": {"core:datatype": "ci8", "core:sample_rate": 1e6, "core:num_channels": 2,
+"core:offset": 0, "core:trailing_bytes": 4, "core:extensions": [{"name": "x", "version": "1", "optional": true}]},
+"captures": [{"core:sample_start": 0, "core:frequency": 1e9, "core:header_bytes": 4}, {"core:sample_start": 6}],
+"annotations": [{"core:sample_start": 1, "core:sample_count": 3, "core:freq_lower_edge": 0.9e9,
+"core:freq_upper_edge": 1.1e9}]}"""
+CUT = "4\n0 0\n90 10.5\n180 25\n270 10\n"
+SAMPLES = {
+    "paths.csv": (
+        traced,
+        "title\nDelay (ns),gain_db,phase_deg,aod_azimuth_deg,aod_elevation_deg,aoa_azimuth_deg,aoa_elevation_deg\n"
+        "10,-80,90,10.5,-2,-169.5,2\n20,-100,180,40,-1,120,1\n25,-99,0,10.5,-60,-169.5,-60\n",
+    ),
+    "qd.json": (
+        traced,
+        '{"TX":0,"RX":1,"Delay":[[1e-8,2e-8]],"Gain":[[-77.5,-90]],"Phase":[[0,1]],"AODAZ":[[0,40]],'
+        '"AODEL":[[90,80]],"AOAAZ":[[180,120]],"AOAEL":[[90,100]]}\n',
+    ),
+    "table.csv": (
+        lambda path: [Tabulated([str(path)], None)(np.array([2e11]))],
+        "f;loss\nGHz;dB/km\n100;0,5\n250;1.234,5\n300;2\n",
+    ),
+    "pattern.csv": (pattern, "zenith_deg,azimuth_deg,gain_dbi,phase_deg\n" + grid("{},{},-3.5,10\n")),
+    "pattern.msi": (pattern, f"NAME x\nGAIN 15.5 dBi\nHORIZONTAL {CUT}VERTICAL {CUT}"),
+    "cst.txt": (
+        pattern,
+        "Theta [deg.] Phi [deg.] Abs(Theta)[dBi] Phase(Theta)[deg.] Abs(Phi )[dBi] Phase(Phi )[deg.]\n------\n"
+        + grid(" {} {} 1.5e+00 20.0 -3.0 40.0\n"),
+    ),
+    "lines.par": (lines, PAR + PAR.replace(" 11   18", " 71   25")),
+    "lines.header": (hapi, json.dumps({"order": list(HAPI_FORMATS), "format": HAPI_FORMATS, "extra": []})),
+    "positions.csv": (
+        lambda path: [read_positions(path)],
+        'x_m,y_mm,z_m,note\n0,0.5,1,"a, b"\n0,1.5 mm,2,\n',
+    ),
+    "positions.npy": (lambda path: [read_positions(path)], npy(np.eye(3))),
+    "weights.npy": (lambda path: [read_weights(path)], npy(np.ones((2, 2), complex))),
+    "a.sigmf-meta": (recording, SIGMF),
+    "a.sigmf": (recording, archive()),
+    "scenario.toml": (scenario, re.sub(r" *#.*", "", preset_text("indoor"))),
+    "list.txt": (typed_list, "100G..1 THz:250e9,-1.5k,0..3"),
+}
+
+
+def check(name, data):
+    Path(name).write_bytes(data)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", RuntimeWarning)
+            warnings.simplefilter("ignore", ThzChannelWarning)
+            values = SAMPLES[name][0](Path(name))
+    except ThzChannelError as error:
+        assert Path(name).stem in str(error)
+        assert len(str(error)) < 2000
+        raise
+    assert all(np.isfinite(array).all() for array in values)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.parametrize("length", ["quick", pytest.param("long", marks=pytest.mark.slow)])
+def test_a_damaged_file_is_read_or_refused(name, length, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    sample = SAMPLES[name][1]
+    sample = sample if isinstance(sample, bytes) else sample.encode()
+    check(name, sample)
+    cases, seed = (
+        (100, "0") if length == "quick" else (os.getenv("FUZZ_CASES", 3000), os.getenv("FUZZ_SEED", "1"))
+    )
+    rng = random.Random(seed)
+    for _ in range(int(cases)):
+        with suppress(ThzChannelError):
+            check(name, damaged(sample, rng))  # a failing case is left in the test's folder
