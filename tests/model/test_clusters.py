@@ -143,3 +143,12 @@ def test_frequency_exponent():
     )
     exponents = np.log(link.paths(0, 330e9).power_share / link.paths(0, 300e9).power_share)[1:] / np.log(1.1)
     assert exponents.std() == pytest.approx(2, abs=0.1)
+
+
+def test_a_realisation_repeats_to_the_last_bit_whatever_was_asked_before():
+    first = channel({"rx.orientation_deg": [170, 5, 20]}, seed=2).paths(4.0)
+    for earlier_s in range(8):
+        link = channel({"rx.orientation_deg": [170, 5, 20]}, seed=2)
+        link.paths(earlier_s)
+        for name in ("delay_s", "gain", "aoa_deg", "aod_deg"):
+            np.testing.assert_array_equal(getattr(link.paths(4.0), name), getattr(first, name))

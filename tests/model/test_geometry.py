@@ -132,10 +132,12 @@ def test_waypoints_are_met_and_joined_by_straight_lines():
 
 
 def test_line_of_sight_at_the_rayleigh_spacing_has_equal_singular_values():
-    spacing_m = [np.sqrt(C / 300e9 * 3 / 4)] * 2
+    # The rule is paraxial: its error falls as λ/d, and is 1% at 3 m.
+    spacing_m = [np.sqrt(C / 300e9 * 300 / 4)] * 2
     arrays = {"tx.array": [4, 4], "rx.array": [4, 4], "tx.spacing_m": spacing_m, "rx.spacing_m": spacing_m}
+    arrays["rx.position_m"] = [300, 0, 1.5]
     values = np.linalg.svd(channel(arrays, "free-space").matrix()[0], compute_uv=False)
-    assert values.min() / values.max() > 0.99
+    assert values.min() / values.max() > 0.999
 
 
 def test_a_vertical_link_is_the_limit_of_steep_ones():

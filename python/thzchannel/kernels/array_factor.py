@@ -6,13 +6,22 @@ from thzchannel.kernels.jit import inline
 from thzchannel.kernels.simd import Vector, full_wide
 from thzchannel.kernels.vector_math import multiply
 
+# Clenshaw's recurrence needs half the products of Horner's rule, but its rounding grows with the count squared.
+_LONGEST_CLENSHAW = 24
+
 
 @inline
 def polynomial(
     weights: np.ndarray, first: int, count: int, z_re: Vector, z_im: Vector
 ) -> tuple[Vector, Vector]:
-    """Σ weights[first + k]·z^k by Horner's rule; `weights` is (n, 2), real and imaginary."""
+    """Σ weights[first + k]·z^k for |z| = 1; `weights` is (n, 2), real and imaginary."""
     re, im = full_wide(weights[first + count - 1, 0]), full_wide(weights[first + count - 1, 1])
+    if count <= _LONGEST_CLENSHAW:
+        twice, last_re, last_im = z_re + z_re, full_wide(0.0), full_wide(0.0)
+        for k in range(first + count - 2, first - 1, -1):
+            re, last_re = (weights[k, 0] - last_re) + twice * re, re
+            im, last_im = (weights[k, 1] - last_im) + twice * im, im
+        return re - last_re * z_re - last_im * z_im, im - last_im * z_re + last_re * z_im
     for k in range(first + count - 2, first - 1, -1):
         re, im = (weights[k, 0] - im * z_im) + re * z_re, (weights[k, 1] + re * z_im) + im * z_re
     return re, im

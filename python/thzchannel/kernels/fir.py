@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thzchannel.kernels.delay_moments import MomentRoom, fill_shift, moments
 from thzchannel.kernels.jit import inline, kernel, subroutine
-from thzchannel.kernels.phasor_sums import Phasors, moments
+from thzchannel.kernels.phasor_sums import Phasors
 from thzchannel.kernels.polynomials import combine_rows, fit_piece
 from thzchannel.kernels.simd import Vector, full_wide, lane_numbers, load, load_wide, store, total
 from thzchannel.kernels.vector_type import WIDE
@@ -38,49 +39,39 @@ class Scratch(NamedTuple):
     """Rows hold every (output, input) filter's interleaved taps, each padded to whole vectors."""
 
     segment: np.ndarray  # (1,): the first sample of the segment that `series` is for
-    sums: np.ndarray
+    room: MomentRoom
     values: np.ndarray  # (instants, row)
     series: np.ndarray  # (instants, row)
     powers: np.ndarray  # (2 or 4, row): the piece's polynomial
+
+
+@inline
+def _add_taps(basis: np.ndarray, sums: np.ndarray, taps: np.ndarray) -> None:
+    for term in range(sums.shape[0]):
+        re, im = total(load(sums, (term, 0, 0))), total(load(sums, (term, 1, 0)))
+        for index in range(0, basis.shape[2], WIDE):
+            value = load_wide(taps, index) + load_wide(basis, (term, 0, index)) * re
+            store(taps, index, value + load_wide(basis, (term, 1, index)) * im)
 
 
 @subroutine
 def _update(
     phasors: Phasors, schedule: Schedule, design: Design, first: int, last: int, scratch: Scratch
 ) -> None:
-    scale = 2 / max(schedule.last - schedule.first, 1)
+    span, room = max(schedule.last - schedule.first, 1), scratch.room
+    fill_shift((2 * (first - schedule.first) + last - first) / span - 1, (last - first) / span, room.shift)
+    for instant in range(design.instants.size):
+        for index in range(0, scratch.values.shape[1], WIDE):
+            store(scratch.values, (instant, index), full_wide(0.0))
     rows, columns, floats = phasors.delays.shape[1], phasors.delays.shape[2], design.basis.shape[3]
     for row in range(rows):
         for column in range(columns):
             start = floats * (column * rows + row if schedule.transposed else row * columns + column)
-            for instant in range(design.instants.size):
-                u = (
-                    (first - schedule.first) + (last - first) * (design.instants[instant] + 1) / 2
-                ) * scale - 1
-                for index in range(start, start + floats, WIDE):
-                    store(scratch.values, (instant, index), full_wide(0.0))
-                for band in range(design.offsets.size):
-                    moments(
-                        phasors,
-                        band,
-                        row,
-                        column,
-                        u,
-                        design.offsets[band],
-                        design.middle,
-                        design.half,
-                        scratch.sums,
-                    )
-                    for term in range(scratch.sums.shape[0]):
-                        re, im = (
-                            total(load(scratch.sums, (term, 0, 0))),
-                            total(load(scratch.sums, (term, 1, 0))),
-                        )
-                        for index in range(0, floats, WIDE):
-                            value = load_wide(scratch.values, (instant, start + index))
-                            value += load_wide(design.basis, (band, term, 0, index)) * re
-                            value += load_wide(design.basis, (band, term, 1, index)) * im
-                            store(scratch.values, (instant, start + index), value)
+            for band in range(design.offsets.size):
+                offset = design.offsets[band]
+                moments(phasors, band, row, column, design.instants, offset, design.middle, design.half, room)
+                for instant in range(design.instants.size):
+                    _add_taps(design.basis[band], room.sums[instant], scratch.values[instant, start:])
     combine_rows(design.to_series, scratch.values, scratch.series)
     scratch.segment[0] = first
 

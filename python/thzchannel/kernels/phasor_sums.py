@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thzchannel.kernels.jit import inline, kernel, subroutine
-from thzchannel.kernels.simd import Vector, fold, full, full_wide, load, load_wide, single, store, total
-from thzchannel.kernels.vector_math import fraction, maximum, minimum, multiply, phasor
+from thzchannel.kernels.jit import inline, kernel
+from thzchannel.kernels.simd import Vector, fold, full, load, load_wide, single, store, total
+from thzchannel.kernels.vector_math import fraction, multiply, phasor
 from thzchannel.kernels.vector_type import WIDE
 
 
@@ -54,43 +54,16 @@ def _turned(
 
 
 @inline
-def _accumulate(sums: np.ndarray, term: int, re: Vector, im: Vector) -> None:
+def accumulate(sums: np.ndarray, term: int, re: Vector, im: Vector) -> None:
     store(sums, (term, 0, 0), load(sums, (term, 0, 0)) + fold(re))
     store(sums, (term, 1, 0), load(sums, (term, 1, 0)) + fold(im))
 
 
 @inline
-def _clear(sums: np.ndarray, terms: int) -> None:
+def clear(sums: np.ndarray, terms: int) -> None:
     for term in range(terms):
         store(sums, (term, 0, 0), full(0.0))
         store(sums, (term, 1, 0), full(0.0))
-
-
-@subroutine
-def moments(
-    phasors: Phasors,
-    band: int,
-    row: int,
-    column: int,
-    u: float,
-    offset: float,
-    middle: float,
-    half: float,
-    sums: np.ndarray,
-) -> None:
-    """Fill `sums` (terms, 2, LANES) with Σ phasor · T_k((delay - common - middle) / half), lanes yet to be added."""
-    common = _common(phasors, u)
-    _clear(sums, sums.shape[0])
-    for index in range(0, phasors.delays.shape[3], WIDE):
-        delay = _delay(phasors.delays, row, column, index, u)
-        turns = offset * common - delay * (phasors.carrier + offset)
-        re, im = _turned(phasors.amplitudes, band, row, column, index, u, turns)
-        x = minimum(maximum(single(delay - (common + middle)) * (1 / half), -1.0), 1.0)
-        _accumulate(sums, 0, re, im)
-        twice, before, now = x + x, full_wide(1.0), x
-        for term in range(1, sums.shape[0]):
-            _accumulate(sums, term, re * now, im * now)
-            before, now = now, twice * now - before
 
 
 @kernel
@@ -118,14 +91,14 @@ def add_spectrum(
                     u = instants[instant]
                     common = _common(phasors, u)
                     advance = offset * common + first * step * removed
-                    _clear(sums, count)
+                    clear(sums, count)
                     for index in range(0, phasors.delays.shape[3], WIDE):
                         delay = _delay(phasors.delays, row, column, index, u)
                         turns = advance - delay * (phasors.carrier + offset)
                         re, im = _turned(phasors.amplitudes, band, row, column, index, u, turns)
                         cosine, sine = phasor(single((common + removed - delay) * step))
                         for point in range(count):
-                            _accumulate(sums, point, re, im)
+                            accumulate(sums, point, re, im)
                             re, im = multiply(re, im, cosine, sine)
                     for point in range(count):
                         value = complex(total(load(sums, (point, 0, 0))), total(load(sums, (point, 1, 0))))

@@ -27,7 +27,7 @@ def _series(function: object, degree: int, low: float, high: float) -> tuple[flo
 
 _SINE = _series(lambda square: np.sin(np.pi * np.sqrt(square)) / np.sqrt(square), 4, 0, 0.25)
 _COSINE = _series(lambda square: np.cos(np.pi * np.sqrt(square)), 4, 0, 0.25)
-_EXP2 = _series(np.exp2, 5, -0.5, 0.5)
+_EXP2 = (1.0, *_series(np.exp2, 5, -0.5, 0.5)[1:])  # so that no loss is exactly no loss
 _LOG = _series(lambda square: 2 * np.arctanh(np.sqrt(square)) / np.sqrt(square), 3, 0, 0.03)
 _ARCTAN = _series(lambda square: np.arctan(np.sqrt(square)) / np.sqrt(square), 7, 0, 1)
 _ROOT_HALF_BITS = 0x3F3504F3

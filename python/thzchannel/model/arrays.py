@@ -6,12 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
 from thzchannel.formats.arrays import read_positions
 from thzchannel.model import frames
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.recent import Recent
-from thzchannel.scenario import limits
 from thzchannel.scenario.end import End
 
 # Horner's rule in float32 keeps its accuracy over this many elements.
@@ -57,10 +55,6 @@ class Array:
         self.steps_m[np.abs(self.steps_m) < 1e-15 * spacing_m[:, None]] = 0.0  # cos 90° is not quite 0
         if end.positions_file is not None:
             positions_m = read_positions(end.positions_file)
-            if len(positions_m) > limits.ELEMENTS:
-                raise ThzChannelError(
-                    f"{end.positions_file}: too many elements; use at most {limits.ELEMENTS}"
-                )
             self._listed_m, self.shape = positions_m - positions_m[0], (len(positions_m), 1)
         self.is_grid = self._listed_m is None
         self.size = self.shape[0] * self.shape[1]

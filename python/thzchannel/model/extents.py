@@ -11,7 +11,7 @@ from thzchannel.model.population import RAMP_SHARE, mean_life_m
 # Walking this far from a reflector makes its path at most twice as much longer.
 _WANDER_M = 100.0
 # A weight function is looked at at least this often, so that a brief change in it is seen.
-WEIGHT_FUNCTION_WINDOW_S = 0.02
+WEIGHT_FUNCTION_WINDOW_S = 0.04
 
 
 def placed_excess_m(link: Link) -> float:
@@ -62,25 +62,25 @@ def top_speed_mps(link: Link, from_s: float = 0.0) -> float:
 
 
 def smooth_time_s(link: Link, time_s: float) -> float:
-    """A time short enough that no change in the rays' amplitudes can come and go unseen between a few looks."""
+    """A time in which no change in the rays' amplitudes can come and go unseen between 17 looks."""
     scenario, moment = link.scenario, link.moment(np.array([time_s]))
     speed_mps = sum(walk.speed_mps(time_s) for walk in (link.travel.tx, link.travel.rx)) + 1e-30
     turn_per_s = link.tx.turning.top_rate_per_s + link.rx.turning.top_rate_per_s + 1e-30
     sweep_per_s = speed_mps / max(float(moment.direct_m[0]), 1e-3) + turn_per_s
-    times_s = [0.1 / sweep_per_s, 0.25 * link.blockage.passing_time_s(speed_mps)]
+    times_s = [0.2 / sweep_per_s, 0.5 * link.blockage.passing_time_s(speed_mps)]
     if link.scatterers.has_random:
-        times_s.append(RAMP_SHARE * mean_life_m(scenario.clusters) / speed_mps)
+        times_s.append(2 * RAMP_SHARE * mean_life_m(scenario.clusters) / speed_mps)
     if scenario.path_loss.shadowing_db > 0:
-        times_s.append(scenario.path_loss.shadowing_correlation_m / speed_mps)
+        times_s.append(2 * scenario.path_loss.shadowing_correlation_m / speed_mps)
     for end, walk in ((link.tx, link.travel.tx), (link.rx, link.travel.rx)):
         if end.end.turn_back_after_m < math.inf and walk.speed_mps(time_s):
             times_s.append(
-                end.end.turn_time_s + min(end.end.turn_back_after_m / walk.speed_mps(time_s), 1e9) / 4
+                end.end.turn_time_s + min(end.end.turn_back_after_m / walk.speed_mps(time_s), 1e9) / 2
             )
         if end.beams is not None:
             beamwidth = SPEED_OF_LIGHT_MPS / scenario.carrier_hz / max(2 * end.array.panel_radius_m, 1e-9)
             times_s += [
-                4 * beamwidth / sweep_per_s,
+                16 * beamwidth / sweep_per_s,
                 WEIGHT_FUNCTION_WINDOW_S if end.beams.is_function else math.inf,
             ]
     return min(times_s)

@@ -5,18 +5,20 @@ import numpy as np
 
 def direction(azimuth: np.ndarray, elevation: np.ndarray) -> np.ndarray:
     """u(A, E) = (cos E cos A, cos E sin A, sin E), along a new last axis."""
+    azimuth, elevation = _packed(azimuth), _packed(elevation)
     level = np.cos(elevation)
     return np.stack([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)], axis=-1)
 
 
 def angles(vectors: np.ndarray) -> np.ndarray:
     """Return (..., 2), the azimuth and elevation of vectors of any length."""
-    x, y, z = vectors[..., 0], vectors[..., 1], vectors[..., 2]
+    x, y, z = (_packed(vectors[..., axis]) for axis in range(3))
     return np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=-1)
 
 
 def ray_frame(azimuth: np.ndarray, elevation: np.ndarray) -> np.ndarray:
     """F(A, E), whose columns are u, ∂u/∂A normalised, and ∂u/∂E."""
+    azimuth, elevation = _packed(azimuth), _packed(elevation)
     cos_a, sin_a, cos_e, sin_e = np.cos(azimuth), np.sin(azimuth), np.cos(elevation), np.sin(elevation)
     entries = [
         *(cos_e * cos_a, -sin_a, -sin_e * cos_a),
@@ -29,7 +31,8 @@ def ray_frame(azimuth: np.ndarray, elevation: np.ndarray) -> np.ndarray:
 def rotation(orientation: np.ndarray) -> np.ndarray:
     """R = Rz(bearing) · Ry(downtilt) · Rx(slant), for (..., 3) angles."""
     frame = ray_frame(orientation[..., 0], -orientation[..., 1])
-    cosine, sine = np.cos(orientation[..., 2:]), np.sin(orientation[..., 2:])
+    slant = _packed(orientation[..., 2:])
+    cosine, sine = np.cos(slant), np.sin(slant)
     y_axis, z_axis = frame[..., 1], frame[..., 2]
     return np.stack(
         [frame[..., 0], cosine * y_axis + sine * z_axis, cosine * z_axis - sine * y_axis], axis=-1
@@ -44,3 +47,8 @@ def smooth_step(x: np.ndarray) -> np.ndarray:
     """0 below 0 and 1 above 1, with no jump in slope or curvature."""
     x = np.minimum(np.maximum(x, 0.0), 1.0)
     return np.asarray(x * x * x * (10 + x * (6 * x - 15)))
+
+
+def _packed(values: np.ndarray) -> np.ndarray:
+    """For strided input, NumPy 1.24 picks between two sines by where memory lies, so the last bit would vary."""
+    return np.array(values, order="C")

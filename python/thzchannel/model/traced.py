@@ -32,7 +32,7 @@ class Room:
     def read(cls, scenario: Scenario) -> "Room":
         settings = scenario.paths
         assert settings.file is not None
-        trace = read_traced(settings.file, settings.nodes, settings.time_step)
+        trace = read_traced(settings.file, settings.nodes, settings.time_step, scenario.carrier_hz)
         if trace.delay_s.size * (1 + settings.diffuse_rays) > limits.RAYS:
             raise ThzChannelError(
                 f"{settings.file}: over {limits.RAYS} rays; lower paths.diffuse_rays or trace fewer"

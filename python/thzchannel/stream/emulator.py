@@ -80,9 +80,8 @@ class Emulator:
         )
 
         ports = max(channel.tx_ports, channel.rx_ports)
-        block = (
-            _SHORT_BLOCK * plan.options.threads if plan.is_short else min(_LONG_BLOCK, 2**7 * plan.latency)
-        )
+        short_block = max(_SHORT_BLOCK // ports, 2**11) * plan.options.threads
+        block = short_block if plan.is_short else min(_LONG_BLOCK, 2**7 * plan.latency)
         self._block = max(min(block if subband is None else 2**12, 2**21 // ports), 2 * plan.latency)
         self._history = History(channel.tx_ports, plan.span, self._block)
         self._renderer = Renderer(channel, plan, self._block)

@@ -22,12 +22,13 @@ def to_series(degree: int) -> np.ndarray:
     return np.ascontiguousarray(np.linalg.inv(chebyshev.chebvander(nodes(degree), degree)))
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def to_powers(degree: int) -> np.ndarray:
     """Return the matrix that turns Chebyshev coefficients into those of powers."""
-    points = nodes(degree)
-    powers = np.linalg.solve(np.vander(points, increasing=True), chebyshev.chebvander(points, degree))
-    return np.ascontiguousarray(powers.round())
+    powers = np.zeros((degree + 1, degree + 1))
+    for order, series in enumerate(np.eye(degree + 1)):
+        powers[: order + 1, order] = chebyshev.cheb2poly(series)
+    return powers
 
 
 def transformed(matrix: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -219,7 +219,7 @@ class StreamPlan:
             channel.scenario.k_factor_db < math.inf
         )
         nodes = self.nodes_per_subband * min(self.subband_count, PROBE_SUBBANDS)
-        pair_bytes = rays * (220 + 220 * nodes) + usual_taps * (500 + 400 * self.options.threads)
+        pair_bytes = rays * (420 + 420 * nodes) + usual_taps * (500 + 400 * self.options.threads)
         size_bytes = channel.tx_ports * (channel.rx_ports * pair_bytes + 16 * self.span)
         if size_bytes > limits.STREAM_BYTES:
             raise ThzChannelError(

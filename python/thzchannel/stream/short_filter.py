@@ -5,13 +5,14 @@ import math
 import numpy as np
 from scipy import special
 
+from thzchannel.kernels.delay_moments import MomentRoom
 from thzchannel.kernels.fir import Design, Schedule, Scratch, filter_window
 from thzchannel.kernels.simd import aligned_zeros, padded
-from thzchannel.kernels.vector_type import LANES, PADDING
+from thzchannel.kernels.vector_type import LANES, PADDING, WIDE
 from thzchannel.model.recent import Recent
 from thzchannel.stream import interpolation
 from thzchannel.stream.plan import StreamPlan
-from thzchannel.stream.tracks import SEGMENT_DEGREE, SEGMENT_SHARE, Track, piece_length
+from thzchannel.stream.tracks import LOCAL_SHARE, SEGMENT_DEGREE, SEGMENT_SHARE, Track, piece_length
 
 _SHORTEST_LINE = 128  # shorter pieces are cheaper as cubics
 _DELAY_STEPS = 4  # a sample: the range of delays is rounded to this, so that designs recur
@@ -30,18 +31,20 @@ class TapDesigner:
         self._solvers: Recent[tuple[np.ndarray, np.ndarray]] = Recent(16)
         self._bases: Recent[np.ndarray] = Recent(64)
 
-    def basis(self, taps: int, middle: float, half: float) -> np.ndarray:
-        """Return `Design.basis`; `middle` is counted from the tap at the latency."""
-        return self._bases.get((taps, middle, half), lambda: self._design(taps, middle, half))
+    def basis(self, taps: int, middle: float, half: float, removed: int) -> np.ndarray:
+        """Return `Design.basis` for taps that lack the whole delay `removed`, as `middle` does."""
+        key = (taps, middle, half, removed if self._plan.subband_count > 1 else 0)
+        return self._bases.get(key, lambda: self._design(*key))
 
-    def _design(self, taps: int, middle: float, half: float) -> np.ndarray:
+    def _design(self, taps: int, middle: float, half: float, removed: int) -> np.ndarray:
         plan = self._plan
         cycles, solver = self._solvers.get(taps, lambda: self._solver(taps))
         bands = np.arange(plan.subband_count)
         shapes = plan.shapes(
             bands, plan.centre_hz + cycles[None].repeat(bands.size, axis=0) * plan.sample_rate
         )
-        from_centre = cycles - (plan.centres_hz[:, None] - plan.centre_hz) / plan.sample_rate
+        centres = (plan.centres_hz[:, None] - plan.centre_hz) / plan.sample_rate
+        from_centre = cycles - centres
         counted = shapes.any(axis=1) & (np.abs(cycles) <= plan.options.passband)
         widest = 2 * np.pi * half * np.abs(from_centre[counted]).max()
         orders = np.arange(math.ceil(1.4 * widest) + 12)
@@ -50,7 +53,7 @@ class TapDesigner:
         ]
         factors = (np.where(orders, 2, 1) * (-1j) ** orders)[:, None]
         responses = factors * special.jv(orders[:, None], 2 * np.pi * half * from_centre[:, None])
-        responses *= np.exp(-2j * np.pi * from_centre * middle)[:, None]
+        responses *= np.exp(2j * np.pi * (centres * removed % 1 - from_centre * middle))[:, None]
         filters = (shapes[:, :, None] * responses[:, None]).reshape(-1, orders.size, cycles.size) @ solver
         basis = aligned_zeros((*filters.shape[:2], 2, padded(2 * taps)))
         basis.view(np.complex64)[..., :taps] = np.stack([filters, 1j * filters], axis=2)
@@ -89,8 +92,10 @@ class ShortFilter:
         angle = track.turn_per_sample * (min(segment, self.last - self.first + 1) - 1) / 2
         degree = min(interpolation.degree_for(angle, error), SEGMENT_DEGREE)
 
+        local_degree = track.degree_over(segment, LOCAL_SHARE * plan.tolerance)
+
         offsets = plan.centres_hz.repeat(plan.nodes_per_subband) / plan.sample_rate
-        basis = designer.basis(taps, low + half - offset, half)
+        basis = designer.basis(taps, low + half - offset, half, offset)
         self._phasors = track.phasors
         self._schedule = Schedule(self.first, self.last, segment, piece, taps, offset, reverse)
         self._design = Design(
@@ -100,7 +105,11 @@ class ShortFilter:
         self._scratches = [
             Scratch(
                 np.array([self.first - 1]),
-                aligned_zeros((basis.shape[1], 2, LANES)),
+                MomentRoom(
+                    np.zeros((local_degree + 1, track.phasors.common.size)),
+                    aligned_zeros((local_degree + 1, 4, WIDE)),
+                    aligned_zeros((degree + 1, basis.shape[1], 2, LANES)),
+                ),
                 aligned_zeros((degree + 1, row)),
                 aligned_zeros((degree + 1, row)),
                 aligned_zeros((piece_degree + 1, row)),

@@ -7,9 +7,9 @@ So the window round a sample depends on that sample alone, and not on how the st
 import math
 import warnings
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import Chebyshev
 
 from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.kernels.phasor_sums import Phasors
@@ -21,17 +21,22 @@ from thzchannel.scenario import limits
 from thzchannel.stream import interpolation
 from thzchannel.stream.plan import PROBE_SUBBANDS, StreamPlan
 
-DEGREE = 8
+# A window's Python work costs as much as many nodes, so long windows of a high degree are the cheapest.
+LOWEST_DEGREE, DEGREE = 4, 16
 SEGMENT_DEGREE = 16  # of the taps, which turn with the rays' phases
 # Shares of the tolerance. The errors are independent, and add as powers.
-AMPLITUDE_SHARE, PHASE_SHARE, SEGMENT_SHARE, PIECE_SHARE, DROPPED_SHARE = 0.3, 0.1, 0.2, 0.3, 0.1
+AMPLITUDE_SHARE, PHASE_SHARE, SEGMENT_SHARE, PIECE_SHARE = 0.3, 0.1, 0.2, 0.4
+LOCAL_SHARE = DROPPED_SHARE = 0.1
 
 _LONGEST_WINDOW = 2**36
-_BEAM_ROUNDING = 2e-6  # of the peak gain: float32's floor under a beam's nulls
-_DERIVATIVES = {
-    order: np.array([Chebyshev.basis(degree).deriv(order)(1.0) for degree in range(DEGREE + 1)])
-    for order in (1, 2, 4)
-}
+_FIRST_WINDOWS = 8
+_BEAM_ROUNDING = 4e-6  # of the peak gain: float32's floor under a beam's nulls
+_ORDERS = np.arange(DEGREE + 1)
+# (order, k): the largest value of each derivative of T_k, which it takes at 1.
+_DERIVATIVES = np.cumprod(
+    [np.ones(DEGREE + 1), *((_ORDERS**2 - order**2) / (2 * order + 1) for order in _ORDERS)], axis=0
+)
+_TAYLOR_TERMS = _DERIVATIVES[1:] / np.cumprod(_ORDERS + 1.0)[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +49,7 @@ class Track:
     phasors: Phasors  # with amplitudes for the probed sub-bands: all of them, for a short filter
     audible: np.ndarray  # (rays,): false beyond the history that is kept
     turn: float  # radians per unit of u that a tap can turn by, or that its change of size is worth
+    sizes: np.ndarray  # of the Chebyshev coefficients, amplitude and phase together, over all rays
     earliest: float
     latest: float
     reach: float  # the last delay at which the rays' filters still matter
@@ -51,6 +57,11 @@ class Track:
     @property
     def turn_per_sample(self) -> float:
         return 2 * self.turn / max(self.last - self.first, 1)
+
+    def degree_over(self, samples: int, error: float) -> int:
+        """Return the degree of the Taylor series that follow the rays over any stretch of this length."""
+        half = min(samples / max(self.last - self.first, 1), 1.0)
+        return int(np.argmax(_TAYLOR_TERMS @ self.sizes * half ** (_ORDERS + 1) <= error))
 
 
 def first_sample(time_s: float, sample_rate: float) -> int:
@@ -61,6 +72,13 @@ def first_sample(time_s: float, sample_rate: float) -> int:
     while sample / sample_rate < time_s:
         sample += 1
     return sample
+
+
+class _Stretch(NamedTuple):
+    first: int
+    stop: int
+    parts: int  # how many equal windows to try it in,
+    degree: int  # and at which degree
 
 
 class Tracker:
@@ -77,25 +95,23 @@ class Tracker:
         self._most_turn = (
             math.inf if plan.is_short else interpolation.reach(SEGMENT_DEGREE, SEGMENT_SHARE * plan.tolerance)
         )
-        self._splits: list[
-            tuple[int, int, int]
-        ] = []  # the windows, each inside the last, that were found too long
+        self._splits: list[_Stretch] = []  # those found too long for one window, each inside the last
 
     def track(self, sample: int) -> Track:
         """Return the window that holds a sample, counted in the channel's time."""
-        while self._splits and not self._splits[-1][0] <= sample < self._splits[-1][1]:
+        while self._splits and not self._splits[-1].first <= sample < self._splits[-1].stop:
             self._splits.pop()
         if not self._splits:
             self._splits.append(self._outer_window(sample))
         while True:
-            first, stop, parts = self._splits[-1]
+            first, stop, parts, degree = self._splits[-1]
             size = -(-(stop - first) // parts)
             first += (sample - first) // size * size
             stop = min(first + size, stop)
-            result = self._attempt(first, stop - 1)
+            result = self._attempt(first, stop - 1, degree if stop - first > 1 else 0)
             if isinstance(result, Track):
                 return result
-            self._splits.append((first, stop, result))
+            self._splits.append(result)
 
     def amplitudes(self, track: Track, bands: slice) -> np.ndarray:
         """Return the amplitude polynomials of any sub-bands, at the degree that the probed ones needed."""
@@ -111,36 +127,40 @@ class Tracker:
         amplitudes[..., ~track.audible] = 0
         return amplitudes
 
-    def _outer_window(self, sample: int) -> tuple[int, int, int]:
-        """Return a stretch with no switch in it, and how many equal windows to try it in."""
+    def _outer_window(self, sample: int) -> _Stretch:
+        """Return a stretch with no switch in it."""
         rate, latency = self._plan.sample_rate, self._plan.latency
         start_s, end_s = self.link.steady_interval_s(sample / rate)
         first, stop = max(first_sample(start_s, rate), -latency), first_sample(end_s, rate)
         # The scale is looked up afresh now and then, since a link slows down as its ends part.
-        length = self._window_length(first)
-        stretch = 16 * length
+        length, smooth = self._window_length(first)
+        stretch = _FIRST_WINDOWS * length
         while sample - first >= stretch:
             first, stretch = first + stretch, 2 * stretch
-        if stretch > 16 * length:
-            length = self._window_length(first)
+        if stretch > _FIRST_WINDOWS * length:
+            length, smooth = self._window_length(first)
         stop = min(first + stretch, stop)
-        return first, stop, -(-(stop - first) // length)
+        # A window that is cut short by a switch, or by its phases, needs fewer looks.
+        share = min(length, stop - first) / smooth
+        degree = DEGREE if share > 1 / 4 else DEGREE // 2 if share > 1 / 64 else LOWEST_DEGREE
+        return _Stretch(first, stop, -(-(stop - first) // length), degree)
 
-    def _window_length(self, sample: int) -> int:
-        time_s = max(sample, 0) / self._plan.sample_rate
+    def _window_length(self, sample: int) -> tuple[int, float]:
+        """Return the samples in a window, and those in which the amplitudes are smooth."""
+        rate = self._plan.sample_rate
+        time_s = max(sample, 0) / rate
         turn_per_s = 2 * math.pi * self._top_waves_per_m * top_speed_mps(self.link, time_s) + 1e-30
-        length_s = min(smooth_time_s(self.link, time_s), 1.7 * self._most_turn / turn_per_s)
-        return int(min(max(length_s * self._plan.sample_rate, 1), _LONGEST_WINDOW))
+        smooth = max(smooth_time_s(self.link, time_s) * rate, 1)
+        return int(max(min(smooth, 1.7 * self._most_turn / turn_per_s * rate, _LONGEST_WINDOW), 1)), smooth
 
     def _moment(self, first: int, last: int, degree: int) -> Moment:
         return self.link.moment(
             (first + (last - first) * (interpolation.nodes(degree) + 1) / 2) / self._plan.sample_rate
         )
 
-    def _attempt(self, first: int, last: int) -> Track | int:
-        """Return the track, or the number of parts to split the window in."""
+    def _attempt(self, first: int, last: int, degree: int) -> Track | _Stretch:
+        """Return the track, or how to try the window again."""
         link, plan = self.link, self._plan
-        degree = DEGREE if last > first else 0
         moment = self._moment(first, last, degree)
         table = link.table(moment, plan.carrier_hz + plan.centres_hz[[0, -1]])
         lengths_m = link.lengths_m(moment, table, *self._ports_m)
@@ -172,10 +192,15 @@ class Tracker:
         )
         turn = _turn(sizes[: amplitude_degree + 1], phases[: length_degree + 1, heard].max(axis=1))
         if degree:
-            miss = max(math.hypot(*sizes[-2:]) / amplitude_error, math.hypot(*phase_sizes[-2:]) / phase_error)
+            tail = slice(-3 if degree == DEGREE else -2, None)
+            miss = max(
+                math.hypot(*sizes[tail]) / amplitude_error, math.hypot(*phase_sizes[tail]) / phase_error
+            )
+            if miss > 1 and degree < DEGREE:
+                return _Stretch(first, last + 1, 1, 2 * degree)
             parts = max(miss ** (1 / 5), turn / self._most_turn)
             if parts > 1:
-                return min(math.ceil(parts), 8)
+                return _Stretch(first, last + 1, min(math.ceil(parts), 8), degree)
 
         per_m = plan.sample_rate / SPEED_OF_LIGHT_MPS
         self._check_direct_delay(moment)
@@ -206,6 +231,7 @@ class Tracker:
             phasors,
             audible,
             turn,
+            _filled(sizes[: amplitude_degree + 1]) + _filled(phase_sizes[: length_degree + 1]),
             float(earliest[heard].min()),
             float(latest[heard].max()),
             reach,
@@ -245,11 +271,16 @@ def _enough(sizes: np.ndarray, error: float) -> int:
 
 def _turn(sizes: np.ndarray, phases: np.ndarray) -> float:
     """Return the rate of a phasor whose derivatives are as large as the taps', from Chebyshev coefficients' sizes."""
-    bends = np.zeros(DEGREE + 1)
-    bends[2 : phases.size] = phases[2:]
-    bends[: sizes.size] += sizes
-    steady = float(phases @ _DERIVATIVES[1][: phases.size])
-    return steady + max(float(bends @ factors) ** (1 / order) for order, factors in _DERIVATIVES.items())
+    bends = _filled(sizes)
+    bends[2 : phases.size] += phases[2:]
+    steady = float(phases @ _DERIVATIVES[1, : phases.size])
+    return steady + max(float(bends @ _DERIVATIVES[order]) ** (1 / order) for order in (1, 2, 4))
+
+
+def _filled(series: np.ndarray) -> np.ndarray:
+    filled = np.zeros(DEGREE + 1)
+    filled[: series.size] = series
+    return filled
 
 
 def piece_length(track: Track, degree: int, plan: StreamPlan) -> int:

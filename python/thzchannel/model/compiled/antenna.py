@@ -73,6 +73,23 @@ def _look_up(table: np.ndarray, field: np.ndarray, ray: int) -> None:
                     field[part, lane] += weight * table[row + i, column + j, part]
 
 
+@inline
+def _basis_angle(
+    frame: np.ndarray, towards: Triple, local: Triple, sin_zenith: Vector
+) -> tuple[Vector, Vector]:
+    """cos ψ and sin ψ between the two polarisation bases, from the local φ unit vector in global axes."""
+    (x, y, z), on_axis = towards, sin_zenith < 1e-12
+    along_x, along_y = where(on_axis, 0.0, -local[1]), where(on_axis, 1.0, local[0])
+    phi_x = along_x * frame[0, 0] + along_y * frame[0, 1]
+    phi_y = along_x * frame[1, 0] + along_y * frame[1, 1]
+    phi_z = along_x * frame[2, 0] + along_y * frame[2, 1]
+    cosine = x * phi_y - y * phi_x
+    sine = (x * x + y * y) * phi_z - z * (x * phi_x + y * phi_y)
+    cosine, sine = cosine * 1e9, sine * 1e9  # both are tiny at a pole, and their squares would underflow
+    scale = 1.0 / sqrt(maximum(cosine * cosine + sine * sine, 1e-36))
+    return cosine * scale, sine * scale
+
+
 @subroutine
 def element_field(
     element: Element, frame: np.ndarray, pole: float, towards: np.ndarray, field: np.ndarray
@@ -101,17 +118,9 @@ def element_field(
             theta_re, theta_im = load(field, (0, ray)), load(field, (1, ray))
             phi_re, phi_im = load(field, (2, ray)), load(field, (3, ray))
 
-        # The local φ unit vector, in global axes, gives the angle ψ between the two polarisation bases.
-        on_axis = sin_zenith < 1e-12
-        along_x, along_y = where(on_axis, 0.0, -local[1]), where(on_axis, 1.0, local[0])
-        phi_x = along_x * frame[0, 0] + along_y * frame[0, 1]
-        phi_y = along_x * frame[1, 0] + along_y * frame[1, 1]
-        phi_z = along_x * frame[2, 0] + along_y * frame[2, 1]
-        cosine = x * phi_y - y * phi_x
-        sine = (x * x + y * y) * phi_z - z * (x * phi_x + y * phi_y)
-        cosine, sine = cosine * 1e9, sine * 1e9  # both are tiny at a pole, and their squares would underflow
-        scale = 1.0 / sqrt(maximum(cosine * cosine + sine * sine, 1e-36))
-        cosine, sine = cosine * scale, sine * scale
+        cosine, sine = full(1.0), full(0.0)
+        if frame[0, 2] != 0 or frame[1, 2] != 0 or frame[2, 2] < 0:
+            cosine, sine = _basis_angle(frame, (x, y, z), local, sin_zenith)
         store(field, (0, ray), cosine * theta_re - sine * phi_re)
         store(field, (1, ray), cosine * theta_im - sine * phi_im)
         store(field, (2, ray), sine * theta_re + cosine * phi_re)

@@ -74,6 +74,15 @@ def _row_times_field(matrix: np.ndarray, row: int, field: np.ndarray, ray: int) 
     return theta[0] + phi[0], theta[1] + phi[1]
 
 
+@inline
+def _is_heard(scales: np.ndarray) -> bool:
+    """Whether any scale is above zero: a partition that is blended in has no weight before that."""
+    total_scale = 0.0
+    for scale in scales:
+        total_scale += scale
+    return total_scale > 0
+
+
 @subroutine
 def _trace(
     geometry: np.ndarray, tx_m: np.ndarray, rx_m: np.ndarray, direct_m: float, work: Workspace
@@ -184,6 +193,8 @@ def transfer(
     `starts` says where each cluster's rays begin, and `lives` (times, clusters) holds their ramps in time.
     """
     for time in range(lives.shape[0]):
+        if not _is_heard(bands.scale[time]):
+            continue
         direct_m = distance(tx.first_m[time], rx.first_m[time])
         fade_weights(geometry, traits, tx.first_m[time], rx.first_m[time], work.fades)
         for band in range(bands.log_ratio.size):

@@ -1,0 +1,98 @@
+"""Chebyshev moments of many phasors' delays, Σ phasor · T_k(x), at several instants of a segment of time.
+
+x = (delay - common - middle) / half. Over a segment the phasors' polynomials are expanded afresh, to a low degree
+and in float32, which then serves all the instants from the first-level cache.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from thzchannel.kernels.jit import inline, subroutine
+from thzchannel.kernels.phasor_sums import Phasors, accumulate, clear
+from thzchannel.kernels.simd import Vector, full_wide, load_wide, single, store
+from thzchannel.kernels.vector_math import fraction, maximum, minimum, multiply, phasor
+from thzchannel.kernels.vector_type import WIDE
+
+_REAL, _IMAGINARY, _TURNS, _X = range(4)
+
+
+class MomentRoom(NamedTuple):
+    shift: np.ndarray  # (local powers, powers of u): see `fill_shift`
+    local: np.ndarray  # (local powers, 4, WIDE): one vector of phasors
+    sums: np.ndarray  # (instants, terms, 2, LANES): the result, its lanes yet to be added
+
+
+@subroutine
+def fill_shift(middle: float, half: float, shift: np.ndarray) -> None:
+    """shift[i, k] is the coefficient of s^i in (middle + half·s)^k."""
+    for i in range(shift.shape[0]):
+        shift[i, 0] = 0.0 if i else 1.0
+        for k in range(1, shift.shape[1]):
+            shift[i, k] = middle * shift[i, k - 1] + (half * shift[i - 1, k - 1] if i else 0.0)
+
+
+@inline
+def _expand(
+    phasors: Phasors,
+    place: tuple[int, int, int, int],
+    offset: float,
+    middle: float,
+    half: float,
+    room: MomentRoom,
+) -> None:
+    (band, row, column, index), shift = place, room.shift
+    for i in range(shift.shape[0]):
+        re, im, common = full_wide(0.0), full_wide(0.0), 0.0
+        for k in range(i, phasors.amplitudes.shape[0]):
+            re += load_wide(phasors.amplitudes, (k, band, row, column, 0, index)) * shift[i, k]
+            im += load_wide(phasors.amplitudes, (k, band, row, column, 1, index)) * shift[i, k]
+        for k in range(i, phasors.common.size):
+            common += phasors.common[k] * shift[i, k]
+        delay = load_wide(phasors.delays, (0, row, column, index)) * shift[i, 0]
+        for k in range(max(i, 1), phasors.delays.shape[0]):
+            delay += load_wide(phasors.delays, (k, row, column, index)) * shift[i, k]
+        turns = offset * common - delay * (phasors.carrier + offset)
+        store(room.local, (i, _REAL, 0), re)
+        store(room.local, (i, _IMAGINARY, 0), im)
+        store(room.local, (i, _TURNS, 0), single(turns) if i else fraction(turns))
+        store(room.local, (i, _X, 0), single(delay - (common if i else common + middle)) * (1 / half))
+
+
+@inline
+def _at(local: np.ndarray, first: int, s: float) -> tuple[Vector, Vector]:
+    """Two neighbouring rows of `local` at the instant s."""
+    top = local.shape[0] - 1
+    a, b = load_wide(local, (top, first, 0)), load_wide(local, (top, first + 1, 0))
+    for i in range(top - 1, -1, -1):
+        a, b = a * s + load_wide(local, (i, first, 0)), b * s + load_wide(local, (i, first + 1, 0))
+    return a, b
+
+
+@subroutine
+def moments(
+    phasors: Phasors,
+    band: int,
+    row: int,
+    column: int,
+    instants: np.ndarray,
+    offset: float,
+    middle: float,
+    half: float,
+    room: MomentRoom,
+) -> None:
+    """Fill `room.sums` for the segment that `room.shift` was filled for; its instants run from -1 to 1."""
+    for instant in range(instants.size):
+        clear(room.sums[instant], room.sums.shape[1])
+    for index in range(0, phasors.delays.shape[3], WIDE):
+        _expand(phasors, (band, row, column, index), offset, middle, half, room)
+        for instant in range(instants.size):
+            sums = room.sums[instant]
+            turns, x = _at(room.local, _TURNS, instants[instant])
+            re, im = multiply(*phasor(turns), *_at(room.local, _REAL, instants[instant]))
+            x = minimum(maximum(x, -1.0), 1.0)  # rays too weak to be heard may lie outside
+            accumulate(sums, 0, re, im)
+            twice, before, now = x + x, full_wide(1.0), x
+            for term in range(1, sums.shape[0]):
+                accumulate(sums, term, re * now, im * now)
+                before, now = now, twice * now - before
