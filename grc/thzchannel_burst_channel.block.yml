@@ -4,14 +4,37 @@ category: '[THz Channel]'
 flags: [python]
 
 parameters:
+- id: preset
+  label: Preset
+  dtype: enum
+  options: [indoor, chip-to-chip, corridor, data-centre, desktop, free-space, indoor-nlos, office, street, ultra-massive, file, variable]
+  option_labels: [indoor, chip-to-chip, corridor, data-centre, desktop, free-space, indoor-nlos, office, street, ultra-massive, From a file, From a THz Scenario block]
+  hide: ${ 'part' if preset in ('file', 'variable') else 'none' }
+- id: file
+  label: File
+  dtype: file_open
+  hide: ${ 'none' if preset == 'file' else 'all' }
 - id: scenario
   label: Scenario
   dtype: raw
   default: '''indoor'''
+  hide: ${ 'none' if preset == 'variable' else 'all' }
 - id: samp_rate
   label: Sample Rate (S/s)
   dtype: real
   default: samp_rate
+- id: carrier_hz
+  label: Carrier (Hz)
+  dtype: raw
+  hide: ${ 'part' if carrier_hz is None else 'none' }
+- id: distance_m
+  label: Distance (m)
+  dtype: raw
+  hide: ${ 'part' if distance_m is None else 'none' }
+- id: speed_mps
+  label: Speed (m/s)
+  dtype: raw
+  hide: ${ 'part' if speed_mps is None else 'none' }
 - id: framing
   label: Packets
   dtype: enum
@@ -25,7 +48,7 @@ parameters:
 - id: gap_s
   label: Gap (s)
   dtype: real
-  default: 1e-3
+  default: '0'
 - id: time_origin_s
   label: Time Origin (s)
   dtype: raw
@@ -65,12 +88,12 @@ parameters:
   options: [normalized, physical]
   option_labels: [Normalized, Physical]
   hide: ${ 'part' if level == 'normalized' else 'none' }
-- id: num_inputs
+- id: inputs
   label: Inputs
   dtype: int
   default: '1'
   hide: ${ 'all' if framing == 'pdu' else 'part' }
-- id: num_outputs
+- id: outputs
   label: Outputs
   dtype: int
   default: '1'
@@ -134,7 +157,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ num_inputs }
+  multiplicity: ${ inputs }
   hide: ${ framing == 'pdu' }
 - domain: message
   id: pdus
@@ -147,7 +170,7 @@ inputs:
 outputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ num_outputs }
+  multiplicity: ${ outputs }
   hide: ${ framing == 'pdu' }
 - domain: message
   id: pdus
@@ -157,8 +180,9 @@ outputs:
 templates:
   imports: import thzchannel.blocks
   make: |-
+    <% from thzchannel.blocks import editor %>\
     thzchannel.blocks.burst_channel(
-        scenario=${scenario},
+        scenario=${ scenario if preset == 'variable' else file if preset == 'file' else repr(str(preset)) },
         samp_rate=${samp_rate},
     % if noise == 'snr':
         snr_db=${snr_db},
@@ -174,52 +198,30 @@ templates:
         length_tag_key=None,
     % else:
         length_tag_key=${length_tag_key},
-        inputs=${num_inputs},
-        outputs=${num_outputs},
+        inputs=${inputs},
+        outputs=${outputs},
     % endif
         level='${level}',
         fade_s=${fade_s},
-    % if blockage_db:
-        blockage_db=${blockage_db},
-    % endif
-    % if tx_velocity_mps:
-        tx_velocity_mps=${tx_velocity_mps},
-    % endif
-    % if rx_velocity_mps:
-        rx_velocity_mps=${rx_velocity_mps},
-    % endif
-    % if tx_beam_direction_deg:
-        tx_beam_direction_deg=${tx_beam_direction_deg},
-    % endif
-    % if rx_beam_direction_deg:
-        rx_beam_direction_deg=${rx_beam_direction_deg},
-    % endif
-    % if tx_codebook_index:
-        tx_codebook_index=${tx_codebook_index},
-    % endif
-    % if rx_codebook_index:
-        rx_codebook_index=${rx_codebook_index},
-    % endif
-    % if tx_weights:
-        tx_weights=${tx_weights},
-    % endif
-    % if rx_weights:
-        rx_weights=${rx_weights},
-    % endif
+        ${ editor.arguments_code(context.kwargs, '''carrier_hz distance_m speed_mps
+            blockage_db tx_velocity_mps rx_velocity_mps
+            tx_beam_direction_deg rx_beam_direction_deg tx_codebook_index rx_codebook_index tx_weights rx_weights''') }
     )
   callbacks:
-  - set_snr_db(${snr_db})
+  - set_snr_db(${ snr_db if noise == 'snr' else None })
   - set_seed(${seed})
+  - set_distance_m(${distance_m})
+  - set_speed_mps(${speed_mps})
   - set_gap_s(${gap_s})
   - set_blockage_db(${blockage_db})
-  - set_tx_velocity_mps(${tx_velocity_mps})
-  - set_rx_velocity_mps(${rx_velocity_mps})
-  - set_tx_beam_direction_deg(${tx_beam_direction_deg})
-  - set_rx_beam_direction_deg(${rx_beam_direction_deg})
-  - set_tx_codebook_index(${tx_codebook_index})
-  - set_rx_codebook_index(${rx_codebook_index})
-  - set_tx_weights(${tx_weights})
-  - set_rx_weights(${rx_weights})
+  - set_tx_velocity_mps((${tx_velocity_mps}))
+  - set_rx_velocity_mps((${rx_velocity_mps}))
+  - set_tx_beam_direction_deg((${tx_beam_direction_deg}))
+  - set_rx_beam_direction_deg((${rx_beam_direction_deg}))
+  - set_tx_codebook_index((${tx_codebook_index}))
+  - set_rx_codebook_index((${rx_codebook_index}))
+  - set_tx_weights((${tx_weights}))
+  - set_rx_weights((${rx_weights}))
 
 documentation: |-
   The terahertz channel for packets. Each comes out whole and aligned, with its tags or metadata: there is no latency, and the echoes after its last sample are cut.
@@ -228,16 +230,20 @@ documentation: |-
 
   pdus (message): complex PDUs, in place of the streams. With several ports, their samples are interleaved. The metadata may hold tx_time and command.
 
-  command (message): a PMT dictionary, or one (key . value) pair. Keys: snr_db, seed, distance_m, speed_mps, blockage_db, tx_/rx_velocity_mps (x, y, z), tx_/rx_beam_direction_deg (azimuth, elevation), tx_/rx_codebook_index, tx_/rx_weights (elements × ports, row by row), fade_s, and sample, the input sample at which it takes effect. A bad command is logged and ignored.
+  command (message): a PMT dictionary, or one (key . value) pair. Keys: snr_db, seed, distance_m, speed_mps, blockage_db, tx_/rx_velocity_mps (x, y, z), tx_/rx_beam_direction_deg (azimuth, elevation), tx_/rx_codebook_index, tx_/rx_weights (elements × ports, row by row), fade_s, and sample, the sample of channel time, gaps included, at which it takes effect. A bad command is logged and ignored.
 
   A packet starts at channel time tx_time - Time Origin, in seconds. tx_time is a number, or (whole seconds, fraction) as for a USRP. Without it, a packet starts Gap seconds after the end of the last.
 
-  Scenario: the ID of a THz Scenario block, or a preset's name or a file's path in quotes.
+  Preset: a built-in scenario, a TOML file, or the ID of a THz Scenario block. Sample Rate (S/s) is the modelled rate.
+
+  Carrier (Hz), Distance (m), Speed (m/s, the receiver's): blank keeps the scenario's.
+
+  Direction: Reverse is the same link the other way, with its own noise.
 
   Noise: SNR (dB) is Input Power, the mean |x|² that you send, over the noise power per sample and port, at the link's starting level. The noise stays the same through fades. Thermal takes it from the scenario's [budget] table.
 
   Level: Normalized divides by the link's gain at the start. Physical keeps the true gain.
 
-  SNR, Seed, Gap and the Live tab follow a slider, from the next packet on.
+  SNR, Distance, Speed, Seed, Gap and the Live tab follow a slider, from the next packet on.
 
 file_format: 1

@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 - id: preset
-  label: Scenario
+  label: Preset
   dtype: enum
   options: [indoor, chip-to-chip, corridor, data-centre, desktop, free-space, indoor-nlos, office, street, ultra-massive, file, variable]
   option_labels: [indoor, chip-to-chip, corridor, data-centre, desktop, free-space, indoor-nlos, office, street, ultra-massive, From a file, From a THz Scenario block]
@@ -15,7 +15,7 @@ parameters:
   dtype: file_open
   hide: ${ 'none' if preset == 'file' else 'all' }
 - id: scenario
-  label: Scenario ID
+  label: Scenario
   dtype: raw
   default: '''indoor'''
   hide: ${ 'none' if preset == 'variable' else 'all' }
@@ -61,12 +61,12 @@ parameters:
   options: ['False', 'True']
   option_labels: [Forward, Reverse]
   hide: ${ 'none' if reverse == 'True' else 'part' }
-- id: num_inputs
+- id: inputs
   label: Inputs
   dtype: int
   default: '1'
   hide: part
-- id: num_outputs
+- id: outputs
   label: Outputs
   dtype: int
   default: '1'
@@ -203,7 +203,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ num_inputs }
+  multiplicity: ${ inputs }
 - domain: message
   id: command
   optional: true
@@ -211,7 +211,7 @@ inputs:
 outputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ num_outputs }
+  multiplicity: ${ outputs }
 - domain: message
   id: truth
   optional: true
@@ -219,6 +219,7 @@ outputs:
 templates:
   imports: import thzchannel.blocks
   make: |-
+    <% from thzchannel.blocks import editor %>\
     thzchannel.blocks.channel(
         scenario=${ scenario if preset == 'variable' else file if preset == 'file' else repr(str(preset)) },
         samp_rate=${samp_rate},
@@ -230,8 +231,8 @@ templates:
         signal_power=${signal_power},
         seed=${seed},
         reverse=${reverse},
-        inputs=${num_inputs},
-        outputs=${num_outputs},
+        inputs=${inputs},
+        outputs=${outputs},
         level='${level}',
         delay='${delay}',
     % if delay == 'absolute' and max_delay_s:
@@ -244,67 +245,25 @@ templates:
         truth_interval_s=${truth_interval_s},
         truth_points=${truth_points},
         output_gain_db=${output_gain_db},
-    % if buffer_samples:
-        buffer_samples=${buffer_samples},
-    % endif
-    % if hardware_rate:
-        hardware_rate=${hardware_rate},
-    % endif
-    % if full_scale:
-        full_scale=${full_scale},
-    % endif
-    % if carrier_hz:
-        carrier_hz=${carrier_hz},
-    % endif
-    % if distance_m:
-        distance_m=${distance_m},
-    % endif
-    % if speed_mps:
-        speed_mps=${speed_mps},
-    % endif
-    % if blockage_db:
-        blockage_db=${blockage_db},
-    % endif
-    % if tx_velocity_mps:
-        tx_velocity_mps=${tx_velocity_mps},
-    % endif
-    % if rx_velocity_mps:
-        rx_velocity_mps=${rx_velocity_mps},
-    % endif
-    % if tx_beam_direction_deg:
-        tx_beam_direction_deg=${tx_beam_direction_deg},
-    % endif
-    % if rx_beam_direction_deg:
-        rx_beam_direction_deg=${rx_beam_direction_deg},
-    % endif
-    % if tx_codebook_index:
-        tx_codebook_index=${tx_codebook_index},
-    % endif
-    % if rx_codebook_index:
-        rx_codebook_index=${rx_codebook_index},
-    % endif
-    % if tx_weights:
-        tx_weights=${tx_weights},
-    % endif
-    % if rx_weights:
-        rx_weights=${rx_weights},
-    % endif
+        ${ editor.arguments_code(context.kwargs, '''buffer_samples hardware_rate full_scale carrier_hz distance_m speed_mps
+            blockage_db tx_velocity_mps rx_velocity_mps
+            tx_beam_direction_deg rx_beam_direction_deg tx_codebook_index rx_codebook_index tx_weights rx_weights''') }
     )
   callbacks:
-  - set_snr_db(${snr_db})
+  - set_snr_db(${ snr_db if noise == 'snr' else None })
   - set_seed(${seed})
   - set_distance_m(${distance_m})
   - set_speed_mps(${speed_mps})
   - set_output_gain_db(${output_gain_db})
   - set_blockage_db(${blockage_db})
-  - set_tx_velocity_mps(${tx_velocity_mps})
-  - set_rx_velocity_mps(${rx_velocity_mps})
-  - set_tx_beam_direction_deg(${tx_beam_direction_deg})
-  - set_rx_beam_direction_deg(${rx_beam_direction_deg})
-  - set_tx_codebook_index(${tx_codebook_index})
-  - set_rx_codebook_index(${rx_codebook_index})
-  - set_tx_weights(${tx_weights})
-  - set_rx_weights(${rx_weights})
+  - set_tx_velocity_mps((${tx_velocity_mps}))
+  - set_rx_velocity_mps((${rx_velocity_mps}))
+  - set_tx_beam_direction_deg((${tx_beam_direction_deg}))
+  - set_rx_beam_direction_deg((${rx_beam_direction_deg}))
+  - set_tx_codebook_index((${tx_codebook_index}))
+  - set_rx_codebook_index((${rx_codebook_index}))
+  - set_tx_weights((${tx_weights}))
+  - set_rx_weights((${rx_weights}))
 
 documentation: |-
   A time-varying terahertz channel: paths, antennas, beams, losses and noise, in one block. One sample comes out for each that goes in, a fixed latency later, and tags stay on their samples.
@@ -316,6 +275,8 @@ documentation: |-
   command (message): a PMT dictionary, or one (key . value) pair. Keys: snr_db, seed, distance_m, speed_mps, blockage_db, tx_/rx_velocity_mps (x, y, z), tx_/rx_beam_direction_deg (azimuth, elevation), tx_/rx_codebook_index, tx_/rx_weights (elements × ports, row by row), fade_s, and sample, the input sample at which it takes effect. A bad command is logged and ignored.
 
   truth (message): a PDU every Interval seconds of channel time. Its metadata holds sample, output_sample, time_s, gain_db, snr_db, doppler_hz, cluster_count, distance_m, commands, offsets_hz, shape, clipped_samples and realtime_margin. Its data is the true response at Frequencies points, in the order of a shifted FFT, for each pair of ports.
+
+  Preset: a built-in scenario, a TOML file, or the ID of a THz Scenario block.
 
   Sample Rate (S/s): the modelled rate, which sets the bandwidth and the channel's clock.
 
@@ -331,6 +292,6 @@ documentation: |-
 
   Level: Normalized divides by the link's gain at the start. Physical keeps the true gain.
 
-  Delay: Relative takes the direct path's delay off, and Absolute keeps it, up to Largest Delay. The error is under Tolerance within ± Passband × Sample Rate.
+  Delay: Relative takes the direct path's delay off, and Absolute keeps it, up to Largest Delay. The error is under Tolerance within ± Passband × Sample Rate. More Threads help with many ports, or at many GS/s.
 
 file_format: 1

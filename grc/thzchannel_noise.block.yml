@@ -44,8 +44,8 @@ parameters:
   options: ['False', 'True']
   option_labels: [Forward, Reverse]
   hide: ${ 'none' if reverse == 'True' else 'part' }
-- id: num_outputs
-  label: Ports
+- id: outputs
+  label: Outputs
   dtype: int
   default: '1'
   hide: part
@@ -57,12 +57,12 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ num_outputs }
+  multiplicity: ${ outputs }
 
 outputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ num_outputs }
+  multiplicity: ${ outputs }
 
 templates:
   imports: import thzchannel.blocks
@@ -78,11 +78,11 @@ templates:
         signal_power=${signal_power},
         seed=${seed},
         reverse=${reverse},
-        outputs=${num_outputs},
+        outputs=${outputs},
         level='${level}',
     )
   callbacks:
-  - set_snr_db(${snr_db})
+  - set_snr_db(${ snr_db if noise == 'snr' else None })
 
 documentation: |-
   n(t): white Gaussian noise that never repeats, independent between ports. Put it after Sub-band Combine.

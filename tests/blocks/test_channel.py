@@ -11,6 +11,7 @@ from gnuradio import gr
 import thzchannel as thz
 from flowgraphs import Live, error_db, finish, power_db, python, run, stored_pdus, tag, white
 from thzchannel import blocks
+from thzchannel.blocks.lifetime import _exists
 from thzchannel.scenario import preset_names
 
 RATE = 23.04e6
@@ -129,13 +130,35 @@ print(len(sink.data()))
 
 def test_a_block_is_freed_once_its_flowgraph_is():
     block = blocks.channel()
-    worker = weakref.ref(block._worker)
+    worker, name = weakref.ref(block._worker), block.symbol_name()
     run(block, white(100))
     del block
     gc.collect()
     blocks.noise()
     gc.collect()
     assert worker() is None
+    assert not _exists(name)
+
+
+def test_a_block_is_freed_once_another_has_taken_its_place():
+    graph, source, sink, workers = gr.top_block(), stock.null_source(8), stock.null_sink(8), []
+    block = blocks.noise()
+    graph.connect(source, block, sink)
+    graph.start()
+    for _ in range(3):
+        graph.lock()
+        graph.disconnect(source, block, sink)
+        block = blocks.channel()
+        workers.append(weakref.ref(block._worker))
+        graph.connect(source, block, sink)
+        graph.unlock()
+    del block
+    blocks.noise()
+    gc.collect()
+    alive = [worker() is not None for worker in workers]
+    graph.stop()
+    graph.wait()
+    assert alive == [False, False, True]
 
 
 def test_the_reverse_link_is_the_transpose_with_its_own_noise():
@@ -235,7 +258,8 @@ def test_a_hopeless_hardware_rate_gets_one_warning(capfd):
         ({"truth_points": 0}, "truth_points"),
         ({"full_scale": -1}, "full_scale"),
         ({"fade_s": -1}, "fade_s"),
-        ({"blokage_db": 3}, "blockage_db"),
+        ({"blokage_db": 3}, "did you mean blockage_db"),
+        ({"sample_rate": 1e6}, "did you mean samp_rate"),
     ],
 )
 def test_a_mistake_is_named_before_any_sample(arguments, words):

@@ -92,6 +92,9 @@ def test_the_command_port_takes_a_widgets_pair_from_another_block():
     strobe = stock.message_strobe(pmt.cons(pmt.intern("blockage_db"), pmt.from_double(10)), 5)
     live.graph.msg_connect(strobe, "strobe", block, "command")
     with live:
+        live.graph.lock()
+        live.graph.unlock()
+        block.set_blockage_db(0)
         for _ in range(5000):
             live.send(ONES[:100])
             if block.blockage_db():

@@ -94,7 +94,7 @@ def test_the_help_covers_every_port(key):
             assert any(port.get("id", stream) in heading for heading in headings)
 
 
-@pytest.mark.parametrize("key", [SCENARIO, "thzchannel_channel"])
+@pytest.mark.parametrize("key", [SCENARIO, "thzchannel_channel", "thzchannel_burst_channel"])
 def test_the_menu_lists_every_preset(key):
     assert set(DEFINITIONS[key]["parameters"][0]["options"]) - {"file", "variable"} == set(preset_names())
 
@@ -171,6 +171,40 @@ def test_a_scenario_block_gives_the_editor_and_the_program_the_same_link(platfor
     assert graph.namespace["a_link"] == built(platform, graph, tmp_path).a_link == wanted
 
 
+@pytest.mark.parametrize("name", ['it\'s "so"', "${x} <% y %> %s {0}", "line\nbreak", "é ü\\n # self.x"])
+def test_text_stays_text_in_the_generated_program(platform, tmp_path, name):
+    base, table = tmp_path / f"{name}.toml", tmp_path / f"{name}.csv"
+    base.write_text('base = "free-space"\ncarrier_hz = 140e9\n')
+    table.write_text("frequency_hz,absorption_db_per_km\n1e11,1\n2e11,1\n")
+    from_file = {"preset": "file", "file": base}
+    entries = [
+        entry(SCENARIO, "link", **from_file, atmosphere_model="table", atmosphere_files=table),
+        entry("thzchannel_channel", "stream", **from_file),
+        entry("thzchannel_burst_channel", "packets", **from_file, length_tag_key=name),
+    ]
+    top = built(platform, flowgraph(platform, *entries), tmp_path)
+    assert top.link.atmosphere.files == (str(table),)
+    assert top.link.carrier_hz == top.stream._worker._emulator.channel.scenario.carrier_hz == 140e9
+    assert str(top.packets._worker._length_key) == name
+
+
+@pytest.mark.parametrize("key", ["thzchannel_channel", "thzchannel_burst_channel"])
+def test_a_list_needs_no_brackets(platform, tmp_path, key):
+    entries = entry("variable", "slider", value=1), entry(key, "block", rx_velocity_mps="0, slider, 0")
+    top = built(platform, flowgraph(platform, *entries), tmp_path)
+    assert top.block.rx_velocity_mps() == (0, 1, 0)
+    top.set_slider(2)
+    assert top.block.rx_velocity_mps() == (0, 2, 0)
+
+
+@pytest.mark.parametrize("key", ["thzchannel_channel", "thzchannel_burst_channel", "thzchannel_noise"])
+def test_a_slider_in_a_hidden_field_does_nothing(platform, tmp_path, key):
+    entries = entry("variable", "slider", value=1), entry(key, "block", noise="off", snr_db="slider")
+    top = built(platform, flowgraph(platform, *entries), tmp_path)
+    top.set_slider(2)
+    assert top.block.snr_db() is None
+
+
 def test_every_scenario_field_is_a_key_of_the_scenario():
     from thzchannel.blocks.editor import _key
 
@@ -212,11 +246,17 @@ def test_only_the_fields_that_apply_are_shown(platform, fields, shown, hidden):
         (SCENARIO, {"overrides": 3}, "dictionary"),
         (SCENARIO, {"preset": "file"}, "choose one"),
         (SCENARIO, {"tx_element": "file", "tx_element_file": "absent.msi"}, "absent.msi"),
-        ("thzchannel_channel", {"num_outputs": 2}, "set outputs to 1"),
+        ("thzchannel_channel", {"outputs": 2}, "set outputs to 1"),
         ("thzchannel_channel", {"preset": "file", "file": "absent.toml"}, "absent.toml"),
         ("thzchannel_channel", {"distance_m": -1}, "distance_m"),
         ("thzchannel_channel", {"tx_codebook_index": 5}, "codebook"),
-        ("thzchannel_burst_channel", {"scenario": "'indor'"}, "did you mean 'indoor'"),
+        ("thzchannel_channel", {"passband": 0.6}, "passband"),
+        ("thzchannel_channel", {"full_scale": 0}, "full_scale"),
+        ("thzchannel_channel", {"fade_s": -1}, "fade_s"),
+        ("thzchannel_channel", {"samp_rate": 5e12}, "sub-bands"),
+        ("thzchannel_burst_channel", {"gap_s": -1}, "gap_s"),
+        ("thzchannel_noise", {"snr_db": 1000}, "snr_db"),
+        ("thzchannel_burst_channel", {"preset": "variable", "scenario": "'indor'"}, "did you mean 'indoor'"),
         ("thzchannel_transmit_beamformer", {"scenario": "'ultra-massive'"}, "THz Channel"),
         ("thzchannel_subband_split", {"samp_rate": 150e6}, "subband_hz"),
     ],

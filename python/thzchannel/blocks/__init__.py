@@ -1,11 +1,11 @@
 """The GNU Radio blocks. This is the only code that imports gnuradio or pmt."""
 
-from thzchannel.blocks import editor
+from thzchannel.blocks import editor as editor  # for the definitions in grc/
 from thzchannel.blocks.burst import burst_channel
 from thzchannel.blocks.fused import channel
 from thzchannel.blocks.link import scenario
+from thzchannel.blocks.stage_noise import noise
 from thzchannel.blocks.stages import (
-    noise,
     receive_combiner,
     subband_channel,
     subband_combine,
@@ -16,7 +16,6 @@ from thzchannel.blocks.stages import (
 __all__ = [
     "burst_channel",
     "channel",
-    "editor",
     "noise",
     "receive_combiner",
     "scenario",

@@ -1,5 +1,7 @@
 """THz Burst Channel: packets, as tagged streams or PDUs, with no latency."""
 
+import math
+import reprlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,8 +10,15 @@ import pmt
 from gnuradio import gr
 
 from thzchannel.blocks import link
-from thzchannel.blocks.checks import number, positive, whole
-from thzchannel.blocks.control import COMMAND, COMMAND_KEY, Control, LiveSettings, start_emulator
+from thzchannel.blocks.control import (
+    COMMAND,
+    COMMAND_KEY,
+    Control,
+    LiveSettings,
+    check_settings,
+    start_emulator,
+)
+from thzchannel.blocks.options import BlockOptions
 from thzchannel.blocks.shell import Shell, Worker, describe
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel
@@ -26,7 +35,9 @@ _TX_TIME_KEY = pmt.intern("tx_time")
 def _whole_and_fraction_s(tx_time: Any) -> tuple[float, float]:
     value = pmt.to_python(tx_time)
     whole_s, fraction_s = value if isinstance(value, tuple) and len(value) == 2 else (0, value)
-    return number("tx_time", whole_s), number("tx_time", fraction_s)
+    if not all(isinstance(part, int | float) and math.isfinite(part) for part in (whole_s, fraction_s)):
+        raise ThzChannelError(f"it is {reprlib.repr(value)}; give seconds, or (whole seconds, fraction)")
+    return whole_s, fraction_s
 
 
 class _BurstWorker(Worker, gr.basic_block):
@@ -159,8 +170,13 @@ class _TaggedWorker(_BurstWorker):
             raise ThzChannelError(
                 f"sample {sample} starts no packet: it has no tag '{self._length_key}'; check length_tag_key"
             )
-        most = limits.PACKET_SAMPLES
-        return whole(f"tag '{self._length_key}' at sample {sample}", pmt.to_python(tags[0].value), 1, most)
+        length = pmt.to_python(tags[0].value)
+        if not (isinstance(length, int) and 1 <= length <= limits.PACKET_SAMPLES):
+            raise ThzChannelError(
+                f"the tag '{self._length_key}' at sample {sample} is {reprlib.repr(length)}; "
+                f"give a whole number from 1 to {limits.PACKET_SAMPLES}"
+            )
+        return length
 
 
 class burst_channel(LiveSettings, Shell):
@@ -181,6 +197,10 @@ class burst_channel(LiveSettings, Shell):
         length_tag_key: str | None = "packet_len",
         gap_s: float = 0.0,
         time_origin_s: float | None = 0.0,
+        overrides: Mapping[str, Any] | None = None,
+        carrier_hz: float | str | None = None,
+        distance_m: float | str | None = None,
+        speed_mps: float | str | None = None,
         reverse: bool = False,
         inputs: int | None = None,
         outputs: int | None = None,
@@ -190,12 +210,16 @@ class burst_channel(LiveSettings, Shell):
         fade_s: float = 1e-3,
         **settings: Any,
     ) -> None:
-        ends = Channel(scenario, seed, reverse)
+        check_settings(burst_channel, settings)
+        loaded = link.scenario(
+            scenario, overrides, carrier_hz=carrier_hz, distance_m=distance_m, speed_mps=speed_mps
+        )
+        ends = Channel(loaded, seed, reverse)
         link.check_port_counts(ends, inputs, outputs)
-        origin_s = None if time_origin_s is None else number("time_origin_s", time_origin_s, "s")
+        own = BlockOptions.checked(samp_rate=samp_rate, gap_s=gap_s, time_origin_s=time_origin_s)
         emulator, values = start_emulator(
             ends,
-            positive("samp_rate", samp_rate, "S/s"),
+            own.samp_rate,
             snr_db,
             fade_s,
             settings,
@@ -203,12 +227,12 @@ class burst_channel(LiveSettings, Shell):
             signal_power=signal_power,
             thermal_noise=thermal_noise,
         )
-        self._bursts = BurstEmulator(emulator, gap_s)
+        self._bursts = BurstEmulator(emulator, own.gap_s)
         worker: _BurstWorker
         if length_tag_key is None:
-            worker, pdus = _PduWorker(self._bursts, values, origin_s), [_PDUS]
+            worker, pdus = _PduWorker(self._bursts, values, own.time_origin_s), [_PDUS]
         else:
-            worker, pdus = _TaggedWorker(self._bursts, values, origin_s, length_tag_key), []
+            worker, pdus = _TaggedWorker(self._bursts, values, own.time_origin_s, length_tag_key), []
         Shell.__init__(self, _NAME, worker, (_BUFFER_SAMPLES, _BUFFER_SAMPLES), (COMMAND, *pdus), tuple(pdus))
         self._control = worker.control
 
@@ -217,4 +241,4 @@ class burst_channel(LiveSettings, Shell):
 
     def set_gap_s(self, gap_s: float) -> None:
         with self._logging_refusal():
-            self._bursts.gap_s = gap_s
+            self._bursts.gap_s = BlockOptions.checked(gap_s=gap_s).gap_s

@@ -1,7 +1,9 @@
 """Live control: setters, messages and tags all become commands, which the work thread hands on."""
 
+import difflib
+import inspect
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,19 @@ COMMAND = "command"
 COMMAND_KEY = pmt.intern(COMMAND)
 
 
+def _refuse_unknown(names: Collection[str], other_keys: Collection[str], noun: str) -> None:
+    known = [*Command.model_fields, *other_keys]
+    for name in names:
+        if name not in known:
+            (nearest,) = difflib.get_close_matches(name, known, 1, 0)
+            raise ThzChannelError(f"{name!r} is not {noun}; did you mean {nearest}?")
+
+
+def check_settings(block: type, settings: Mapping[str, Any]) -> None:
+    """Refuse a further argument of a block that is not the first value of a command's key."""
+    _refuse_unknown(settings, inspect.signature(block).parameters, "an argument of this block")
+
+
 def start_emulator(
     channel: Channel,
     sample_rate: float,
@@ -28,10 +43,13 @@ def start_emulator(
 ) -> tuple[Emulator, dict[str, Any]]:
     """Return an emulator with `settings` in force from the start, and the getters' first values."""
     values = {
-        "fade_s": Command.checked({"blockage_db": 0, "fade_s": fade_s}).fade_s,
+        "fade_s": Command.checked({"fade_s": fade_s}).fade_s,
         "seed": channel.seed,
         "distance_m": channel.scenario.distance_m,
         "speed_mps": link.speed_mps(channel.scenario),
+        "blockage_db": 0.0,
+        "tx_velocity_mps": channel.scenario.tx.velocity_mps,
+        "rx_velocity_mps": channel.scenario.rx.velocity_mps,
     }
     settings = link.start_with(channel, settings)
     emulator = Emulator(channel, sample_rate, snr_db, **options)
@@ -99,6 +117,7 @@ class Control:
     def _apply(self, sample: Any, changes: dict[str, Any]) -> int:
         if not changes:
             raise ThzChannelError("it changes nothing; give a key such as snr_db")
+        _refuse_unknown(changes, ("snr_db", "sample"), "a command key")
         changes = dict(changes)
         if changes.keys() != {"snr_db"}:
             changes.setdefault("fade_s", self._accepted["fade_s"])

@@ -6,17 +6,20 @@
 
 import functools
 import os
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from thzchannel.blocks import link
-from thzchannel.blocks.checks import positive
+from thzchannel.blocks.options import BlockOptions
 from thzchannel.blocks.stages import stage_layout
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.commands import Command
 from thzchannel.scenario.end import BUILT_IN_ELEMENTS
+from thzchannel.scenario.fields import Section
+from thzchannel.stream.plan import StreamOptions, StreamPlan
 from thzchannel.stream.stages_channel import check_stage_size
 
 Fields = Mapping[str, Any]
@@ -29,7 +32,6 @@ _LISTS = {"blocker": "blockers", "direct_loss": "direct_losses"}
 # These name a file, which takes the place of the menu's value "file".
 _ELEMENT_FILES = ("tx_element_file", "rx_element_file")
 _SHORTCUTS = ("distance_m", "speed_mps")
-_NOT_COMMANDS = (*_SHORTCUTS, "seed", "fade_s")
 _MENU_WORDS = {"keep": None, "": None, "True": True, "False": False}
 
 
@@ -89,21 +91,27 @@ def scenario_of(fields: Fields) -> Scenario:
 
 
 def scenario_code(arguments: Fields) -> str:
-    """Return the Python for the same, from the template's arguments: text that gives its value when called."""
+    """Return the Python for the same, from a template's arguments: text that gives its value if called."""
     arguments = {name: argument for name, argument in arguments.items() if isinstance(argument, str)}
     fields = {name: _evaluated(argument) for name, argument in arguments.items()}
 
     def code(name: str) -> _Code:
         is_menu = arguments[name]._param.is_enum()
-        return _Code(repr(_given(fields, name)) if is_menu else str(arguments[name]))
+        return _Code(repr(_given(fields, name)) if is_menu else _expression(str(arguments[name])))
 
     overrides = _overrides({name: code(name) for name in _used_fields(fields)})
     entries = [f"{key!r}: {value!r}" for key, value in overrides.items()]
     if str(arguments["overrides"]):
         entries.append(f"**({arguments['overrides']})")
     parts = [code("file" if fields["preset"] == "file" else "preset"), "{" + ", ".join(entries) + "}"]
-    parts += [f"{name}={arguments[name]}" for name in _SHORTCUTS if str(arguments[name])]
+    parts += [f"{name}={code(name)}" for name in _SHORTCUTS if str(arguments[name])]
     return f"thzchannel.blocks.scenario({', '.join(parts)})"
+
+
+def arguments_code(arguments: Fields, names: str) -> str:
+    """Return a line `name=code,` for each of these fields, from a template's arguments, that is not blank."""
+    codes = {name: str(arguments[name]).strip() for name in names.split()}
+    return "\n    ".join(f"{name}={_expression(code)}," for name, code in codes.items() if code)
 
 
 def hide(name: str, fields: Fields) -> str:
@@ -119,7 +127,7 @@ def label(text: str, name: str, fields: Fields) -> str:
     return text if value is None or _given(fields, name) is not None else f"{text} [{_short(value)}]"
 
 
-def link_of(fields: Fields) -> Channel:
+def _link_of(fields: Fields) -> Channel:
     """Return the channel of any other block."""
     if "preset" in fields:
         shortcuts = {name: fields[name] for name in ("carrier_hz", *_SHORTCUTS)}
@@ -132,15 +140,16 @@ def link_of(fields: Fields) -> Channel:
 def check(fields: Fields) -> str:
     """Raise what the block would, as far as is known without compiling.
 
-    GRC shows no message for an assertion, but does for a field's type. So a hidden field has this as its type.
+    GRC shows no message for an assertion, but does for a field's type, so this is a hidden field's type.
     """
-    ends = link_of(fields)
-    positive("samp_rate", fields["samp_rate"], "S/s")
-    link.start_with(
-        ends, {name: fields.get(name) for name in Command.model_fields if name not in _NOT_COMMANDS}
-    )
+    ends = _link_of(fields)
     if fields.get("framing") != "pdu":
-        link.check_port_counts(ends, fields.get("num_inputs"), fields["num_outputs"])
+        link.check_port_counts(ends, fields.get("inputs"), fields["outputs"])
+    rate = BlockOptions.checked(**_among(BlockOptions, fields)).samp_rate
+    unused = ["snr_db"] * (fields["noise"] != "snr") + ["max_delay_s"] * (fields.get("delay") != "absolute")
+    StreamPlan.of(ends, rate, **_among(StreamOptions, fields, unused))
+    Command.checked(_among(Command, fields))
+    link.start_with(ends, _among(Command, fields, (*_SHORTCUTS, "seed", "fade_s")))
     return "raw"
 
 
@@ -160,10 +169,16 @@ def vector_length(side: str, fields: Fields) -> int:
     return layout.count * (fields["channels"] if side == "channels" else _channels(side, fields))
 
 
+def _among(schema: type[Section], fields: Fields, but: Collection[str] = ()) -> dict[str, Any]:
+    """Return the fields that are filled in and that are keys of this schema."""
+    given = {name: _given(fields, name) for name in schema.model_fields if name not in but}
+    return {name: value for name, value in given.items() if value is not None}
+
+
 def _channels(side: str, fields: Fields) -> int:
     if not side.endswith("_ports"):
         side += "_ports" if fields.get("element_level") == "False" else "_elements"
-    return int(getattr(link_of(fields), side))
+    return int(getattr(_link_of(fields), side))
 
 
 class _Code(str):
@@ -171,6 +186,12 @@ class _Code(str):
 
     def __repr__(self) -> str:
         return str(self)
+
+
+def _expression(text: str) -> str:
+    """The editor takes `1, 2` for a tuple, but in a call it would be two arguments."""
+    outside_brackets = re.sub(r"^[(\[][^()\[\]]*[)\]]$", "", text)
+    return f"({text})" if "," in outside_brackets else text
 
 
 def _evaluated(argument: Any) -> Any:

@@ -6,22 +6,28 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
 from thzchannel.blocks import link
-from thzchannel.blocks.checks import positive, whole
-from thzchannel.blocks.control import COMMAND, COMMAND_KEY, Control, LiveSettings, start_emulator
+from thzchannel.blocks.buffers import stream_buffer_samples
+from thzchannel.blocks.control import (
+    COMMAND,
+    COMMAND_KEY,
+    Control,
+    LiveSettings,
+    check_settings,
+    start_emulator,
+)
+from thzchannel.blocks.options import BlockOptions
 from thzchannel.blocks.radio import OutputLevel, PaceMeter
-from thzchannel.blocks.shell import Shell, Worker, stream_buffer_samples
+from thzchannel.blocks.shell import SampleWorker, Shell
 from thzchannel.blocks.truth import TRUTH, TRUTH_KEY, Truth
 from thzchannel.model.channel import Channel
-from thzchannel.scenario import limits
 from thzchannel.stream.emulator import Emulator
 
 _NAME = "thzchannel_channel"
 
 
-class _ChannelWorker(Worker, gr.sync_block):
+class _ChannelWorker(SampleWorker):
     def __init__(
         self,
         emulator: Emulator,
@@ -32,7 +38,7 @@ class _ChannelWorker(Worker, gr.sync_block):
         hardware_rate: float | None,
     ) -> None:
         ends = emulator.channel
-        super().__init__(_NAME, [np.complex64] * ends.tx_ports, [np.complex64] * ends.rx_ports)
+        super().__init__(_NAME, ends.tx_ports, ends.rx_ports)
         self.control = Control(emulator, self.logger, values, on_accepted=truth.note_command)
         self.pace = PaceMeter(hardware_rate or emulator.sample_rate, self.logger, hardware_rate is not None)
         self._emulator = emulator
@@ -58,21 +64,19 @@ class _ChannelWorker(Worker, gr.sync_block):
             self.control.submit_message(tag.value, first + tag.offset - read)
         self.control.apply_pending()
 
-        done = 0
         if self._next_truth < first + count and self._truth_is_wanted(first, count):
-            while (due := self._next_truth - first) < count:
-                self._process(inputs, outputs, done, due)
+            while (due := self._next_truth - self._emulator.position) < len(outputs[0]):
+                self._process([port[:due] for port in inputs], [port[:due] for port in outputs])
                 self._publish_truth()
-                done = due
-        self._process(inputs, outputs, done, count)
+                inputs, outputs = [port[due:] for port in inputs], [port[due:] for port in outputs]
+        self._process(inputs, outputs)
         self.pace.add(count, time.perf_counter() - began)
         return count
 
-    def _process(self, inputs: list[np.ndarray], outputs: list[np.ndarray], start: int, stop: int) -> None:
-        if stop > start:
-            parts = [port[start:stop] for port in outputs]
-            self._emulator.process([port[start:stop] for port in inputs], out=parts)
-            self._level.apply(parts)
+    def _process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        if len(outputs[0]):
+            self._emulator.process(inputs, out=outputs)
+            self._level.apply(outputs)
 
     def _truth_is_wanted(self, first: int, count: int) -> bool:
         if not pmt.is_null(self.message_subscribers(TRUTH_KEY)):
@@ -129,24 +133,28 @@ class channel(LiveSettings, Shell):
         buffer_samples: int | None = None,
         **settings: Any,
     ) -> None:
+        check_settings(channel, settings)
         loaded = link.scenario(
             scenario, overrides, carrier_hz=carrier_hz, distance_m=distance_m, speed_mps=speed_mps
         )
         ends = Channel(loaded, seed, reverse)
         link.check_port_counts(ends, inputs, outputs)
-        rate = positive("samp_rate", samp_rate, "S/s")
-        pace = None if hardware_rate is None else positive("hardware_rate", hardware_rate, "S/s")
-        if buffer_samples is None:
-            buffer_samples = stream_buffer_samples(pace or rate, max(ends.tx_ports, ends.rx_ports))
-        most = limits.STREAM_BYTES // gr.sizeof_gr_complex // (ends.tx_ports + ends.rx_ports)
-        buffer_samples = whole("buffer_samples", buffer_samples, 1, min(most, limits.BUFFER_SAMPLES))
-        truth_interval = max(round(positive("truth_interval_s", truth_interval_s, "s") * rate), 1)
-        truth_points = whole("truth_points", truth_points, 1, limits.TRUTH_POINTS)
-        self._level = OutputLevel(output_gain_db, full_scale)
+        own = BlockOptions.checked(
+            samp_rate=samp_rate,
+            hardware_rate=hardware_rate,
+            output_gain_db=output_gain_db,
+            full_scale=full_scale,
+            buffer_samples=buffer_samples,
+            truth_interval_s=truth_interval_s,
+            truth_points=truth_points,
+        )
+        ports = max(ends.tx_ports, ends.rx_ports)
+        buffer_samples = stream_buffer_samples(own.hardware_rate or own.samp_rate, ports, own.buffer_samples)
+        self._level = OutputLevel(own.output_gain_db, own.full_scale)
 
         emulator, values = start_emulator(
             ends,
-            rate,
+            own.samp_rate,
             snr_db,
             fade_s,
             settings,
@@ -159,8 +167,9 @@ class channel(LiveSettings, Shell):
             tolerance_db=tolerance_db,
             threads=threads,
         )
-        truth = Truth(emulator, truth_points, signal_power, passband)
-        worker = _ChannelWorker(emulator, values, self._level, truth, truth_interval, pace)
+        truth = Truth(emulator, own.truth_points, float(signal_power), float(passband))
+        truth_interval = max(round(own.truth_interval_s * own.samp_rate), 1)
+        worker = _ChannelWorker(emulator, values, self._level, truth, truth_interval, own.hardware_rate)
         Shell.__init__(self, _NAME, worker, (buffer_samples, buffer_samples), (COMMAND,), (TRUTH,))
         self._control = worker.control
         self._latency = int(emulator.latency)

@@ -5,10 +5,10 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from thzchannel.blocks.checks import number
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel
 from thzchannel.scenario import Scenario
+from thzchannel.scenario.commands import Command
 
 ScenarioSource = str | os.PathLike[str] | Scenario
 
@@ -25,10 +25,11 @@ def scenario(
     loaded = Scenario.load(base, overrides)
     if carrier_hz is not None:
         loaded = loaded.replace({"carrier_hz": carrier_hz})
-    if distance_m is not None:
-        loaded = loaded.with_distance(number("distance_m", distance_m, "m"))
-    if speed_mps is not None:
-        loaded = loaded.with_speed(number("speed_mps", speed_mps, "m/s"))
+    given = Command.checked({"distance_m": distance_m, "speed_mps": speed_mps})
+    if given.distance_m is not None:
+        loaded = loaded.with_distance(given.distance_m)
+    if given.speed_mps is not None:
+        loaded = loaded.with_speed(given.speed_mps)
     return loaded
 
 

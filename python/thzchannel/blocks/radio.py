@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from thzchannel.blocks.checks import decibels, positive
+from thzchannel.blocks.options import BlockOptions
 
 _WINDOW_S = 1.0
 _WINDOWS_BETWEEN_WARNINGS = 10
@@ -16,11 +16,11 @@ class OutputLevel:
     def __init__(self, gain_db: float, full_scale: float | None) -> None:
         self.set_gain_db(gain_db)
         self.clipped_samples = 0
-        self._full_scale = None if full_scale is None else np.float32(positive("full_scale", full_scale))
+        self._full_scale = None if full_scale is None else np.float32(full_scale)
 
     def set_gain_db(self, gain_db: float) -> None:
-        self.gain_db = decibels("output_gain_db", gain_db)
-        self.amplitude = np.float32(10 ** (gain_db / 20))
+        self.gain_db = BlockOptions.checked(output_gain_db=gain_db).output_gain_db
+        self.amplitude = np.float32(10 ** (self.gain_db / 20))
 
     def apply(self, ports: list[np.ndarray]) -> None:
         amplitude, limit = self.amplitude, self._full_scale
@@ -69,6 +69,6 @@ class PaceMeter:
         if self._warns and margin < 1 and self._quiet_windows <= 0:
             self._quiet_windows = _WINDOWS_BETWEEN_WARNINGS
             self._logger.warn(
-                f"cannot keep up: it makes {margin * self._rate / 1e6:.3g} MS/s of the {self._rate / 1e6:.4g} "
-                "MS/s needed; lower the radio's rate, or raise buffer_samples or threads"
+                f"cannot keep up: it makes {margin * self._rate / 1e6:.3g} of {self._rate / 1e6:.4g} MS/s; "
+                "lower the radio's rate, or raise buffer_samples or threads"
             )

@@ -1,22 +1,19 @@
 """What every block is built on: a Python worker, kept safe inside a hierarchical block."""
 
-import math
-import mmap
-import threading
+import sys
+import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
-import pmt
+import numpy as np
 from gnuradio import blocks, gr
 
+from thzchannel.blocks import lifetime
+from thzchannel.blocks.buffers import STOCK_BUFFER_BYTES, sample_arrays, size_output_buffer
 from thzchannel.errors import ThzChannelError
 
-SAMPLE_BYTES = gr.sizeof_gr_complex
-WORK_DONE = -1
-# Buffers up to this many samples are no larger than GNU Radio's own.
-STOCK_BUFFER_SAMPLES = 8192
-_BUFFERED_S = 0.02
+_WORK_DONE = -1
 
 
 def describe(error: Exception) -> str:
@@ -25,13 +22,8 @@ def describe(error: Exception) -> str:
     return " ".join(text.split())
 
 
-def stream_buffer_samples(rate: float, ports: int) -> int:
-    """Large enough to hide the cost of a call, and short enough that a slider acts at once."""
-    return max(min(int(rate * _BUFFERED_S), 2**18, 2**22 // ports), STOCK_BUFFER_SAMPLES)
-
-
 class Worker:
-    """Comes before a GNU Radio block class, and turns an exception, which would hang the run, into its end."""
+    """Comes before a GNU Radio block class. It ends the run on an exception, which would else hang it."""
 
     running = False
 
@@ -46,10 +38,29 @@ class Worker:
 
     def handle_general_work(self, *arguments: Any) -> int:
         try:
-            return super().handle_general_work(*arguments)  # type: ignore[misc]
+            return self._general_work(*arguments)
         except Exception as error:
             self.logger.error(f"the stream ends here: {describe(error)}")  # type: ignore[attr-defined]
-            return WORK_DONE
+            return _WORK_DONE
+
+    def _general_work(self, *arguments: Any) -> int:
+        return super().handle_general_work(*arguments)  # type: ignore[misc]
+
+
+class SampleWorker(Worker, gr.sync_block):
+    """One sample out for each in, with cheaper calls: GNU Radio's own make a class for every array."""
+
+    def __init__(self, name: str, inputs: int, outputs: int) -> None:
+        super().__init__(name, [np.complex64] * inputs, [np.complex64] * outputs)
+
+    def handle_forecast(self, count: int, ports: int) -> list[int]:
+        return [count] * ports
+
+    def _general_work(self, *arguments: Any) -> int:
+        count, _, inputs, outputs = arguments
+        done = self.work(sample_arrays(inputs, count), sample_arrays(outputs, count))
+        self.gateway.consume_each(done)
+        return done
 
 
 class Shell(gr.hier_block2):
@@ -67,30 +78,37 @@ class Shell(gr.hier_block2):
         messages_in: tuple[str, ...] = (),
         messages_out: tuple[str, ...] = (),
     ) -> None:
-        _release_unused_workers()
+        lifetime.release_unused()
         inputs, outputs = worker.input_signature(), worker.output_signature()
         super().__init__(name, inputs, outputs)
         self._worker = worker
-        with _workers_lock:
-            _workers.append((self.symbol_name(), worker))
 
         for port in range(inputs.min_streams()):
             item_bytes = inputs.sizeof_stream_item(port)
-            if buffer_items[0] * item_bytes > STOCK_BUFFER_SAMPLES * SAMPLE_BYTES:
+            if buffer_items[0] * item_bytes > STOCK_BUFFER_BYTES:
                 copy = blocks.copy(item_bytes)
-                _size_buffer(copy, 0, buffer_items[0], item_bytes)
+                size_output_buffer(copy, 0, buffer_items[0], item_bytes)
                 self.connect((self, port), copy, (worker, port))
             else:
                 self.connect((self, port), (worker, port))
         for port in range(outputs.min_streams()):
-            _size_buffer(worker, port, buffer_items[1], outputs.sizeof_stream_item(port))
+            size_output_buffer(worker, port, buffer_items[1], outputs.sizeof_stream_item(port))
             self.connect((worker, port), (self, port))
+
+        outer, inner, edges = self._impl, worker.to_basic_block(), []
         for label in messages_in:
             self.message_port_register_hier_in(label)
-            self.msg_connect(self, label, worker, label)
+            edges.append((outer, label, inner, label))
         for label in messages_out:
             self.message_port_register_hier_out(label)
-            self.msg_connect(worker, label, self, label)
+            edges.append((inner, label, outer, label))
+        for edge in edges:
+            outer.primitive_msg_connect(*edge)
+        weakref.finalize(self, _unhook, outer, edges).atexit = False
+
+    def to_basic_block(self) -> Any:
+        lifetime.note_use(self, sys._getframe(1))
+        return self._impl.to_basic_block()
 
     @contextmanager
     def _logging_refusal(self) -> Iterator[None]:
@@ -101,31 +119,10 @@ class Shell(gr.hier_block2):
             self._worker.logger.error(f"command ignored: {describe(error)}")
 
 
-def _size_buffer(block: Any, port: int, items: int, item_bytes: int) -> None:
-    # GNU Radio warns when it has to round a buffer up to whole pages.
-    step = mmap.PAGESIZE // math.gcd(mmap.PAGESIZE, item_bytes)
-    items = -(-items // step) * step
-    if items * item_bytes < STOCK_BUFFER_SAMPLES * SAMPLE_BYTES:
-        block.set_max_output_buffer(port, items)
-    else:
-        block.set_min_output_buffer(port, items)
-
-
-# A flowgraph holds only the C++ half of a Python block, and crashes if the Python half is gone. So workers
-# are held here, each with its shell's name, until no flowgraph holds that shell.
-_workers: list[tuple[str, Any]] = []
-_workers_lock = threading.Lock()
-
-
-def _release_unused_workers() -> None:
-    with _workers_lock:
-        _workers[:] = [(name, worker) for name, worker in _workers if worker.running or _exists(name)]
-
-
-def _exists(block_name: str) -> bool:
-    """GNU Radio refuses an alias that a living block has; it has no other way to ask."""
-    try:
-        blocks.message_strobe(pmt.PMT_NIL, 0).set_block_alias(block_name)
-    except RuntimeError:
-        return True
-    return False
+def _unhook(hier: Any, edges: list[tuple[Any, str, Any, str]]) -> None:
+    """A hierarchical block with message ports refers to itself, and so would never be freed."""
+    for edge in edges:
+        # GNU Radio removes the edge, and then fails to cancel a subscription that there never was.
+        with suppress(RuntimeError):
+            hier.primitive_msg_disconnect(*edge)
+    hier.disconnect_all()

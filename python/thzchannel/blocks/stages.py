@@ -9,13 +9,12 @@ from typing import Any, Literal
 import numpy as np
 from gnuradio import gr
 
-from thzchannel.blocks.checks import decibels, positive
-from thzchannel.blocks.link import ScenarioSource, check_port_counts
-from thzchannel.blocks.shell import SAMPLE_BYTES, Shell, Worker, stream_buffer_samples
-from thzchannel.errors import ThzChannelError
+from thzchannel.blocks.buffers import SAMPLE_BYTES, stream_buffer_samples
+from thzchannel.blocks.link import ScenarioSource
+from thzchannel.blocks.options import BlockOptions
+from thzchannel.blocks.shell import Shell, Worker
 from thzchannel.model.channel import Channel
 from thzchannel.scenario import Scenario
-from thzchannel.stream.noise import Noise, thermal_snr_db
 from thzchannel.stream.stages_beams import Beamformer
 from thzchannel.stream.stages_channel import SubbandChannel
 from thzchannel.stream.stages_filterbank import Combiner, Splitter
@@ -25,7 +24,7 @@ _BUFFER_BYTES = 2**24
 
 
 def stage_layout(scenario: ScenarioSource, samp_rate: float | str) -> StageLayout:
-    return StageLayout.of(Scenario.load(scenario), positive("samp_rate", samp_rate, "S/s"))
+    return StageLayout.of(Scenario.load(scenario), BlockOptions.checked(samp_rate=samp_rate).samp_rate)
 
 
 def _buffer_vectors(layout: StageLayout, channels: int) -> int:
@@ -78,23 +77,6 @@ class _VectorWorker(Worker, gr.sync_block):
         vectors = inputs[0].reshape(len(inputs[0]), -1, self._stage.inputs)
         outputs[0][:] = self._stage.process(vectors).reshape(outputs[0].shape)
         return len(vectors)
-
-
-class _NoiseWorker(Worker, gr.sync_block):
-    def __init__(self, name: str, source: Noise, ports: int) -> None:
-        super().__init__(name, [np.complex64] * ports, [np.complex64] * ports)
-        self.power = 0.0
-        self._source = source
-        self._position = 0
-        self.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
-
-    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        for port, samples in zip(outputs, inputs, strict=True):
-            port[:] = samples
-        if power := self.power:
-            self._source.add(outputs, self._position, power)
-        self._position += len(outputs[0])
-        return len(outputs[0])
 
 
 class _Stage(Shell):
@@ -201,46 +183,3 @@ class receive_combiner(_BeamStage):
     """Multiplies each sub-band by W_Rᴴ: from elements to ports."""
 
     _end = "rx"
-
-
-class noise(Shell):
-    """Adds the receiver's white noise to each receive port, at the power that `channel` would."""
-
-    def __init__(
-        self,
-        scenario: ScenarioSource = "indoor",
-        samp_rate: float | str = 2.16e9,
-        snr_db: float | None = None,
-        seed: int = 1,
-        *,
-        outputs: int | None = None,
-        level: str = "normalized",
-        signal_power: float = 1.0,
-        thermal_noise: bool = False,
-        reverse: bool = False,
-    ) -> None:
-        ends = Channel(scenario, seed, reverse)
-        check_port_counts(ends, None, outputs)
-        rate = positive("samp_rate", samp_rate, "S/s")
-        if level not in ("normalized", "physical"):
-            raise ThzChannelError(f'level = {level!r}: give "normalized" or "physical"')
-        if thermal_noise and snr_db is not None:
-            raise ThzChannelError("snr_db and thermal_noise both set the noise; give only one")
-        gain = ends.reference_gain if level == "physical" else 1.0
-        self._reference_power = positive("signal_power", signal_power) * gain**2
-        worker = _NoiseWorker("thzchannel_noise", Noise(seed, ends.rx_ports, reverse), ends.rx_ports)
-        samples = stream_buffer_samples(rate, ends.rx_ports)
-        super().__init__("thzchannel_noise", worker, (samples, samples))
-        self._change_snr_db(thermal_snr_db(ends, rate) if thermal_noise else snr_db)
-
-    def snr_db(self) -> float | None:
-        return self._snr_db
-
-    def set_snr_db(self, snr_db: float | None) -> None:
-        with self._logging_refusal():
-            self._change_snr_db(snr_db)
-
-    def _change_snr_db(self, snr_db: float | None) -> None:
-        off = snr_db is None or snr_db == np.inf
-        self._worker.power = 0.0 if off else self._reference_power * 10 ** (-decibels("snr_db", snr_db) / 10)
-        self._snr_db = snr_db

@@ -13,25 +13,14 @@ class BurstEmulator:
 
     def __init__(self, emulator: Emulator, gap_s: float = 0.0) -> None:
         self.emulator = emulator
-        self.gap_s = gap_s
+        self.gap_s = gap_s  # from a packet's end to the start of the next, where that names no time
         self._last_end: int | None = None
-
-    @property
-    def gap_s(self) -> float:
-        """The time from a packet's end to the start of the next, where that names no time."""
-        return self._gap_s
-
-    @gap_s.setter
-    def gap_s(self, gap_s: float) -> None:
-        if not (isinstance(gap_s, int | float | np.number) and 0 <= gap_s < math.inf):
-            raise ThzChannelError(f"gap_s = {gap_s!r}: give a time of 0 s or more")
-        self._gap_s = float(gap_s)
 
     def begin(self, time_s: float | None = None) -> None:
         """Move to the sample nearest `time_s`, or else to one gap after the last packet."""
         rate = self.emulator.sample_rate
         if time_s is None:
-            start = 0 if self._last_end is None else self._last_end + round(self._gap_s * rate)
+            start = 0 if self._last_end is None else self._last_end + round(self.gap_s * rate)
         elif 0 <= time_s < math.inf:
             start = round(time_s * rate)
         else:

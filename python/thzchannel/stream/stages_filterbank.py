@@ -20,7 +20,7 @@ def _falling_edge(beyond_hz: np.ndarray, width_hz: float) -> np.ndarray:
 
 
 class _Bank:
-    """The bins and the mixers that both directions share."""
+    """The bins and the mixers that both directions share. A stream inside one sub-band passes as it is."""
 
     def __init__(self, layout: StageLayout, channels: int) -> None:
         layout.vector_length(channels)
@@ -61,6 +61,8 @@ class Splitter(_Bank):
 
     def __init__(self, layout: StageLayout, channels: int = 1) -> None:
         super().__init__(layout, channels)
+        if layout.count == 1:
+            return
         flat_hz = layout.sample_rate / 2 - layout.edge_hz
         self._to_subbands = self._bin_map(
             SUPPORT * layout.subband_hz,
@@ -97,6 +99,8 @@ class Combiner(_Bank):
 
     def __init__(self, layout: StageLayout, channels: int = 1) -> None:
         super().__init__(layout, channels)
+        if layout.count == 1:
+            return
         width_hz = layout.subband_hz
         # A sub-band reaches to 0.75 B, and its first image starts no nearer than 1.25 B.
         self._to_stream = self._bin_map(

@@ -31,8 +31,6 @@ class StageLayout:
 
     @classmethod
     def of(cls, scenario: Scenario, sample_rate: float) -> "StageLayout":
-        if not 0 < sample_rate < math.inf:
-            raise ThzChannelError(f"samp_rate = {sample_rate!r}: give a rate above 0")
         indices = tuple(int(index) for index in subband_indices(scenario, sample_rate, PASSBAND))
         decimation = int(sample_rate / (2 * scenario.subband_hz))
         if len(indices) > 1 and decimation < 1:

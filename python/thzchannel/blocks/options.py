@@ -1,0 +1,33 @@
+"""The values that only the blocks take. The engine checks its own."""
+
+from typing import Annotated, Any
+
+from pydantic import Field, ValidationError
+
+from thzchannel.errors import ThzChannelError
+from thzchannel.scenario import limits
+from thzchannel.scenario.fields import Decibels, Duration, Number, SampleRate, Seconds, Section, Whole
+from thzchannel.scenario.messages import describe
+
+_Rate = Annotated[SampleRate, Field(ge=1, le=1e13)]
+
+
+class BlockOptions(Section):
+    """Every block checks those of these that it has."""
+
+    samp_rate: _Rate = 1.0
+    hardware_rate: _Rate | None = None
+    output_gain_db: Decibels = 0.0
+    full_scale: Annotated[Number, Field(gt=0, le=1e30)] | None = None
+    buffer_samples: Annotated[Whole, Field(ge=1, le=limits.BUFFER_SAMPLES)] | None = None
+    truth_interval_s: Duration = 1.0
+    truth_points: Annotated[Whole, Field(ge=1, le=limits.TRUTH_POINTS)] = 1
+    gap_s: Annotated[Seconds, Field(ge=0, le=1e6)] = 0.0
+    time_origin_s: Annotated[Seconds, Field(ge=-1e12, le=1e12)] | None = None
+
+    @classmethod
+    def checked(cls, **options: Any) -> "BlockOptions":
+        try:
+            return cls.model_validate(options)
+        except ValidationError as error:
+            raise ThzChannelError(describe(error, cls, "block")) from None

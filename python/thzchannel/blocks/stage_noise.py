@@ -1,0 +1,77 @@
+"""Noise: the last stage of the received-signal equation."""
+
+import math
+
+import numpy as np
+from gnuradio import gr
+
+from thzchannel.blocks.buffers import stream_buffer_samples
+from thzchannel.blocks.link import ScenarioSource, check_port_counts
+from thzchannel.blocks.options import BlockOptions
+from thzchannel.blocks.shell import SampleWorker, Shell
+from thzchannel.errors import ThzChannelError
+from thzchannel.model.channel import Channel
+from thzchannel.stream.noise import Noise, thermal_snr_db
+from thzchannel.stream.plan import StreamOptions
+
+_NAME = "thzchannel_noise"
+
+
+class _NoiseWorker(SampleWorker):
+    def __init__(self, source: Noise, ports: int) -> None:
+        super().__init__(_NAME, ports, ports)
+        self.power = 0.0
+        self._source = source
+        self._position = 0
+        self.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
+        source.add(list(np.zeros((ports, 1), np.complex64)), 0, 1.0)  # compiles before the first sample
+
+    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        for port, samples in zip(outputs, inputs, strict=True):
+            port[:] = samples
+        if power := self.power:
+            self._source.add(outputs, self._position, power)
+        self._position += len(outputs[0])
+        return len(outputs[0])
+
+
+class noise(Shell):
+    """Adds the receiver's white noise to each receive port, at the power that `channel` would."""
+
+    def __init__(
+        self,
+        scenario: ScenarioSource = "indoor",
+        samp_rate: float | str = 2.16e9,
+        snr_db: float | None = None,
+        seed: int = 1,
+        *,
+        outputs: int | None = None,
+        level: str = "normalized",
+        signal_power: float = 1.0,
+        thermal_noise: bool = False,
+        reverse: bool = False,
+    ) -> None:
+        ends = Channel(scenario, seed, reverse)
+        check_port_counts(ends, None, outputs)
+        rate = BlockOptions.checked(samp_rate=samp_rate).samp_rate
+        options = StreamOptions.checked(sample_rate=rate, level=level, signal_power=signal_power)
+        if thermal_noise and snr_db is not None:
+            raise ThzChannelError("snr_db and thermal_noise both set the noise; give only one")
+        gain = ends.reference_gain if level == "physical" else 1.0
+        self._reference_power = options.signal_power * gain**2
+        worker = _NoiseWorker(Noise(seed, ends.rx_ports, reverse), ends.rx_ports)
+        samples = stream_buffer_samples(rate, ends.rx_ports)
+        super().__init__(_NAME, worker, (samples, samples))
+        self._change_snr_db(thermal_snr_db(ends, rate) if thermal_noise else snr_db)
+
+    def snr_db(self) -> float | None:
+        return self._snr_db
+
+    def set_snr_db(self, snr_db: float | None) -> None:
+        with self._logging_refusal():
+            self._change_snr_db(snr_db)
+
+    def _change_snr_db(self, snr_db: float | None) -> None:
+        snr_db = StreamOptions.checked(sample_rate=1, snr_db=None if snr_db == math.inf else snr_db).snr_db
+        self._worker.power = 0.0 if snr_db is None else self._reference_power * 10 ** (-snr_db / 10)
+        self._snr_db = snr_db
