@@ -62,7 +62,7 @@ def tones_in_central_halves(link, sample_rate, fractions=(-0.4, -0.17, 0.02, 0.3
 def tone_error_db(
     link, sample_rate, start=0, count=20_000, checks=6, offsets_hz=None, at=None, emulator=None, **options
 ):
-    """Send tones together, each port with its own phases, and compare some output samples with the ray sum."""
+    """Send tones together, each port with its own phases, and compare some outputs with the ray sum."""
     emulator = emulator or thz.Emulator(link, sample_rate, **options)
     offsets_hz = tones_in_central_halves(link, sample_rate) if offsets_hz is None else np.array(offsets_hz)
     generator = np.random.default_rng(5)

@@ -152,3 +152,12 @@ def test_mistakes_are_named_in_one_line(overrides, words):
 def test_mistakes_in_a_file_name_the_file(text, words, tmp_path):
     with pytest.raises(thz.ThzChannelError, match=rf"a\.toml.*{words}"):
         thz.Scenario.load(written(tmp_path, "a.toml", text))
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [("horn_gain_dbi", 30), ("beam_direction_deg", [20, 0]), ("taper", "hann"), ("phase_bits", 3)],
+)
+def test_a_key_that_has_no_effect_gets_a_warning(key, value):
+    with pytest.warns(thz.ThzChannelWarning, match=f"tx.{key} has no effect"):
+        thz.Channel(thz.Scenario.load("free-space", {"tx.array": [4, 4], f"tx.{key}": value}))

@@ -69,7 +69,9 @@ OVER_THE_LIMITS = """
 import resource, thzchannel as thz
 resource.setrlimit(resource.RLIMIT_AS, (3 * 2**30,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
-def link(**keys): return thz.Channel(thz.Scenario.load("indoor", {key.replace("__", "."): value for key, value in keys.items()}))
+def link(**keys):
+    overrides = {key.replace("__", "."): value for key, value in keys.items()}
+    return thz.Channel(thz.Scenario.load("indoor", overrides))
 for call in [
     lambda: link(tx__array=[100_000, 100_000]),
     lambda: link(clusters__rays=400_000),

@@ -6,7 +6,8 @@ from thzchannel.kernels.jit import inline
 from thzchannel.kernels.simd import Vector, full_wide
 from thzchannel.kernels.vector_math import multiply
 
-# Clenshaw's recurrence needs half the products of Horner's rule, but its rounding grows with the count squared.
+# Clenshaw's recurrence needs half the products of Horner's rule, but its rounding grows with the count
+# squared.
 _LONGEST_CLENSHAW = 24
 
 

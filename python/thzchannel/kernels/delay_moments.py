@@ -1,7 +1,7 @@
 """Chebyshev moments of many phasors' delays, Σ phasor · T_k(x), at several instants of a segment of time.
 
-x = (delay - common - middle) / half. Over a segment the phasors' polynomials are expanded afresh, to a low degree
-and in float32, which then serves all the instants from the first-level cache.
+x = (delay - common - middle) / half. Over a segment the phasors' polynomials are expanded afresh, to a low
+degree and in float32, which then serves all the instants from the first-level cache.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""An FFT for convolution alone, on arrays of (rows, 2, LANES): real and imaginary vectors of consecutive samples.
+"""An FFT for convolution alone, on (rows, 2, LANES): real and imaginary vectors of consecutive samples.
 
 A convolution needs no sorted spectrum, so the forward transform leaves its output scrambled and the inverse
 starts from that. This, and vectors throughout, make it several times faster than scipy.fft at these sizes.

@@ -1,4 +1,4 @@
-"""A time-varying MIMO filter applied in time. Its taps come from phasors at a few instants of each segment."""
+"""A time-varying MIMO filter applied in time, with taps from phasors at a few instants of each segment."""
 
 from typing import NamedTuple
 
@@ -8,8 +8,18 @@ from thzchannel.kernels.delay_moments import MomentRoom, fill_shift, moments
 from thzchannel.kernels.jit import inline, kernel, subroutine
 from thzchannel.kernels.phasor_sums import Phasors
 from thzchannel.kernels.polynomials import combine_rows, fit_piece
-from thzchannel.kernels.simd import Vector, full_wide, lane_numbers, load, load_wide, store, total
-from thzchannel.kernels.vector_type import WIDE
+from thzchannel.kernels.simd import (
+    Vector,
+    full,
+    full_wide,
+    lane_numbers,
+    load,
+    load_wide,
+    stepped,
+    store,
+    total,
+)
+from thzchannel.kernels.vector_type import LANES, WIDE
 
 
 class Schedule(NamedTuple):
@@ -77,8 +87,8 @@ def _update(
 
 
 @inline
-def _line(powers: np.ndarray, index: int, u: Vector) -> Vector:
-    return powers[0, index] + u * powers[1, index]
+def _line(powers: np.ndarray, index: int, first_u: Vector, step_u: float) -> Vector:
+    return stepped(powers[0, index] + first_u * powers[1, index], powers[1, index] * step_u)
 
 
 @inline
@@ -98,11 +108,18 @@ def filter_piece(
     at: int,
     count: int,
 ) -> None:
-    """out[:, :, at + n] = Σ tap_k(u) · history[:, :, newest + n - k]. It writes whole vectors, so past the end."""
+    """out[:, :, at + n] = Σ tap_k(u) · history[:, :, newest + n - k].
+
+    It writes whole vectors, so past the end.
+    """
     inputs, outputs = history.shape[0], out.shape[0]
     floats = powers.shape[1] // (inputs * outputs)
     for sample in range(0, count, WIDE):
         u = lane_numbers(full_wide(0.0)) * step_u + (first_u + sample * step_u)
+        narrow_u, vector_u = (
+            lane_numbers(full(0.0)) * step_u + (first_u + sample * step_u),
+            np.float32(LANES * step_u),
+        )
         for output in range(outputs):
             re, im = full_wide(0.0), full_wide(0.0)
             for port in range(inputs):
@@ -110,8 +127,8 @@ def filter_piece(
                 if powers.shape[0] == 2:
                     for tap in range(taps):
                         tap_re, tap_im = (
-                            _line(powers, start + 2 * tap, u),
-                            _line(powers, start + 2 * tap + 1, u),
+                            _line(powers, start + 2 * tap, narrow_u, vector_u),
+                            _line(powers, start + 2 * tap + 1, narrow_u, vector_u),
                         )
                         x_re = load_wide(history, (port, 0, newest + sample - tap))
                         x_im = load_wide(history, (port, 1, newest + sample - tap))
@@ -141,7 +158,7 @@ def filter_window(
     newest: int,
     out: np.ndarray,
 ) -> None:
-    """Filter samples `start` to `stop` of the window into `out`; history[:, :, newest] is the input at `start`."""
+    """Filter samples `start` to `stop` into `out`; history[:, :, newest] is the input at `start`."""
     sample = start
     while sample < stop:
         first = sample - (sample - schedule.first) % schedule.segment

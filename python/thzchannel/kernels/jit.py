@@ -9,7 +9,7 @@ import numba
 
 _PACKAGE = Path(__file__).parent.parent
 # Kernels allocate nothing, and without reference counts they compile and run faster.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def _source_digest() -> int:

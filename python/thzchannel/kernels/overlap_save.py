@@ -41,7 +41,10 @@ def transform_taps(powers: np.ndarray, factors: Twiddles, spectra: np.ndarray) -
 
 @subroutine
 def _load_block(planes: np.ndarray, first: int, count: int, data: np.ndarray) -> float:
-    """Copy `count` samples and pad with zeros. Samples that are not finite become zero too, and are counted."""
+    """Copy `count` samples and pad with zeros.
+
+    Samples that are not finite become zero too, and are counted.
+    """
     spoilt = full(0.0)
     for row in range(data.shape[0]):
         re, im = full(0.0), full(0.0)

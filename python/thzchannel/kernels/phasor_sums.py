@@ -1,6 +1,7 @@
 """Sums of many phasors, each with its own delay, at one instant u between -1 and 1.
 
-`amplitudes` is (powers of u, bands, rows, columns, 2, phasors) and `delays` (powers of u, rows, columns, phasors).
+`amplitudes` is (powers of u, bands, rows, columns, 2, phasors) and `delays` (powers of u, rows, columns,
+phasors).
 At the frequency f a phasor is amplitude · exp(-j 2π (f·delay - offset·common)), where offset = f - carrier.
 """
 
@@ -78,7 +79,7 @@ def add_spectrum(
     sums: np.ndarray,
     spectrum: np.ndarray,
 ) -> None:
-    """Add to `spectrum` (instants, rows, columns, points), a grid of offsets, with the delay `removed` taken off.
+    """Add to `spectrum` (instants, rows, columns, points), a grid of offsets, less the delay `removed`.
 
     Each of `runs` is a band, a first point and a count, and is weighted by its row of `shapes`.
     """

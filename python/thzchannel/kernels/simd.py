@@ -181,3 +181,19 @@ swap_1, swap_2, swap_4, swap_8 = (
     _permutation(lambda lane, _, distance=distance: lane ^ distance)  # type: ignore[misc]
     for distance in (1, 2, 4, 8)
 )
+
+
+@intrinsic
+def stepped(_typing: Any, first: Any, step: Any) -> Any:
+    """The wide vector of first, first + step, and so on. Some processors add beside their multipliers."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        parts, increment = [values[0]], as_vector(context, builder, values[1], step, first)
+        while len(parts) < WIDE // LANES:
+            parts.append(builder.fadd(parts[-1], increment))
+        while len(parts) > 1:
+            order = list(range(2 * parts[0].type.count))
+            parts = [shuffle(builder, *pair, order) for pair in zip(parts[::2], parts[1::2], strict=True)]
+        return parts[0]
+
+    return VectorType(first.dtype, WIDE)(first, step), emit

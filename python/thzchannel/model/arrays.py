@@ -18,7 +18,10 @@ _LONGEST_SIDE = 128
 
 @dataclass(frozen=True, eq=False)
 class Partition:
-    """Sub-arrays. On a grid each is `shapes` rows and columns from `corners`; else it is a list of elements."""
+    """Sub-arrays.
+
+    On a grid each is `shapes` rows and columns from `corners`; else it is a list of elements.
+    """
 
     centres_m: np.ndarray  # (sub-arrays, 3)
     shapes: np.ndarray  # (sub-arrays, 2)

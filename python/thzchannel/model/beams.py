@@ -163,7 +163,7 @@ class Beams:
         return Aim(directions, nearness_per_m)
 
     def _codebook_directions(self, set_s: np.ndarray) -> np.ndarray:
-        """Index k = k_row · columns + k_column feeds exp(-j 2π (row · k_row / rows + column · k_column / columns))."""
+        """Index i · columns + k feeds exp(-j 2π (row · i / rows + column · k / columns))."""
         shape = np.array(self._array.panel_shape)
         indices = np.tile(self._end.codebook_index, (set_s.size, 1))
         if self._end.beam == "sweep":

@@ -11,7 +11,8 @@ from thzchannel.model.motion import Travel
 from thzchannel.model.recent import Recent
 from thzchannel.scenario import Scenario, limits
 
-# A person appears this far to one side of the link and vanishes as far to the other, fading over the last metre.
+# A person appears this far to one side of the link and vanishes as far to the other, fading over the last
+# metre.
 _PERSON_RANGE_M = 3.0
 _CROSSING_SHARES = (0.1, 0.9)  # of the way from transmitter to receiver
 
@@ -88,13 +89,17 @@ class Blockage:
         return screens
 
     def _draw_crossings(self, first: int, last: int) -> np.ndarray:
-        """Return (people, 5): when and where (x, y) each crosses, and their heading. Seeded by stretch of time."""
+        """Return (people, 5): when and where (x, y) each crosses, and their heading.
+
+        Seeded by stretch of time.
+        """
         stretches = np.arange(first, last + 1)
         mean = self._people.rate_per_s * self._approach_s
         parents, keys = draws.poisson_members(draws.child(self._key, stretches), mean)
         moment, share, side = draws.uniforms(keys, 3)
         crossing_s = (stretches[parents] + moment) * self._approach_s
-        # A person sets out for where the link will be if the ends keep their velocity, so no command moves them.
+        # A person sets out for where the link will be if the ends keep their velocity, so no command moves
+        # them.
         seen_s = np.maximum(crossing_s - self._approach_s, 0)
         tx_m, rx_m = (
             motion.position_m[:, :2] + motion.velocity_mps[:, :2] * (crossing_s - seen_s)[:, None]

@@ -1,7 +1,7 @@
 """The channel: a pure function of scenario, seed, time, frequency and element."""
 
-import math
 import os
+import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, TypeVar
@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.model import draws, frames
 from thzchannel.model.arrays import Partition
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
@@ -19,6 +19,7 @@ from thzchannel.model.matrix import add_matrix
 from thzchannel.model.memory import check_fits
 from thzchannel.model.motion import Motion
 from thzchannel.model.paths import Paths, blend_paths
+from thzchannel.model.ports import oriented, port_response, port_weights
 from thzchannel.model.rays import Placed
 from thzchannel.model.recent import Recent
 from thzchannel.model.scatterers import RayTable
@@ -30,8 +31,6 @@ from thzchannel.scenario.scenario import FREQUENCY_RANGE_HZ
 
 Elements = int | slice | Sequence[int] | np.ndarray | None
 _Item = TypeVar("_Item")
-
-_COMPLEX_BYTES = 16
 
 
 class Channel:
@@ -46,6 +45,11 @@ class Channel:
         self.seed, self.reverse = draws.checked_seed(seed), bool(reverse)
         self._site = Site(Scenario.load(scenario))
         self.scenario = self._site.scenario
+        for name, end in ("tx", self.scenario.tx), ("rx", self.scenario.rx):
+            for key, reason in end.unused_keys().items():
+                warnings.warn(
+                    f"{name}.{key} has no effect with {name}.{reason}", ThzChannelWarning, stacklevel=2
+                )
         self.timeline = Timeline(self._site, self.seed)
         self._points: Recent[Partition] = Recent(8)
         link = self.timeline.link(self.timeline.first)
@@ -58,7 +62,7 @@ class Channel:
 
     @cached_property
     def reference_gain_db(self) -> float:
-        """The link's gain at the start, at the carrier, from path loss, absorption and both ports' peak gain."""
+        """The gain at the start and the carrier, from path loss, absorption and both ports' peak gain."""
         terms = self.timeline.link(self.timeline.first).budget(0.0)
         return terms.tx_gain_db + terms.rx_gain_db - terms.path_loss_db - terms.absorption_db
 
@@ -103,13 +107,17 @@ class Channel:
         tx, rx = _checked_elements("tx", tx, self.tx_elements), _checked_elements("rx", rx, self.rx_elements)
         shape = (frequencies_hz.size, rx.size, tx.size)
         instead = "ask for fewer frequencies, for a part with tx= and rx=, or for the beamformed response()"
-        check_fits(
-            math.prod(shape) * _COMPLEX_BYTES, f"a matrix of {shape[0]} × {shape[1]} × {shape[2]}", instead
-        )
+        check_fits(shape, "a matrix", instead)
         matrix = np.zeros(shape, complex)
         for link, weight in self.timeline.links(time_s):
             add_matrix(
-                link, time_s, frequencies_hz, self._facing(tx, rx), subarrays, weight, self.oriented(matrix)
+                link,
+                time_s,
+                frequencies_hz,
+                self._facing(tx, rx),
+                subarrays,
+                weight,
+                oriented(matrix, self.reverse),
             )
         return matrix
 
@@ -117,43 +125,16 @@ class Channel:
         """Return (frequencies, rx ports, tx ports): W_Rᴴ·H·W_T, found without forming H."""
         time_s, frequencies_hz = _checked_time(time_s), self._frequencies_hz(frequency_hz)
         centres_hz, links = self._site.subband_centres_hz(frequencies_hz), self.timeline.links(time_s)
-        return np.asarray(
-            sum(w * self.link_response(link, time_s, frequencies_hz, centres_hz) for link, w in links)
-        )
-
-    def link_response(
-        self,
-        link: Link,
-        time_s: float,
-        frequencies_hz: np.ndarray,
-        centres_hz: np.ndarray,
-        level_db: float = 0.0,
-    ) -> np.ndarray:
-        """Return the response of one of the timeline's links over `level_db`, each frequency in the given sub-band."""
-        shape = (frequencies_hz.size, self.rx_ports, self.tx_ports)
-        instead = "ask for fewer frequencies, give the arrays a beam, or ask matrix() for a part"
-        check_fits(
-            3 * math.prod(shape) * _COMPLEX_BYTES,
-            f"a response of {shape[0]} × {shape[1]} × {shape[2]}",
-            instead,
-        )
-        response = np.zeros(shape, complex)
-        if frequencies_hz.size:
-            order, moment = np.argsort(centres_hz, kind="stable"), link.moment(np.array([time_s]))
-            centres_hz = centres_hz[order]
-            table = link.table(moment, centres_hz)
-            self.oriented(response)[order] = link.port_gains(
-                moment, table, frequencies_hz[order], centres_hz, None, level_db
-            )[0]
-        return response
+        response = sum(w * port_response(link, time_s, frequencies_hz, centres_hz) for link, w in links)
+        return np.ascontiguousarray(oriented(np.asarray(response), self.reverse))
 
     def weights(
         self, time_s: float = 0.0, frequency_hz: float | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return W_T and W_R, each (elements, ports)."""
-        entries = self.tx_elements * self.tx_ports + self.rx_elements * self.rx_ports
-        check_fits(entries * _COMPLEX_BYTES, "the weights", "give the arrays a beam, or use fewer ports")
-        tx, rx = self._link(time_s).weights(time_s, self._one_frequency_hz(frequency_hz))
+        for shape in (self.tx_elements, self.tx_ports), (self.rx_elements, self.rx_ports):
+            check_fits(shape, "weights", "give the arrays a beam, or use fewer ports")
+        tx, rx = port_weights(self._link(time_s), time_s, self._one_frequency_hz(frequency_hz))
         return (rx.conj(), tx.conj()) if self.reverse else (tx, rx)
 
     def budget(self, time_s: float = 0.0) -> Losses:
@@ -199,19 +180,19 @@ class Channel:
     def command(self, time_s: float, **changes: Any) -> None:
         """Change the channel from `time_s` on. A bad command raises, and changes nothing.
 
-        The keys are the fields of `scenario.commands.Command`; tx and rx are the scenario's, in a reverse link too.
+        The keys are the fields of `scenario.commands.Command`; tx and rx are the scenario's, in a reverse
+        link too.
         """
         if _checked_time(time_s) < 0:
             raise ThzChannelError(f"time_s = {time_s!r}: a command cannot come before the start")
         self.timeline.add(float(time_s), Command.checked(changes))
 
     def forget(self, before_s: float) -> None:
-        """Drop the commands that no time from `before_s` on needs. Earlier times can then no longer be asked for."""
-        self.timeline.forget(before_s)
+        """Drop the commands that no time from `before_s` on needs.
 
-    def oriented(self, array: np.ndarray) -> np.ndarray:
-        """Return a view whose last two axes are swapped if this is the reverse link."""
-        return array.swapaxes(-1, -2) if self.reverse else array
+        Earlier times can then no longer be asked for.
+        """
+        self.timeline.forget(before_s)
 
     def _facing(self, tx: _Item, rx: _Item) -> tuple[_Item, _Item]:
         return (rx, tx) if self.reverse else (tx, rx)

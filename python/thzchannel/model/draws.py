@@ -58,7 +58,10 @@ def exponential(uniform: np.ndarray) -> np.ndarray:
 
 
 def poisson_members(keys: Keys, mean: float) -> tuple[np.ndarray, Keys]:
-    """Give each key a Poisson number of members. Return each member's parent, as a flat index, and its key."""
+    """Give each key a Poisson number of members.
+
+    Return each member's parent, as a flat index, and its key.
+    """
     keys = keys.ravel()
     return members(keys, np.searchsorted(_poisson_distribution(mean), uniforms(keys, 1)[0]))
 

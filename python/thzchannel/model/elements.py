@@ -70,7 +70,8 @@ def _from_function(pattern: PatternFunction) -> tuple[Element, float]:
         theta, phi = (np.broadcast_to(np.asarray(field, complex), azimuth_deg.shape) for field in fields)
     except (TypeError, ValueError) as error:
         raise ThzChannelError(
-            f"{name}: {error}; it must take arrays azimuth_deg and elevation_deg, and return F_θ or (F_θ, F_φ)"
+            f"{name}: {error}; it must take arrays azimuth_deg and elevation_deg, and return F_θ or (F_θ, "
+            "F_φ)"
         ) from error
     return _tabulated(theta, phi, name)
 

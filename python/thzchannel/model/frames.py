@@ -50,5 +50,5 @@ def smooth_step(x: np.ndarray) -> np.ndarray:
 
 
 def _packed(values: np.ndarray) -> np.ndarray:
-    """For strided input, NumPy 1.24 picks between two sines by where memory lies, so the last bit would vary."""
+    """For strided input NumPy 1.24 picks a sine by where memory lies, so the last bit would vary."""
     return np.array(values, order="C")

@@ -2,15 +2,12 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
-from itertools import product
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
 from thzchannel.kernels.simd import aligned_zeros
 from thzchannel.model import frames, subarrays
 from thzchannel.model.arrays import Partition
@@ -26,15 +23,12 @@ from thzchannel.model.rays import LOG_PER_DB
 from thzchannel.model.scatterers import Origin, RayTable, Scatterers
 from thzchannel.model.site import Site
 from thzchannel.model.terminal import Pose, Terminal
-from thzchannel.scenario import limits
 from thzchannel.scenario.end import End
 
 _NO_BLOCKAGE = np.zeros((0, 0, 0), np.float32)
 _NO_REFERENCE = np.zeros((1, 1, 1, 0))
 _NO_RAYS = np.zeros((1, 1, 1, 1, 2, 0), np.float32)
 _NO_SUM = np.zeros((0, 0, 0, 0), complex)
-_FREQUENCIES_AT_ONCE = 48
-_SIZING_RATIO = 1.15  # sub-arrays are sized afresh for each such step of frequency above the carrier
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +75,7 @@ class Link:
     def table(
         self, moment: Moment, centres_hz: np.ndarray, points: tuple[Partition, Partition] | None = None
     ) -> RayTable:
-        """Return the rays that these sub-bands have at this moment, at the given points or anywhere on the arrays."""
+        """Return these sub-bands' rays at this moment, at the given points or anywhere on the arrays."""
         population = self.scatterers.population(*points) if points else self.scatterers.whole_population
         return self.scatterers.table(
             population, moment.walked_m, np.log(centres_hz / self.scenario.carrier_hz)
@@ -94,43 +88,10 @@ class Link:
         return lengths_m
 
     def common_gain_db(self, moment: Moment, centres_hz: np.ndarray) -> np.ndarray:
-        """Return (times, sub-bands): -(PL + SH + MA) over the direct distance, which the kernels leave out."""
+        """Return (times, sub-bands): -(PL + SH + MA) over the direct distance. Kernels leave it out."""
         absorbed_db = moment.direct_m[:, None] * self.site.absorption_db_per_m(centres_hz)
         shadowing_db = self._shadowing.loss_db(moment.walked_m, centres_hz - self.scenario.carrier_hz)
         return np.asarray(-(self.site.path_loss_db(moment.direct_m, centres_hz) + shadowing_db + absorbed_db))
-
-    def port_gains(
-        self,
-        moment: Moment,
-        table: RayTable,
-        frequencies_hz: np.ndarray,
-        centres_hz: np.ndarray,
-        reference_m: np.ndarray | None = None,
-        level_db: float = 0.0,
-    ) -> np.ndarray:
-        """Return the beamformed gains over `level_db`; frequencies come in the order of their sub-bands' centres.
-
-        The result is (times, frequencies, rx ports, tx ports), summed over rays. With `reference_m` it has two
-        more axes, (real and imaginary, rays), and lacks the phase of those lengths.
-        """
-        parts = []
-        for chosen, wavelength_m in self._frequency_groups(centres_hz):
-            bands, common_db = self.bands(moment, table, frequencies_hz[chosen], centres_hz[chosen])
-            common = 10 ** ((common_db - level_db) / 20)
-            shape = (moment.times_s.size, bands.frequencies_hz.size, self.rx.ports, self.tx.ports)
-            gains = (
-                np.zeros(shape, complex) if reference_m is None else aligned_zeros((*shape, 2, table.width))
-            )
-            for (tx_part, rx_part), weights in self._partitions(moment, wavelength_m).items():
-                scale = weights[:, None] * (bands.scale if reference_m is None else common)
-                tx_sides = self._port_sides(0, moment, table, tx_part, bands.frequencies_hz)
-                rx_sides = self._port_sides(1, moment, table, rx_part, bands.frequencies_hz)
-                for sides in product(tx_sides, rx_sides):
-                    self.add_gains(moment, table, sides, bands._replace(scale=scale), gains, reference_m)
-            if reference_m is None:  # scaled here, since true gains can be too small for float32
-                gains *= common.repeat(np.diff(bands.starts), axis=1)[..., None, None]
-            parts.append(gains)
-        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
     def bands(
         self, moment: Moment, table: RayTable, frequencies_hz: np.ndarray, centres_hz: np.ndarray
@@ -219,7 +180,7 @@ class Link:
         distance_m = frames.length(rx_m - tx_m)
         blocked_db = self.blockage.timed_loss_db(moment.times_s)[0] + self.setting.direct_loss_db
         if self.blockage.has_screens:
-            table = self.table(moment, carrier_hz, self._centres)
+            table = self.table(moment, carrier_hz, self.centres)
             blocked_db -= 20 * math.log10(max(self._screen_gains(moment, table, carrier_hz)[0, 0, 0], 1e-30))
         return Losses(
             float(self.site.path_loss_db(distance_m, carrier_hz)[0, 0]),
@@ -229,10 +190,6 @@ class Link:
             10 * math.log10(self.tx.peak_gain),
             10 * math.log10(self.rx.peak_gain),
         )
-
-    def weights(self, time_s: float, frequency_hz: float) -> tuple[np.ndarray, np.ndarray]:
-        tx = self.tx.weights(time_s, frequency_hz, partial(self._targets_m, 0))
-        return tx, self.rx.weights(time_s, frequency_hz, partial(self._targets_m, 1)).conj()
 
     def steady_interval_s(self, time_s: float) -> tuple[float, float]:
         """Return the stretch of time round `time_s` with no switch of beam and no corner in any motion."""
@@ -245,7 +202,7 @@ class Link:
 
     def gap_m(self, moment: Moment) -> np.ndarray:
         """Return a distance that no path between the arrays is much shorter than."""
-        tx_m, rx_m = self._centres_m(moment)
+        tx_m, rx_m = self.centres_m(moment)
         radii_m = self.tx.array.radius_m + self.rx.array.radius_m
         return np.asarray(np.maximum(frames.length(rx_m - tx_m) - radii_m, max(radii_m / 2, 1e-6)))
 
@@ -263,78 +220,15 @@ class Link:
         return sorted(corners_s)
 
     @cached_property
-    def _centres(self) -> tuple[Partition, Partition]:
+    def centres(self) -> tuple[Partition, Partition]:
         return Partition.of_points(self.tx.array.centre_m[None]), Partition.of_points(
             self.rx.array.centre_m[None]
         )
 
-    def _centres_m(self, moment: Moment) -> tuple[np.ndarray, np.ndarray]:
+    def centres_m(self, moment: Moment) -> tuple[np.ndarray, np.ndarray]:
         return moment.tx.place(self.tx.array.centre_m[None])[:, 0], moment.rx.place(
             self.rx.array.centre_m[None]
         )[:, 0]
-
-    def _frequency_groups(self, centres_hz: np.ndarray) -> Iterator[tuple[slice, float]]:
-        """Yield runs of frequencies that are worked on together, each with the wavelength to size sub-arrays for."""
-        first, carrier_hz = 0, self.scenario.carrier_hz
-        while first < centres_hz.size:
-            steps = max(math.ceil(math.log(centres_hz[first] / carrier_hz, _SIZING_RATIO)), 1)
-            last = int(np.searchsorted(centres_hz, carrier_hz * _SIZING_RATIO**steps, side="right"))
-            last = min(max(last, first + 1), first + _FREQUENCIES_AT_ONCE)
-            # The error bound has room for the first step.
-            yield slice(first, last), SPEED_OF_LIGHT_MPS / (carrier_hz * _SIZING_RATIO ** (steps - 1))
-            first = last
-
-    def _partitions(
-        self, moment: Moment, wavelength_m: float
-    ) -> dict[tuple[Partition, Partition], np.ndarray]:
-        """Return the partitions in use, with their weights over time: a change of partition makes no step."""
-        if self.tx.beams is None and self.rx.beams is None:
-            return {(self.tx.bare_elements, self.rx.bare_elements): np.ones(moment.times_s.size)}
-        chosen: dict[tuple[Partition, Partition], np.ndarray] = {}
-        for distance_m, weights in subarrays.distance_steps(self.gap_m(moment)):
-            tx, rx = (self._partition(end, wavelength_m, distance_m) for end in (0, 1))
-            if tx.panels.size * rx.panels.size > limits.SUBARRAY_PAIRS:
-                raise ThzChannelError(
-                    f"the arrays need {tx.panels.size} × {rx.panels.size} sub-arrays, over the limit of "
-                    f'{limits.SUBARRAY_PAIRS} pairs; move them apart, or use subarrays.rule "auto" and a higher error_db'
-                )
-            chosen[tx, rx] = chosen.get((tx, rx), 0) + weights
-        return chosen
-
-    def _partition(self, end: int, wavelength_m: float, distance_m: float) -> Partition:
-        terminal = (self.tx, self.rx)[end]
-        if terminal.beams is None:
-            return terminal.bare_elements
-        width_m = subarrays.beam_width_m(
-            self.scenario, wavelength_m, min(distance_m, terminal.end.focus_distance_m)
-        )
-        return terminal.array.partition(min(width_m, self.even_width_m(end)))
-
-    def _port_sides(
-        self, end: int, moment: Moment, table: RayTable, partition: Partition, frequencies_hz: np.ndarray
-    ) -> list[Side]:
-        terminal, pose = (self.rx, moment.rx) if end else (self.tx, moment.tx)
-        across = self.scatterers.across(table, end, partition)
-        return terminal.port_sides(
-            pose, partition, across, moment.times_s, frequencies_hz, partial(self._targets_m, end)
-        )
-
-    def _targets_m(self, end: int, times_s: np.ndarray) -> np.ndarray:
-        """Return (times, beams, 3): the points that an end's beams follow, in its array's frame."""
-        moment, settings = self.moment(times_s), (self.tx, self.rx)[end].end
-        centres_m, pose = self._centres_m(moment), (moment.tx, moment.rx)[end]
-        targets_m = centres_m[1 - end][:, None].repeat(
-            settings.beam_count if settings.beam == "strongest" else 1, axis=1
-        )
-        for index, time_s in enumerate(times_s if settings.beam == "strongest" else ()):
-            paths = self.paths(time_s, self.scenario.carrier_hz, self._centres, (0, 0))
-            if paths.gain.size:
-                best = np.resize(paths.strongest_of_clusters(), settings.beam_count)
-                towards = frames.direction(*np.radians((paths.aod_deg, paths.aoa_deg)[end][best]).T)
-                targets_m[index] = (
-                    centres_m[end][index] + towards * paths.delay_s[best, None] * SPEED_OF_LIGHT_MPS
-                )
-        return np.asarray((targets_m - pose.first_m[:, None]) @ pose.rotations)
 
     def _velocity_mps(self, end: int, time_s: float, offset_m: np.ndarray) -> np.ndarray:
         trajectory, turning = (self.travel.rx, self.rx.turning) if end else (self.travel.tx, self.tx.turning)
@@ -351,5 +245,5 @@ class Link:
         gains = aligned_zeros((moment.times_s.size, centres_hz.size, table.width))
         scales = np.pi / 2 * np.sqrt(np.pi / SPEED_OF_LIGHT_MPS * centres_hz)
         screens = self.blockage.screens(moment.times_s)
-        screen_gains(table.geometry, table.traits, *self._centres_m(moment), screens, scales, gains)
+        screen_gains(table.geometry, table.traits, *self.centres_m(moment), screens, scales, gains)
         return gains

@@ -13,7 +13,10 @@ _SINUSOIDS = 48
 
 
 class Losses(NamedTuple):
-    """The direct path's terms of the link budget, at the carrier. The gains are those of a port at its peak."""
+    """The direct path's terms of the link budget, at the carrier.
+
+    The gains are those of a port at its peak.
+    """
 
     path_loss_db: float
     absorption_db: float
@@ -34,7 +37,8 @@ def path_loss_db(settings: PathLoss, distances_m: np.ndarray, frequencies_hz: np
 class Shadowing:
     """A lognormal loss, smooth along the walk and across frequency.
 
-    It is a sum of sinusoids with Gaussian wave numbers, so its correlation is exp(-(Δ / correlation)²) in both.
+    It is a sum of sinusoids with Gaussian wave numbers, so its correlation is exp(-(Δ / correlation)²) in
+    both.
     """
 
     def __init__(self, settings: PathLoss, seed: int) -> None:

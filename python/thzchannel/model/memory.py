@@ -1,5 +1,6 @@
 """Refusing a result that cannot fit, before it is allocated."""
 
+import math
 import os
 import resource
 from pathlib import Path
@@ -10,8 +11,9 @@ _ALWAYS_FITS_BYTES = 2**26
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
-def check_fits(size_bytes: int, what: str, instead: str) -> None:
-    """Raise unless the result takes under half of the memory that this process may use."""
+def check_fits(shape: tuple[int, ...], what: str, instead: str, copies: int = 1) -> None:
+    """Raise unless a complex array takes under half of the memory that this process may use."""
+    size_bytes = 16 * copies * math.prod(shape)
     if size_bytes < _ALWAYS_FITS_BYTES:
         return
     bounds = [
@@ -23,5 +25,6 @@ def check_fits(size_bytes: int, what: str, instead: str) -> None:
     allowed_bytes = min(bound for bound in bounds if bound > 0) // 2
     if size_bytes > allowed_bytes:
         raise ThzChannelError(
-            f"{what} would take {size_bytes / 1e9:,.1f} GB, and {allowed_bytes / 1e9:,.1f} GB can be spared; {instead}"
+            f"{what} of {' × '.join(map(str, shape))} would take {size_bytes / 1e9:,.1f} GB, "
+            f"and {allowed_bytes / 1e9:,.1f} GB can be spared; {instead}"
         )

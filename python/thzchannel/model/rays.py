@@ -20,7 +20,10 @@ _FADE_SHARE = 0.1
 
 
 class Placed(NamedTuple):
-    """Clusters as they were placed. Angles are (clusters, 4): departure, then arrival azimuth and elevation."""
+    """Clusters as they were placed.
+
+    Angles are (clusters, 4): departure, then arrival azimuth and elevation.
+    """
 
     keys: np.ndarray
     lengths_m: np.ndarray  # d_n

@@ -77,6 +77,7 @@ class Scatterers:
             self._settings = scenario.clusters.model_copy(update={"birth_rate": 0.0, "fixed": ()})
         self.has_random = self._settings.birth_rate > 0
         self._lasting_keys = draws.child(draws.root(seed, "fixed"), np.arange(len(self._settings.fixed)))
+        self._lasting_placed: Placed | None
         self._direct, self._lasting, self._lasting_placed = (
             room.rays(seed) if room else (direct_ray(), [], None)
         )
@@ -96,7 +97,10 @@ class Scatterers:
 
     @cached_property
     def whole_population(self) -> Population:
-        """The clusters seen anywhere on the arrays. A cell that the lattice misses is all ramp, and negligible."""
+        """The clusters seen anywhere on the arrays.
+
+        A cell that the lattice misses is all ramp, and negligible.
+        """
         tx, rx = (
             Partition.of_points(array.lattice_m(cells.ramp_m / 8 if cells.is_cut else math.inf))
             for array, cells in zip(self._arrays, self.cells, strict=True)
@@ -109,7 +113,7 @@ class Scatterers:
         return self._populations.get(key, lambda: Population(self._settings, self._seed, tx_cells, rx_cells))
 
     def table(self, population: Population, walked_m: np.ndarray, log_ratios: np.ndarray) -> RayTable:
-        """Return the rays alive anywhere between these distances walked and these values of ln(f / carrier)."""
+        """Return the rays alive anywhere between these distances walked and values of ln(f / carrier)."""
         first_m, last_m = float(walked_m.min()), float(walked_m.max())
         nearby = population.nearby(first_m, last_m)
         lives = nearby.between(first_m, last_m)

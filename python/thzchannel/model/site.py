@@ -56,7 +56,10 @@ class Site:
         return self._absorbed.get(centres_hz.tobytes(), lambda: self._absorption.db_per_m(centres_hz))
 
     def path_loss_db(self, distances_m: np.ndarray, centres_hz: np.ndarray) -> np.ndarray:
-        """Return (distances, sub-bands). A trace's rays spread by their own lengths, so it has one loss for all."""
+        """Return (distances, sub-bands).
+
+        A trace's rays spread by their own lengths, so it has one loss for all.
+        """
         if self.room is None:
             return path_loss_db(
                 self.scenario.path_loss, np.maximum(distances_m, self.law.nearest_m), centres_hz

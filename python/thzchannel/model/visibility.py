@@ -38,7 +38,8 @@ class Cells:
         shells = math.ceil(4 * reach_m / visible_m) if array.size > 1 and clusters.birth_rate else 0
         if shells > _MOST_PLANES_PER_SLOT:
             raise ThzChannelError(
-                f"clusters.array_correlation_m = {clusters.array_correlation_m:g}: clusters would change over "
+                f"clusters.array_correlation_m = {clusters.array_correlation_m:g}: clusters would change "
+                "over "
                 f"{_MOST_PLANES_PER_SLOT // 4} times across the {name} array; raise it"
             )
         self._keys = np.empty(0, np.uint64)

@@ -28,6 +28,29 @@ from thzchannel.scenario.fields import (
 
 BUILT_IN_ELEMENTS = ("isotropic", "dipole", "3gpp", "horn")
 
+# The beams that each key matters to. A command can change the beam, so hardware keys count for all.
+_ANY_BEAM = ("steer", "focus", "fixed", "strongest", "codebook", "sweep", "weights")
+_SHAPED_BEAMS = _ANY_BEAM[:-1]
+_BEAMS_OF_KEY = {
+    "beam_direction_deg": ("fixed",),
+    "beam_count": ("strongest",),
+    "codebook_index": ("codebook",),
+    "sweep_indices": ("sweep",),
+    "sweep_dwell_s": ("sweep",),
+    "taper": _SHAPED_BEAMS,
+    **dict.fromkeys(
+        (
+            "focus_distance_m",
+            "panels",
+            "true_time_delay",
+            "phase_bits",
+            "update_interval_s",
+            "pointing_error_deg",
+        ),
+        _ANY_BEAM,
+    ),
+}
+
 _Count = Annotated[Whole, Field(ge=1, le=limits.ELEMENTS)]
 _Index = Annotated[Whole, Field(ge=0)]
 
@@ -93,6 +116,17 @@ class End(Section):
     taper: Literal["none", "hann", "hamming", "taylor", "chebyshev"] = "none"
     update_interval_s: Duration | None = None
     pointing_error_deg: Annotated[Number, Field(ge=0, le=90)] = 0.0
+
+    def unused_keys(self) -> dict[str, str]:
+        """Return the keys that were changed to no effect, each with the setting that makes it so."""
+        idle = {
+            key: f'beam = "{self.beam}"' for key, beams in _BEAMS_OF_KEY.items() if self.beam not in beams
+        }
+        if self.element != "horn":
+            idle |= dict.fromkeys(("horn_gain_dbi", "horn_beamwidth_deg"), 'element other than "horn"')
+        if self.positions_file is not None:
+            idle |= dict.fromkeys(("array", "spacing_m", "axes_deg"), "positions_file")
+        return {key: why for key, why in idle.items() if getattr(self, key) != End.model_fields[key].default}
 
     @model_validator(mode="after")
     def _check_motion(self) -> "End":

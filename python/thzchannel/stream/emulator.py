@@ -13,6 +13,7 @@ from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.model.channel import Channel
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.extents import top_speed_mps
+from thzchannel.model.ports import oriented, port_response
 from thzchannel.scenario import limits
 from thzchannel.stream.history import History
 from thzchannel.stream.noise import thermal_snr_db
@@ -25,13 +26,14 @@ _SHORT_BLOCK, _LONG_BLOCK = 2**15, 2**20
 
 
 class Emulator:
-    """y(t) = W_Rᴴ(t) · Σ_i ∫ A_i(f) H_i(t, f) W_T(t) X(f) exp(j 2π f t) df + n(t), one sample out for each in.
+    """y(t) = W_Rᴴ(t) · Σ_i ∫ A_i(f) H_i(t, f) W_T(t) X(f) exp(j 2π f t) df + n(t), one out for one in.
 
     Output sample n + `latency` belongs to the time n / `sample_rate`. Call it from one thread at a time.
 
     snr_db: `signal_power` over the noise power a sample and port, at the reference level. None adds no noise.
     level: "normalized" divides by `channel.reference_gain`; "physical" keeps the true gains.
-    delay: "relative" takes the direct delay off every ray's envelope; "absolute" keeps it, up to `max_delay_s`.
+    delay: "relative" takes the direct delay off every ray's envelope; "absolute" keeps it, up to
+    `max_delay_s`.
     thermal_noise: take the SNR from the scenario's budget, in place of `snr_db`.
     passband, tolerance_db: the error stays under the tolerance within ± passband times the sample rate.
     subband: make the stream that one sub-band alone, mixed down to its centre.
@@ -134,12 +136,15 @@ class Emulator:
         return self.process(np.zeros((self.channel.tx_ports, self.latency), np.complex64))
 
     def seek(self, sample_index: int) -> None:
-        """Make this the index of the next sample. The input before it counts as zero, for `span` samples at most."""
+        """Make this the index of the next sample.
+
+        The input before it counts as zero, for `span` samples at most.
+        """
         self._position = _checked_sample("sample_index", sample_index)
         self._history.clear()
 
     def command(self, sample: int | None = None, **changes: Any) -> int:
-        """Change `snr_db`, or anything that `Channel.command` takes, from output sample `sample + latency` on.
+        """Change `snr_db`, or what `Channel.command` takes, from output sample `sample + latency` on.
 
         None, or a sample that has passed, means the next input sample. Return the sample used.
         A bad command raises, and changes nothing.
@@ -163,7 +168,7 @@ class Emulator:
         return sample
 
     def response(self, sample: int, offset_hz: ArrayLike = 0.0) -> np.ndarray:
-        """Return (frequencies, rx ports, tx ports): the gain that a tone gets at output sample `sample + latency`.
+        """Return (frequencies, rx ports, tx ports): a tone's gain at output sample `sample + latency`.
 
         Between two sub-bands it is their blend, and the level and delay modes are in it.
         """
@@ -182,7 +187,9 @@ class Emulator:
                 plan.carrier_hz + offsets_hz[tones],
                 plan.carrier_hz + plan.centres_hz[bands],
             )
-            gains = self.channel.link_response(link, time_s, frequencies_hz, centres_hz, plan.level_db)
+            gains = oriented(
+                port_response(link, time_s, frequencies_hz, centres_hz, plan.level_db), self.channel.reverse
+            )
             delay_s = (
                 link.moment(np.array([time_s])).direct_m[0]
                 / SPEED_OF_LIGHT_MPS
@@ -210,7 +217,8 @@ class Emulator:
         doppler_hz = top_speed_mps(link, time_s) * self._plan.carrier_hz / SPEED_OF_LIGHT_MPS
         if doppler_hz > self.sample_rate / 2:
             warnings.warn(
-                f"the Doppler shift can reach {doppler_hz:.4g} Hz, beyond half the sample rate, and will alias; "
+                f"the Doppler shift can reach {doppler_hz:.4g} Hz, beyond half the sample rate, "
+                "and will alias; "
                 "raise the sample rate or slow the ends",
                 ThzChannelWarning,
                 stacklevel=3,

@@ -115,7 +115,7 @@ class _Worker:
 def _spectrum(
     track: Track, tracker: Tracker, plan: StreamPlan, degree: int, points: int, removed: int, mapper: Mapper
 ) -> np.ndarray:
-    """Return Σ A_i·H_i as (instants, rx, tx, points), from one edge of the stream to the other, both included."""
+    """Return Σ A_i·H_i as (instants, rx, tx, points), from edge to edge of the stream, both included."""
     step_hz, low_hz = plan.sample_rate / (points - 1), plan.centre_hz - plan.sample_rate / 2
     firsts = np.ceil((plan.edges_hz[:, 0] - low_hz) / step_hz - 1e-6).astype(np.int64)
     stops = np.floor((plan.edges_hz[:, 1] - low_hz) / step_hz + 1e-6).astype(np.int64) + 1

@@ -194,7 +194,8 @@ class StreamPlan:
         distance_m = Command.checked(changes).distance_m
         if self.options.delay == "absolute" and (distance_m or 0) / SPEED_OF_LIGHT_MPS > self.max_direct_s:
             raise ThzChannelError(
-                f"distance_m = {distance_m:g}: its delay is beyond max_delay_s = {self.max_direct_s:.4g}; start with a larger one"
+                f"distance_m = {distance_m:g}: its delay is beyond max_delay_s = {self.max_direct_s:.4g}; "
+                "start with a larger one"
             )
 
     def _weights(self, bands: np.ndarray, offsets_hz: np.ndarray) -> np.ndarray:
@@ -223,7 +224,8 @@ class StreamPlan:
         size_bytes = channel.tx_ports * (channel.rx_ports * pair_bytes + 16 * self.span)
         if size_bytes > limits.STREAM_BYTES:
             raise ThzChannelError(
-                f"the stream would take {size_bytes / 1e9:.1f} GB, over the limit of {limits.STREAM_BYTES / 1e9:.1f} GB; "
+                f"the stream would take {size_bytes / 1e9:.1f} GB, "
+                f"over the limit of {limits.STREAM_BYTES / 1e9:.1f} GB; "
                 "use fewer ports or rays, or lower sample_rate or max_delay_s"
             )
 

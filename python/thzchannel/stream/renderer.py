@@ -72,7 +72,7 @@ class Renderer:
     def render(
         self, start: int, history: np.ndarray, newest: int, out: Sequence[np.ndarray], noise_power: float
     ) -> None:
-        """Fill `out` with samples that `prepare` covered; history[:, :, newest] is the input that came with the first."""
+        """Fill `out` with samples that `prepare` covered; history[:, :, newest] is the input at `start`."""
         count = out[0].size
         if self._pool is None or count * len(out) * len(history) < _LEAST_SHARED_WORK:
             self._render_part(0, start, history, newest, out, noise_power)

@@ -23,7 +23,8 @@ def input_ports(samples: Any, ports: int) -> list[np.ndarray]:
         shape = [np.shape(row) for row in samples] if is_list else np.shape(samples)
         wanted = "(n,)" if ports == 1 else f"({ports}, n)"
         raise ThzChannelError(
-            f"the samples have shape {shape}, but the channel has {ports} transmit port{'s' * (ports > 1)}; give {wanted}"
+            f"the samples have shape {shape}, "
+            f"but the channel has {ports} transmit port{'s' * (ports > 1)}; give {wanted}"
         )
     # A read-only array is another type to Numba, and would be compiled for in mid-stream.
     return [row if row.flags.carray else row.copy() for row in rows]

@@ -12,7 +12,8 @@ from thzchannel.scenario import Scenario, limits
 
 SUPPORT = 0.75  # of the sub-band width, to either side of its centre
 
-# The slope of an edge is a Kaiser window less its pedestal, I₀(β·√(1 - x²)) - 1, whose time response is compact.
+# The slope of an edge is a Kaiser window less its pedestal, I₀(β·√(1 - x²)) - 1, whose time response is
+# compact.
 _BETA = 7.0
 _SLOPE = sum(
     (Polynomial([1, 0, -1]) ** k * ((_BETA / 2) ** k / math.factorial(k)) ** 2 for k in range(1, 18)),
@@ -27,7 +28,7 @@ def edge(x: np.ndarray) -> np.ndarray:
 
 
 def subband_weight(offset_hz: ArrayLike, subband_hz: float) -> np.ndarray:
-    """Return A_i at an offset from the centre of sub-band i: 1 in its central half, 0 beyond ±0.75 of its width."""
+    """Return A_i at an offset from the sub-band's centre: 1 in its central half, 0 beyond ±0.75 widths."""
     return edge(4 * np.abs(np.asarray(offset_hz, float)) / subband_hz - 2)
 
 
@@ -37,7 +38,8 @@ def subband_indices(scenario: Scenario, sample_rate: float, passband: float = 0.
     outermost = max(math.floor(width / 2), math.ceil(passband * width + SUPPORT) - 1)
     if 2 * outermost + 1 > limits.SUBBANDS:
         raise ThzChannelError(
-            f"the stream would span {2 * outermost + 1} sub-bands, over the limit of {limits.SUBBANDS}; raise subband_hz"
+            f"the stream would span {2 * outermost + 1} sub-bands, over the limit of {limits.SUBBANDS}; "
+            "raise subband_hz"
         )
     return np.arange(-outermost, outermost + 1)
 
@@ -48,7 +50,7 @@ def filter_half_length_s(subband_hz: float, tolerance_db: float = -60.0) -> floa
 
 
 def edge_half_length_s(transition_hz: float, tolerance_db: float) -> float:
-    """Return where an edge's time response may be cut, for an error 6 dB inside the tolerance on a unit step."""
+    """Return where an edge's time response may be cut, to stay 6 dB inside the tolerance on a unit step."""
     times, errors = _truncation_errors()
     return float(
         times[min(np.searchsorted(-errors, -(10 ** (tolerance_db / 20)) / 2), times.size - 1)] / transition_hz
@@ -57,7 +59,7 @@ def edge_half_length_s(transition_hz: float, tolerance_db: float) -> float:
 
 @lru_cache(maxsize=1)
 def _truncation_errors() -> tuple[np.ndarray, np.ndarray]:
-    """Return times, in units of one over the transition's width, and a bound on the error of cutting there."""
+    """Return times, multiplied by the transition's width, and a bound on the error of cutting there."""
     step = 1 / 64
     slope = -np.diff(edge(np.linspace(-1, 1, 513)))
     spectrum = np.abs(np.fft.rfft(slope, round(512 / step)))[1 : round(200 / step)]

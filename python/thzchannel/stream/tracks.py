@@ -16,6 +16,7 @@ from thzchannel.kernels.phasor_sums import Phasors
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.extents import smooth_time_s, top_speed_mps
 from thzchannel.model.link import Link, Moment
+from thzchannel.model.ports import port_gains
 from thzchannel.model.scatterers import RayTable
 from thzchannel.scenario import limits
 from thzchannel.stream import interpolation
@@ -118,8 +119,8 @@ class Tracker:
         degree = len(track.phasors.amplitudes) - 1
         moment = self._moment(track.first, track.last, degree)
         lengths_m = self.link.lengths_m(moment, track.table, *self._ports_m)
-        values = self.link.port_gains(
-            moment, track.table, *self._plan.frequencies(bands), lengths_m, self._plan.level_db
+        values = port_gains(
+            self.link, moment, track.table, *self._plan.frequencies(bands), lengths_m, self._plan.level_db
         )
         amplitudes = interpolation.transformed(
             interpolation.to_powers(degree) @ interpolation.to_series(degree), values
@@ -164,7 +165,7 @@ class Tracker:
         moment = self._moment(first, last, degree)
         table = link.table(moment, plan.carrier_hz + plan.centres_hz[[0, -1]])
         lengths_m = link.lengths_m(moment, table, *self._ports_m)
-        values = link.port_gains(moment, table, *plan.frequencies(self._probes), lengths_m, plan.level_db)
+        values = port_gains(link, moment, table, *plan.frequencies(self._probes), lengths_m, plan.level_db)
         amplitudes = interpolation.transformed(interpolation.to_series(degree), values)
         series_m = interpolation.transformed(interpolation.to_series(degree), lengths_m)
 
@@ -256,7 +257,8 @@ class Tracker:
         audible = latest <= self._plan.longest_delay
         if ray_powers[~audible].sum() > self._plan.tolerance**2:
             warnings.warn(
-                f"rays later than {self._plan.longest_delay / self._plan.sample_rate:.3g} s are left out of the stream; "
+                f"rays later than {self._plan.longest_delay / self._plan.sample_rate:.3g} s are left out "
+                "of the stream; "
                 "raise max_delay_s to keep them",
                 ThzChannelWarning,
                 stacklevel=1,
@@ -270,7 +272,7 @@ def _enough(sizes: np.ndarray, error: float) -> int:
 
 
 def _turn(sizes: np.ndarray, phases: np.ndarray) -> float:
-    """Return the rate of a phasor whose derivatives are as large as the taps', from Chebyshev coefficients' sizes."""
+    """Return the rate of a phasor whose derivatives are as large as those of these Chebyshev series."""
     bends = _filled(sizes)
     bends[2 : phases.size] += phases[2:]
     steady = float(phases @ _DERIVATIVES[1, : phases.size])

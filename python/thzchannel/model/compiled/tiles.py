@@ -27,7 +27,8 @@ def tile_matrix(
 ) -> None:
     """Fill `out` (rx, 2, tx), taking d(p, q) as d(p, rx centre) + d(tx centre, q) - d(centres).
 
-    `tx_m` is (3, elements) and `rx_m` (elements, 3). `left` (rx, 2, n) and `right` (n, 2, tx) hold n rays at a time.
+    `tx_m` is (3, elements) and `rx_m` (elements, 3). `left` (rx, 2, n) and `right` (n, 2, tx) hold n rays at
+    a time.
     """
     columns, block = tx_m.shape[1], right.shape[0]
     for row in range(rx_m.shape[0]):
