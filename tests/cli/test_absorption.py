@@ -35,6 +35,12 @@ def test_windows_follow_the_distance_and_a_name_stays_text(capsys):
     assert "Table $x^$.csv" in Path("w.svg").read_text()
 
 
+def test_a_window_does_not_span_what_was_not_computed(capsys):
+    succeeds("absorption --frequencies 650G,290G..300G:1G,300G..310G:5G --plot w.png")
+    windows = np.loadtxt(capsys.readouterr().out.splitlines()[3:])
+    assert windows[:, :2].tolist() == [[290, 310], [650, 650]]
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [

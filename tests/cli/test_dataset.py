@@ -58,6 +58,15 @@ def test_xarray_finds_each_value_by_name(quantity, kind):
     assert list(snapshot()) == ["out.h5"]
 
 
+def test_the_layout_is_plain_enough_for_matlab():
+    succeeds("dataset out.h5 --quantity paths --sweep tx.element=dipole,horn --workers 1")
+    with h5py.File("out.h5") as file:
+        assert file.id.get_create_plist().get_version()[0] == 0  # the oldest superblock
+        assert all(item.chunks is None and item.attrs["units"] for item in file.values())
+        parts = file["gain"].id.get_type()
+        assert [parts.get_member_name(index) for index in range(parts.get_nmembers())] == [b"r", b"i"]
+
+
 def test_paths_are_padded_and_counted():
     succeeds(
         "dataset out.h5 --quantity paths --seeds 1..3 --times 0,4 --sweep carrier_hz=140G,300GHz --workers 1"
@@ -147,6 +156,7 @@ def test_a_full_disk_spares_the_earlier_file_and_the_work(stage):
         ("--frequencies 300G --offsets 0", "drop one"),
         ("--frequencies 300G,2T --set atmosphere.model=p676", "1000 GHz"),
         ("--seeds 1.5", "--seeds"),
+        ("--sweep seed=1,2", "use --seeds"),
         (f"--seeds {2**63}", "--seeds"),
         ("--seeds 1..100000 --times 0..100000", "at most"),
         ("--times 1e30", "time"),

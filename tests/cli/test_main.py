@@ -60,8 +60,8 @@ def test_a_missing_extra_is_named(monkeypatch, capfd):
 
 
 def test_lists_hold_their_ends_exactly():
-    assert lists.quantities("--times", "0..0.3:100ms, 2", "s").tolist() == [0, 0.1, 0.2, 0.3, 2]
+    assert lists.quantities("--times", "0..0.3:100ms, 0.3, 2", "s").tolist() == [0, 0.1, 0.2, 0.3, 2]
     np.testing.assert_array_equal(
         lists.quantities("--offsets", "-1G..1 GHz:500M", "Hz"), np.arange(-2, 3) * 5e8
     )
-    assert lists.whole_numbers("--seeds", f"-1..1,10..15:5,{2**62 + 1}") == [-1, 0, 1, 10, 15, 2**62 + 1]
+    assert lists.whole_numbers("--seeds", f"-1..1,1,10..15:5,{2**62 + 1}") == [-1, 0, 1, 10, 15, 2**62 + 1]

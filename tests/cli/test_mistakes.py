@@ -87,6 +87,7 @@ def test_a_wrong_scenario(command, options, pattern, capfd):
         ("in out.cu8", "always cf32"),
         ("in absent/out", "does not exist"),
         ("in .", "folder"),
+        ("in -", "pipe"),
         ("in in", "output is the input"),
         ("in.sigmf-meta ./in.sigmf-data", "output is the input"),
         ("raw.cf32 link.cf32 --sample-rate 1M", "output is the input"),

@@ -135,15 +135,18 @@ HAPI_FORMATS = {
     "gamma_self": "%5.3f", "elower": "%10.4f", "n_air": "%4.2f", "delta_air": "%8.6f",
 }  # fmt: skip
 SIGMF = """{"global": {"core:datatype": "ci8", "core:sample_rate": 1e6, "core:num_channels": 2,
-"core:offset": 0, "core:trailing_bytes": 4, "core:extensions": [{"name": "x", "version": "1", "optional": true}]},
-"captures": [{"core:sample_start": 0, "core:frequency": 1e9, "core:header_bytes": 4}, {"core:sample_start": 6}],
+"core:offset": 0, "core:trailing_bytes": 4,
+"core:extensions": [{"name": "x", "version": "1", "optional": true}]},
+"captures": [{"core:sample_start": 0, "core:frequency": 1e9, "core:header_bytes": 4},
+{"core:sample_start": 6}],
 "annotations": [{"core:sample_start": 1, "core:sample_count": 3, "core:freq_lower_edge": 0.9e9,
 "core:freq_upper_edge": 1.1e9}]}"""
 CUT = "4\n0 0\n90 10.5\n180 25\n270 10\n"
 SAMPLES = {
     "paths.csv": (
         traced,
-        "title\nDelay (ns),gain_db,phase_deg,aod_azimuth_deg,aod_elevation_deg,aoa_azimuth_deg,aoa_elevation_deg\n"
+        "title\nDelay (ns),gain_db,phase_deg,"
+        "aod_azimuth_deg,aod_elevation_deg,aoa_azimuth_deg,aoa_elevation_deg\n"
         "10,-80,90,10.5,-2,-169.5,2\n20,-100,180,40,-1,120,1\n25,-99,0,10.5,-60,-169.5,-60\n",
     ),
     "qd.json": (
@@ -159,8 +162,8 @@ SAMPLES = {
     "pattern.msi": (pattern, f"NAME x\nGAIN 15.5 dBi\nHORIZONTAL {CUT}VERTICAL {CUT}"),
     "cst.txt": (
         pattern,
-        "Theta [deg.] Phi [deg.] Abs(Theta)[dBi] Phase(Theta)[deg.] Abs(Phi )[dBi] Phase(Phi )[deg.]\n------\n"
-        + grid(" {} {} 1.5e+00 20.0 -3.0 40.0\n"),
+        "Theta [deg.] Phi [deg.] Abs(Theta)[dBi] Phase(Theta)[deg.] "
+        "Abs(Phi )[dBi] Phase(Phi )[deg.]\n------\n" + grid(" {} {} 1.5e+00 20.0 -3.0 40.0\n"),
     ),
     "lines.par": (lines, PAR + PAR.replace(" 11   18", " 71   25")),
     "lines.header": (hapi, json.dumps({"order": list(HAPI_FORMATS), "format": HAPI_FORMATS, "extra": []})),
@@ -189,6 +192,12 @@ def check(name, data):
         assert len(str(error)) < 2000
         raise
     assert all(np.isfinite(array).all() for array in values)
+
+
+def test_a_huge_heading_is_not_quoted_whole(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(ThzChannelError, match="out of range"):
+        check("table.csv", b"f_hz," + b"[" * 3000 + b"dB/km\n1,-1\n")
 
 
 @pytest.mark.parametrize("name", SAMPLES)

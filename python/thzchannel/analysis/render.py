@@ -65,7 +65,9 @@ def mean_power(recording: Recording, progress: Callable[[int, int], None]) -> fl
     energy, count = 0.0, 0
     for start, stop in _bounds(recording.length, _STRETCH // recording.channels):
         samples = recording.read(start, stop).ravel()
-        parts = samples[np.isfinite(samples)].view(np.float32).astype(np.float64)
+        if not np.isfinite(samples.view(np.float32)).all():
+            samples = samples[np.isfinite(samples)]
+        parts = samples.view(np.float32).astype(np.float64)
         energy, count = energy + float(np.einsum("i,i", parts, parts)), count + len(parts) // 2
         progress(stop, recording.length)
     if not energy:

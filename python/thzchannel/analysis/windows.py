@@ -11,6 +11,17 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+def with_breaks(
+    frequency_hz: np.ndarray, loss_db: np.ndarray, bands_hz: list[list[float]]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return both with a NaN wherever no band joins two neighbours, since lines may lie between them."""
+    is_joined = np.zeros(len(frequency_hz) - 1, bool)
+    for band_hz in bands_hz:
+        is_joined[slice(*np.searchsorted(frequency_hz, [band_hz[0], band_hz[-1]]))] = True
+    breaks = np.flatnonzero(~is_joined) + 1
+    return np.insert(frequency_hz, breaks, np.nan), np.insert(loss_db, breaks, np.nan)
+
+
 def transmission_windows(loss_db: np.ndarray, limit_db: float) -> list[slice]:
     """Return each run of neighbouring points that lose less than the limit."""
     edges = np.flatnonzero(np.diff(loss_db < limit_db, prepend=False, append=False))
@@ -38,12 +49,13 @@ def plot_windows(frequency_hz: np.ndarray, loss_db: np.ndarray, limit_db: float,
 
     figure = Figure(figsize=(9, 5.5), layout="constrained")
     loss, passed = figure.subplots(2, sharex=True, height_ratios=(2, 1))
-    frequency_thz, marker = frequency_hz / 1e12, "." if len(frequency_hz) < 50 else ""
+    # A lone point between two breaks shows only as a marker.
+    frequency_thz, marker = frequency_hz / 1e12, "." if len(loss_db) < 50 or np.isnan(loss_db).any() else ""
     loss.plot(frequency_thz, loss_db, linewidth=0.9, marker=marker)
     loss.axhline(
         limit_db, color="tab:green", linestyle="--", linewidth=0.9, label=f"windows: under {limit_db:g} dB"
     )
-    loss.set(yscale="log" if loss_db.any() else "linear", ylabel="Loss (dB)")
+    loss.set(yscale="log" if (loss_db > 0).any() else "linear", ylabel="Loss (dB)")
     loss.set_title(title, parse_math=False)
     loss.legend(loc="upper left")
     passed.plot(frequency_thz, 100 * 10 ** (-loss_db / 10), linewidth=0.9, marker=marker)

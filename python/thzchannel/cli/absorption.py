@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from thzchannel.analysis.windows import describe_air, plot_windows, transmission_windows
+from thzchannel.analysis.windows import describe_air, plot_windows, transmission_windows, with_breaks
 from thzchannel.cli import common, lists
 from thzchannel.errors import ThzChannelError
 from thzchannel.formats.absorption_table import write_absorption_table
@@ -37,7 +37,8 @@ def run(
 ) -> None:
     """List the bands in which the scenario's air lets a signal through."""
     scenario = common.load_scenario(scenario_name, settings)
-    frequency_hz = np.unique(lists.quantities("--frequencies", frequencies, "Hz"))
+    bands_hz = lists.quantity_ranges("--frequencies", frequencies, "Hz")
+    frequency_hz = np.unique(np.concatenate(bands_hz))
     distance_m = scenario.distance_m if distance_m is None else distance_m
     for flag, value in (("--distance", distance_m), ("--limit-db", limit_db)):
         if not 0 < value < 1e9:
@@ -56,12 +57,13 @@ def run(
             part = slice(start, start + _FREQUENCIES_AT_ONCE)
             db_per_m[part] = absorption.db_per_m(frequency_hz[part])
             progress(start, len(frequency_hz))
-    air, loss_db = describe_air(scenario.atmosphere), db_per_m * distance_m
+    air = describe_air(scenario.atmosphere)
+    shown_hz, loss_db = with_breaks(frequency_hz, db_per_m * distance_m, bands_hz)
     with replacing_together(outputs) as drafts:
         if table:
             write_absorption_table(drafts[0], frequency_hz, db_per_m * 1e3, air)
         if plot:
-            figure = plot_windows(frequency_hz, loss_db, limit_db, f"Absorption over {distance_m:g} m\n{air}")
+            figure = plot_windows(shown_hz, loss_db, limit_db, f"Absorption over {distance_m:g} m\n{air}")
             figure.savefig(drafts[-1], format=plot.suffix[1:].lower())
 
     windows = transmission_windows(loss_db, limit_db)
@@ -69,7 +71,7 @@ def run(
     common.say(f"{len(windows)} window(s) under {limit_db:g} dB over {distance_m:g} m")
     print(f"{'from GHz':>10} {'to GHz':>10} {'width GHz':>10} {'least dB':>10}")
     for window in windows:
-        first_ghz, last_ghz = frequency_hz[window][[0, -1]] / 1e9
+        first_ghz, last_ghz = shown_hz[window][[0, -1]] / 1e9
         print(
             f"{first_ghz:10.2f} {last_ghz:10.2f} {last_ghz - first_ghz:10.2f} {loss_db[window].min():10.4g}"
         )

@@ -81,6 +81,8 @@ def run(
 
 def _swept_key(setting: str) -> tuple[str, list[Any]]:
     key, text = common.key_and_text("--sweep", setting)
+    if key == "seed":
+        raise ThzChannelError(f"--sweep {setting!r}: the seed is not a scenario key; use --seeds")
     if ".." in text and "/" not in text.replace("m/s", ""):
         flag, name = f"--sweep {key}", key.rstrip(".0123456789")
         units = {"_hz": "Hz", "_mps": "m/s", "_m": "m", "_s": "s"}

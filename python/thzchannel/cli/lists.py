@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from itertools import chain
 
 import numpy as np
 
@@ -13,24 +14,26 @@ _LONGEST_ITEM = 200
 
 
 def quantities(flag: str, text: str, unit: str | None) -> np.ndarray:
-    """Return the floats that `text` lists, in `unit` if they have one."""
+    """Return the floats that `text` lists, each once, in `unit` if they have one."""
+    return np.array(list(dict.fromkeys(chain.from_iterable(quantity_ranges(flag, text, unit)))))
+
+
+def quantity_ranges(flag: str, text: str, unit: str | None) -> list[list[float]]:
+    """As `quantities`, with each item of the list kept apart."""
 
     def parse(item: str) -> Fraction:
         # Exact decimals make 0..1:0.1 hold 0.3 itself, and end on 1.
         return Fraction(repr(parse_quantity(item, unit) if unit else float(item)))
 
     ranges = _ranges(flag, text, parse)
-    return np.array([float(start + step * index) for start, step, count in ranges for index in range(count)])
+    return [[float(start + step * index) for index in range(count)] for start, step, count in ranges]
 
 
 def whole_numbers(flag: str, text: str) -> list[int]:
-    """Return the integers that `text` lists."""
+    """Return the integers that `text` lists, each once."""
     ranges = _ranges(flag, text, lambda item: Fraction(int(item)))
-    return [
-        value
-        for start, step, count in ranges
-        for value in range(int(start), int(start + step * count), int(step))
-    ]
+    values = (range(int(start), int(start + step * count), int(step)) for start, step, count in ranges)
+    return list(dict.fromkeys(chain.from_iterable(values)))
 
 
 def _ranges(flag: str, text: str, parse: Callable[[str], Fraction]) -> list[tuple[Fraction, Fraction, int]]:

@@ -32,7 +32,9 @@ def read_absorption_table(path: str | Path, column: str | None) -> tuple[np.ndar
             ThzChannelWarning,
             stacklevel=2,
         )
-    table.require((values >= 0) & (values < 1e12), f"{column} is out of range; give the loss, from 0 upwards")
+    table.require(
+        (values >= 0) & (values < 1e12), f"{column:.40} is out of range; give the loss, from 0 upwards"
+    )
     rising_hz, first, group = np.unique(frequency_hz, return_index=True, return_inverse=True)
     table.require(values == values[first][group], "a second, different value for one frequency; keep one")
     return rising_hz, values[first] * (1e3 if _PER_M.search(key) else 1)

@@ -17,21 +17,19 @@ from thzchannel.formats.sigmf_input import ARCHIVE, DATA, META
 
 SAMPLE_BYTES = 8
 
-_MISLEADING = {name for name, datatype in RAW_FORMATS.items() if datatype != "cf32_le"} | {
-    "wav",
-    "npy",
-    "mat",
-}
-_PACKED = {"gz", "xz", "zip"}
+_OTHER_RAW = [name for name, datatype in RAW_FORMATS.items() if datatype != "cf32_le"]
+_MISLEADING = {*_OTHER_RAW, "wav", "npy", "mat", "gz", "xz", "zip"}
 
 
 def output_files(name: str) -> list[Path]:
     """Return the files that a name stands for: the data and metadata of a pair, or one file."""
     path = Path(name)
+    if name == "-":
+        raise ThzChannelError("-: the output cannot be a pipe, as it must appear whole; name a file")
     if not path.name or name.endswith("/") or path.is_dir():
         raise ThzChannelError(f"{name}: is a folder; name a file as the output")
     suffix = path.suffix.lower()
-    if suffix[1:] in _MISLEADING | _PACKED:
+    if suffix[1:] in _MISLEADING:
         raise ThzChannelError(f"{name}: the output is always cf32; name it .cf32, .sigmf-meta or .sigmf")
     if suffix in (META, DATA, "") and not (path.exists() and not path.is_file()):
         return [path.with_suffix(DATA), path.with_suffix(META)]
