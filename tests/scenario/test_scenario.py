@@ -22,7 +22,7 @@ def test_the_formats_example_is_the_indoor_preset():
 
 
 def test_with_no_base_a_file_starts_from_indoor_at_rest(tmp_path):
-    scenario = thz.Scenario.load(written(tmp_path, "a.toml", ""))
+    scenario = thz.Scenario.load(written(tmp_path, "a.toml", "# no keys"))
     at_rest = {"rx.velocity_mps": [0, 0, 0], "rx.turn_back_after_m": math.inf, "name": "a", "description": ""}
     assert scenario == thz.Scenario.load("indoor", at_rest)
 
@@ -161,3 +161,9 @@ def test_mistakes_in_a_file_name_the_file(text, words, tmp_path):
 def test_a_key_that_has_no_effect_gets_a_warning(key, value):
     with pytest.warns(thz.ThzChannelWarning, match=f"tx.{key} has no effect"):
         thz.Channel(thz.Scenario.load("free-space", {"tx.array": [4, 4], f"tx.{key}": value}))
+
+
+def test_a_long_run_of_digits_is_refused_in_one_short_line():
+    with pytest.raises(thz.ThzChannelError, match="carrier_hz") as caught:
+        thz.Scenario.load("indoor", {"carrier_hz": "9" * 50_000 + " a b"})
+    assert len(str(caught.value)) < 300

@@ -123,7 +123,9 @@ class Scenario(Section):
     def __repr__(self) -> str:
         return f"Scenario({self.name!r}, {self.carrier_hz / 1e9:g} GHz, {self.distance_m:g} m)"
 
-    __str__ = __repr__
+    def __str__(self) -> str:
+        """Short, since GRC draws it on each block."""
+        return f"{self.name}, {self.carrier_hz / 1e9:g} GHz"
 
     @classmethod
     def _checked(cls, data: sources.Data, overrides: Overrides | None, label: str) -> "Scenario":

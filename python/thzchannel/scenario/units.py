@@ -16,15 +16,18 @@ _SPELLINGS = {
     "s": ("s",),
     "m/s": ("m/s", "mps"),
 }
+_LONGEST_QUANTITY = 100  # characters; the pattern backtracks on long runs of digits
 _QUANTITY = re.compile(r"([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?|inf))\s*(\S*)")
 
 
 def parse_quantity(text: str, unit: str) -> float:
     """Return `text` in `unit`, which is one of Hz, S/s, m, s and m/s."""
-    match = _QUANTITY.fullmatch(text.strip())
+    match = _QUANTITY.fullmatch(text.strip()) if len(text) <= _LONGEST_QUANTITY else None
     prefix = _prefix(match[2], unit) if match else None
     if match is None or prefix is None:
-        raise ThzChannelError(f"{text!r} is not a number of {unit}; write it as 1500, 1.5e3 or 1.5 k{unit}")
+        raise ThzChannelError(
+            f"{text!r:.40} is not a number of {unit}; write it as 1500, 1.5e3 or 1.5 k{unit}"
+        )
     if prefix == "m" and unit in ("Hz", "S/s"):
         raise ThzChannelError(f"{text!r} would be milli-{unit}; write mega with a capital M")
     if prefix == "M" and unit in ("m", "s", "m/s"):
