@@ -54,17 +54,27 @@ def test_plain_products_of_the_matrix_average_to_both():
     scenario = one_cluster(5.0, {**ARRAYS, "k_factor_db": -3}, rays=10)
     lags = {"lag_s": 2e-3, "lag_hz": 30e6, "lag_tx": 7, "lag_rx": 8}
 
-    def pair(channel):
+    def observations(channel):
         return [
             channel.matrix(0, 300e9, tx=0, rx=0).item(),
             channel.matrix(2e-3, 300.03e9, tx=7, rx=8).item(),
+            stats.correlation(channel, **lags),
         ]
 
-    first, second = stats.ensemble(pair, scenario, range(1000), workers=1).samples.T
+    first, second, simulated = stats.ensemble(observations, scenario, range(1000), workers=1).samples.T
     plain_mean = np.vdot(first, second) / np.linalg.norm(first) / np.linalg.norm(second)
     assert abs(plain_mean) > 0.3
-    assert mean(stats.correlation, scenario, 60, **lags) == pytest.approx(plain_mean, abs=0.05)
+    assert simulated.mean() == pytest.approx(plain_mean, abs=0.05)
     assert mean(stats.analytic_correlation, scenario, 2, **lags) == pytest.approx(plain_mean, abs=0.05)
+
+
+def test_the_analytic_correlation_follows_power_that_is_uneven_over_a_cluster():
+    """After a walk of 3 m, a steep decay favours one side of the cluster, and shifts its Doppler by 7 Hz."""
+    scenario = one_cluster(5.0, {"clusters.delay_spread_s": 0.4e-9}, rx_spread_deg=[2.8, 1.4], rays=20_000)
+    channel, where = Channel(scenario), {"lag_s": np.linspace(0, 0.03, 7), "time_s": 5.0, "cluster": 0}
+    assert stats.analytic_correlation(channel, **where) == pytest.approx(
+        stats.correlation(channel, **where), abs=0.02
+    )
 
 
 @pytest.mark.parametrize("reverse", [False, True])
@@ -105,18 +115,19 @@ def test_survival_alone_limits_the_correlation_of_a_specular_cluster(lags, survi
         "clusters.rx_spread_deg": [0, 0],
         "clusters.mean_gap_m": 150,
     }
-    scenario = plain({**specular, "clusters.birth_rate": 0.2, "rx.array": [2, 1], "rx.spacing_m": [1, 1]})
+    wide = {"rx.array": [2, 1], "rx.spacing_m": [1, 1]} if "lag_rx" in lags else {}
+    scenario = plain({**specular, **wide, "clusters.rays": 20})
 
-    def sizes(channel):
+    def sizes(statistic, drops):
         # By id, since the strongest would favour clusters that are far from their deaths.
-        ids = np.setdiff1d(channel.paths().cluster, -1)[:2]
-        return np.mean(
-            [[abs(each(channel, cluster=id_, **lags)) for each in BOTH] for id_ in ids] or [[np.nan] * 2], 0
-        )
+        return [
+            abs(statistic(channel, cluster=cluster, **lags))
+            for channel in (Channel(scenario, seed) for seed in range(drops))
+            for cluster in np.setdiff1d(channel.paths().cluster, -1)
+        ]
 
-    simulated, analytic = mean(sizes, scenario, 250)
-    assert analytic == pytest.approx(survival, abs=1e-3)
-    assert simulated == pytest.approx(survival, abs=0.05)
+    assert np.mean(sizes(stats.analytic_correlation, 1)) == pytest.approx(survival, abs=1e-3)
+    assert np.mean(sizes(stats.correlation, 30)) == pytest.approx(survival, abs=0.05)
 
 
 def test_the_ensembles_frequency_correlation_is_that_of_a_poisson_process_of_clusters():

@@ -168,7 +168,7 @@ def test_the_stated_uncertainty_is_the_scatter_of_repeated_fits(tmp_path):
         ("distance_m,loss\n1,80\n2,86\n3,90\n", "no column path_loss_db"),
         ("distance,delay_spread_ns\n1,1\n2,2\n3,3\n", "no column distance_m"),
         ("delay_spread_ns,probability\n1,0.1\n2,0.5\n3,0.9\n", "no column cdf"),
-        ("delay_ns,power_db\n0,0\n1,-3\n2,-6\n", "no column excess_delay_s"),
+        ("delay_ns,power_db\n0,0\n1,-3\n2,-6\n", "from the direct path.* excess_delay_ns"),
         ("delay_spread_ns\n1\n2\n", "too few"),
         ("delay_spread_s\n1\n2\n3\n", "line 2: .* as in delay_spread_ns"),
         ("delay_spread_ns\n1\n-2\n3\n", "line 3: .* negative"),

@@ -8,7 +8,7 @@ from scipy.constants import speed_of_light as C
 
 from thzchannel import Scenario
 from thzchannel.analysis import plots
-from thzchannel.analysis.antennas import element_gain, port_gain, rayleigh_distance_m
+from thzchannel.analysis.antennas import element_gain, port_gain, rayleigh_distance_m, with_fewer_ports
 from thzchannel.model.channel import Channel
 
 OF_A_CHANNEL = [
@@ -49,6 +49,15 @@ def test_squint_moves_the_peak_with_phase_shifters_only():
     for axes, expected_deg in ((shifters, squinted_deg), (delays, [40] * 3)):
         peaks_deg = [line.get_xdata()[np.argmax(line.get_ydata())] for line in axes.lines[:3]]
         assert peaks_deg == pytest.approx(expected_deg, abs=0.1)
+
+
+@pytest.mark.parametrize(("beamed", "bare"), [("tx", "rx"), ("rx", "tx")])
+def test_a_bare_array_cut_down_to_its_corners_keeps_its_first_port(beamed, bare):
+    arrays = {beamed: {"array": [32, 32], "beam": "focus"}, bare: {"array": [3, 40], "polarization": "dual"}}
+    whole = Channel(Scenario.load("indoor", {**arrays, "clusters.rays": 4}))
+    expected, response = whole.response(2.0), with_fewer_ports(whole).response(2.0)
+    assert (expected.size, response.size) == (240, 8)
+    assert response[0, 0, 0] == pytest.approx(expected[0, 0, 0], rel=1e-3)
 
 
 def test_element_gain_is_the_patterns():

@@ -64,6 +64,8 @@ def test_the_transfer_function_is_the_response_of_the_chosen_ports_at_the_stated
     ("keywords", "named"),
     [
         ({"period": 4}, "period"),
+        ({"snapshots": 1e3}, "whole number"),
+        ({"start_s": np.nan}, "start_s"),
         ({"rx_port": 1}, "rx_port"),
         ({"interval_s": 1e-9}, "interval_s"),
         ({"snapshots": 10**9}, "many"),

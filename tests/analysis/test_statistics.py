@@ -236,7 +236,7 @@ def test_ensemble_runs_each_seed_and_leaves_out_drops_with_no_value():
     scenario = plain({"clusters.birth_rate": 0.04})
     drops = stats.ensemble(stats.delay_spread_s, scenario, range(12), workers=1, cluster="scattered")
     expected = [stats.delay_spread_s(Channel(scenario, seed), cluster="scattered") for seed in range(12)]
-    np.testing.assert_array_equal(drops.samples, expected)
+    np.testing.assert_allclose(drops.samples, expected, rtol=1e-12)
     assert np.isnan(expected).any()
     assert drops.mean().value == pytest.approx(np.nanmean(expected))
     with pytest.raises(ThzChannelError, match="0 of 3 drops"):

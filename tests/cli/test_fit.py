@@ -3,7 +3,7 @@ import pytest
 from thzchannel import Scenario
 from thzchannel.cli import main
 
-OPTIONS = ["--scenario", "free-space", "--free", "path_loss.exponent", "--drops", "10", "--workers", "1"]
+OPTIONS = ["--scenario", "free-space", "--free", "path_loss.exponent", "--seeds", "1..10", "--workers", "1"]
 
 
 @pytest.fixture

@@ -66,6 +66,19 @@ def test_the_figures_that_size_a_receiver(capsys):
     )
 
 
+def test_the_largest_doppler_covers_a_walk_that_starts_later(capsys):
+    walk = "[{time_s=1, position_m=[3,0,1.5]}, {time_s=2, position_m=[5,0,1.5]}]"
+    assert info(capsys, "free-space", {"rx.waypoints": walk})["largest_doppler_hz"] == pytest.approx(
+        2001, abs=1
+    )
+
+
+def test_arrays_too_large_to_stream_still_have_a_budget(capsys):
+    stated = info(capsys, "free-space", {"tx.array": [128, 128], "rx.array": [64, 64]})
+    assert stated["rx_power_dbm"] == pytest.approx(10 - 91.53, abs=0.01)
+    assert (stated["tx_ports"], stated["latency_samples"]) == (128 * 128, None)
+
+
 def test_the_printed_terms_add_up(capsys):
     assert main(["info", "office", "--set", "blockers=[{position_m=[4,0,1.2], size_m=[0.5,2.4]}]"]) == 0
     level, totals = 0.0, 0

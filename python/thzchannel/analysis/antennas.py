@@ -15,6 +15,7 @@ from thzchannel.scenario.end import End
 _PROBES_AT_ONCE = 1500
 _OUTERMOST = 2048
 _PAIRS_AT_ONCE = 2**21
+_FEW_ELEMENTS = 16
 
 
 def rayleigh_distance_m(channel: Channel, end: EndName) -> float:
@@ -38,7 +39,7 @@ def port_gain(
     time_s: float = 0.0,
     frequency_hz: float | None = None,
 ) -> np.ndarray:
-    """Return the first port's power gain in these directions of the array's frame, at the other end's range."""
+    """Return the first port's gain in these directions of the array's frame, at the other end's range."""
     side = int(end == "rx")
     gain = element_gain(end_of(channel, end), directions_deg)
     if end_of(channel, end).beam == "none":
@@ -70,6 +71,24 @@ def bearing_deg(channel: Channel, end: EndName, time_s: float = 0.0) -> np.ndarr
     side = int(end == "rx")
     centres = [each.mean(axis=0) for each in channel.element_positions(time_s)]
     return np.degrees(frames.angles((centres[1 - side] - centres[side]) @ channel.rotations(time_s)[side]))
+
+
+def with_fewer_ports(channel: Channel) -> Channel:
+    """Return a cheaper channel with the same first ports, where a beam faces many bare elements.
+
+    Only the corners of the bare array are kept, so that the beam still aims at its centre.
+    """
+    scenario = channel.scenario
+    for name, bare, other in (("tx", scenario.tx, scenario.rx), ("rx", scenario.rx, scenario.tx)):
+        if bare.beam == "none" != other.beam and math.prod(bare.array) > _FEW_ELEMENTS:
+            spacing_m = bare.spacing_m or [speed_of_light / scenario.carrier_hz / 2] * 2
+            corners = {
+                "array": np.minimum(bare.array, 2),
+                "spacing_m": np.maximum(np.subtract(bare.array, 1), 1) * spacing_m,
+                "panels": [1, 1],
+            }
+            return Channel(scenario.replace({name: corners}), channel.seed, channel.reverse)
+    return channel
 
 
 def _probe(end: End, directions_deg: np.ndarray) -> np.ndarray:

@@ -5,14 +5,19 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
-from scipy.constants import Boltzmann, speed_of_light
+from scipy.constants import speed_of_light
 
 from thzchannel.analysis.antennas import rayleigh_distance_m
 from thzchannel.analysis.statistics.spreads import delay_spread_s, k_factor_db
 from thzchannel.model.channel import Channel
-from thzchannel.stream.plan import StreamPlan
+from thzchannel.model.extents import top_speed_mps
+from thzchannel.model.losses import Losses
+from thzchannel.scenario import limits
+from thzchannel.stream.noise import thermal_noise_dbm, thermal_snr_db
+from thzchannel.stream.plan import StreamOptions, StreamPlan
 
-_PASSBAND = 0.4
+__all__ = ["LinkBudget", "link_budget"]
+
 _TONES = 65
 
 
@@ -22,7 +27,10 @@ def _shown(label: str, unit: str = "", scale: float = 1.0, digits: int = 2) -> A
 
 @dataclass(frozen=True)
 class LinkBudget:
-    """One drop at one time, between the first ports. The powers are averages over the stream's passband."""
+    """One drop at one time, between the first ports. The powers are averages over the stream's passband.
+
+    The sub-band count and the latency are None where an end has too many ports to stream.
+    """
 
     carrier_hz: float = _shown("Carrier", "GHz", 1e9, 3)
     sample_rate: float = _shown("Sample rate, the noise bandwidth", "MS/s", 1e6, 3)
@@ -40,49 +48,52 @@ class LinkBudget:
     noise_figure_db: float = _shown("- Noise figure", "dB")
     snr_db: float = _shown("= SNR", "dB")
     reference_snr_db: float = _shown("SNR at the normalised level", "dB")
-    largest_doppler_hz: float = _shown("Largest Doppler at these speeds", "Hz", digits=1)
+    largest_doppler_hz: float = _shown("Largest Doppler from here on", "Hz", digits=1)
     delay_spread_s: float = _shown("RMS delay spread, first elements", "ns", 1e-9, 3)
     k_factor_db: float = _shown("Realised K-factor, first elements", "dB")
     tx_rayleigh_distance_m: float = _shown("Rayleigh distance, transmit array", "m", digits=3)
     rx_rayleigh_distance_m: float = _shown("Rayleigh distance, receive array", "m", digits=3)
     tx_ports: int = _shown("Transmit ports", digits=0)
     rx_ports: int = _shown("Receive ports", digits=0)
-    subband_count: int = _shown("Sub-bands", digits=0)
-    latency_samples: int = _shown("Latency", "samples", digits=0)
+    subband_count: int | None = _shown("Sub-bands", digits=0)
+    latency_samples: int | None = _shown("Latency", "samples", digits=0)
 
     def rows(self) -> list[tuple[str, str, str]]:
         """Return a label, a number and a unit for each figure, as people read them."""
         rows = []
         for item in fields(self):
-            shown = item.metadata
-            value = round(getattr(self, item.name) / shown["scale"], shown["digits"]) + 0.0  # no "-0.00"
+            shown, value = item.metadata, getattr(self, item.name)
+            if value is None or math.isnan(value):
+                rows.append((shown["label"], "none", ""))
+                continue
+            value = round(value / shown["scale"], shown["digits"]) + 0.0  # no "-0.00"
             rows.append((shown["label"], f"{value:.{shown['digits']}f}", shown["unit"]))
         return rows
 
 
-def link_budget(channel: Channel, sample_rate: float, time_s: float = 0.0) -> LinkBudget:
+def link_budget(channel: Channel, sample_rate: float = 23.04e6, time_s: float = 0.0) -> LinkBudget:
     """Return the budget that a stream of this rate, with thermal noise, follows."""
-    plan = StreamPlan.of(channel, sample_rate)
+    options = StreamOptions.checked(sample_rate=sample_rate)
+    sample_rate, can_stream = options.sample_rate, max(channel.tx_ports, channel.rx_ports) <= limits.PORTS
+    plan = StreamPlan.of(channel, sample_rate) if can_stream else None
     scenario, settings, losses = channel.scenario, channel.scenario.budget, channel.budget(time_s)
-    aligned_db = losses.tx_gain_db + losses.rx_gain_db - sum(losses[:4])
-    tones_hz = scenario.carrier_hz + np.linspace(-_PASSBAND, _PASSBAND, _TONES) * sample_rate
+    tones_hz = scenario.carrier_hz + np.linspace(-1, 1, _TONES) * options.passband * sample_rate
     with np.errstate(divide="ignore"):
-        gain_db = float(10 * np.log10(np.mean(np.abs(channel.response(time_s, tones_hz)[:, 0, 0]) ** 2)))
-    thermal_dbm = 10 * math.log10(Boltzmann * settings.noise_temperature_k * sample_rate / 1e-3)
-    headroom_db = settings.tx_power_dbm - thermal_dbm - settings.noise_figure_db
-    speed_mps = sum(math.hypot(*velocity) for velocity in channel.velocities(time_s))
+        gain_db = float(10 * np.log10(np.mean(first_ports_gain(channel, time_s, tones_hz))))
+    noise_dbm = thermal_noise_dbm(channel, sample_rate)
+    speed_mps = max(top_speed_mps(link, time_s) for link, _ in channel.timeline.links(time_s))
     return LinkBudget(
         carrier_hz=scenario.carrier_hz,
         sample_rate=sample_rate,
         distance_m=math.dist(*channel.positions(time_s)),
         tx_power_dbm=settings.tx_power_dbm,
         **losses._asdict(),
-        fading_db=aligned_db - gain_db,
+        fading_db=aligned_gain_db(losses) - gain_db,
         rx_power_dbm=settings.tx_power_dbm + gain_db,
-        thermal_noise_dbm=thermal_dbm,
+        thermal_noise_dbm=noise_dbm - settings.noise_figure_db,
         noise_figure_db=settings.noise_figure_db,
-        snr_db=headroom_db + gain_db,
-        reference_snr_db=headroom_db + channel.reference_gain_db,
+        snr_db=settings.tx_power_dbm + gain_db - noise_dbm,
+        reference_snr_db=thermal_snr_db(channel, sample_rate),
         largest_doppler_hz=speed_mps * scenario.carrier_hz / speed_of_light,
         delay_spread_s=delay_spread_s(channel, time_s=time_s),
         k_factor_db=k_factor_db(channel, time_s=time_s),
@@ -90,6 +101,23 @@ def link_budget(channel: Channel, sample_rate: float, time_s: float = 0.0) -> Li
         rx_rayleigh_distance_m=rayleigh_distance_m(channel, "rx"),
         tx_ports=channel.tx_ports,
         rx_ports=channel.rx_ports,
-        subband_count=plan.subband_count,
-        latency_samples=plan.latency,
+        subband_count=plan.subband_count if plan else None,
+        latency_samples=plan.latency if plan else None,
     )
+
+
+def aligned_gain_db(terms: Losses) -> float:
+    """Return the link's gain with both ports at their peak and no fading."""
+    loss_db = terms.path_loss_db + terms.absorption_db + terms.shadowing_db + terms.blockage_db
+    return terms.tx_gain_db + terms.rx_gain_db - loss_db
+
+
+def first_ports_gain(channel: Channel, time_s: float, frequency_hz: np.ndarray | None = None) -> np.ndarray:
+    """Return the power gain between the first ports, at each frequency."""
+    # Without beams, the response would hold every pair of elements.
+    if (
+        channel.tx_ports * channel.rx_ports > limits.PORTS
+        and channel.scenario.tx.beam == channel.scenario.rx.beam == "none"
+    ):
+        return np.abs(channel.matrix(time_s, frequency_hz, tx=0, rx=0)[:, 0, 0]) ** 2
+    return np.abs(channel.response(time_s, frequency_hz)[:, 0, 0]) ** 2

@@ -17,7 +17,8 @@ _HEAD = """<!DOCTYPE html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <style>
 body { font: 16px/1.45 system-ui, sans-serif; max-width: 1000px; margin: 2em auto; padding: 0 1em;
        color: #1c1c1c; background: #fff; overflow-wrap: anywhere; }
@@ -76,14 +77,14 @@ def report_html(
         ),
         (
             "Beam patterns",
-            "Each end's first port at the start, at the range of the other end. Dotted lines mark its direction.",
+            "Each end's first port at the start, at the other end's range. Dotted lines point at it.",
             lambda: plots.beam_patterns(channel),
             "",
         ),
         (
             "Correlations",
-            "From the start, the carrier and the first elements. The analytic curves are those of this drop's "
-            "clusters with infinitely many rays, so the dots of a finite number scatter about them.",
+            "From the start, the carrier and the first elements. The analytic curves are those of this "
+            "drop's clusters with infinitely many rays, so the dots of a finite number scatter about them.",
             lambda: plots.correlations(channel),
             "",
         ),
@@ -102,9 +103,8 @@ def report_html(
         )
         if progress:
             progress(done, len(sections))
-    parts.append(
-        f"<h2>Scenario</h2>\n<details><summary>Every value</summary><pre>{escape(_scenario_text(channel))}</pre></details>"
-    )
+    values = f"<pre>{escape(_scenario_text(channel))}</pre>"
+    parts.append(f"<h2>Scenario</h2>\n<details><summary>Every value</summary>{values}</details>")
     return "\n".join([*parts, "</html>\n"])
 
 

@@ -1,6 +1,8 @@
 """A channel sounder: it measures the stream from its samples alone, as an instrument would."""
 
+import math
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 from scipy.signal import get_window
@@ -10,6 +12,8 @@ from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel
 from thzchannel.scenario import limits
 from thzchannel.stream.emulator import Emulator
+
+__all__ = ["Sounding", "sound"]
 
 _PASSBAND = 0.4
 _WINDOW = "blackmanharris"
@@ -86,6 +90,11 @@ def sound(
     """
     _check(channel, period, snapshots, tx_port, rx_port)
     emulator = Emulator(channel, sample_rate, snr_db, passband=_PASSBAND)
+    sample_rate = emulator.sample_rate
+    if not (0 <= start_s < math.inf and math.isfinite(interval_s or 0.0)):
+        raise ThzChannelError(
+            f"start_s = {start_s!r} and interval_s = {interval_s!r}: give seconds, from 0 up"
+        )
     stride = period if interval_s is None else round(interval_s * sample_rate)
     if stride < period:
         raise ThzChannelError(
@@ -113,12 +122,11 @@ def sound(
 
 
 def _check(channel: Channel, period: int, snapshots: int, tx_port: int, rx_port: int) -> None:
-    if period < _SHORTEST_PERIOD or snapshots < 1:
-        raise ThzChannelError(
-            f"period = {period} and snapshots = {snapshots}: give at least {_SHORTEST_PERIOD} samples and 1"
-        )
+    for name, count, least in (("period", period, _SHORTEST_PERIOD), ("snapshots", snapshots, 1)):
+        if not (isinstance(count, Integral) and count >= least):
+            raise ThzChannelError(f"{name} = {count!r}: give a whole number, at least {least}")
     if 16 * _OVERSAMPLING * period * max(snapshots, channel.tx_ports) > limits.STREAM_BYTES:
         raise ThzChannelError(f"{snapshots} snapshots of {period} samples are too many to hold; use fewer")
     for name, port, count in (("tx_port", tx_port, channel.tx_ports), ("rx_port", rx_port, channel.rx_ports)):
-        if not 0 <= port < count:
+        if not (isinstance(port, Integral) and 0 <= port < count):
             raise ThzChannelError(f"{name} = {port}: give 0 to {count - 1}")

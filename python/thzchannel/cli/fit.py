@@ -8,9 +8,9 @@ import typer
 from thzchannel.analysis.fitting import fit
 from thzchannel.analysis.plots import fit_against_data
 from thzchannel.analysis.plots.canvas import png
-from thzchannel.cli import common
+from thzchannel.cli import common, lists
 from thzchannel.errors import ThzChannelError
-from thzchannel.formats.atomic import checked_output, refuse_overwriting, replacing_together
+from thzchannel.formats.atomic import checked_output, replacing_together
 
 
 def run(
@@ -31,8 +31,7 @@ def run(
         list[str] | None,
         typer.Option("--proportional", metavar="KEY", help="A key that grows with the distance. Repeatable."),
     ] = None,
-    drops: Annotated[int, typer.Option("--drops", metavar="N", help="Drops in the ensemble.")] = 200,
-    seed: Annotated[int, typer.Option("--seed", help="The first drop's seed.")] = 1,
+    seeds: Annotated[str, typer.Option("--seeds", metavar="LIST", help="The ensemble's drops.")] = "1..200",
     workers: common.WorkersOption = None,
 ) -> None:
     """Fit scenario keys to measurements by minimum mean square error.
@@ -48,15 +47,13 @@ def run(
             f"{out}: --out names the scenario, and the plot goes beside it; end it in .toml"
         )
     outputs = [out, out.with_suffix(".png")]
-    refuse_overwriting(
-        [*files, *common.scenario_files(scenario, start)], [checked_output(each) for each in outputs]
-    )
+    common.check_outputs(outputs, [*files, *common.scenario_files(scenario, start)])
     with common.progress_bar("Fitting"):
         result = fit(
             start,
             files,
             free,
-            seeds=range(seed, seed + drops),
+            seeds=lists.whole_numbers("--seeds", seeds),
             scattered=scattered,
             proportional=proportional or (),
             workers=workers,
@@ -64,6 +61,5 @@ def run(
     with replacing_together(outputs) as (text, picture):
         text.write_text(result.to_toml(), encoding="utf-8", errors="replace")
         picture.write_bytes(png(fit_against_data(result)))
-    for key, value in result.values.items():
-        print(f"{key} = {value:.4g} ± {result.uncertainties[key]:.2g}")
-    print(f"Wrote {outputs[0]} and {outputs[1]}")
+    print("\n".join(result.summary()))
+    common.say(f"Wrote {outputs[0]} and {outputs[1]}")

@@ -8,12 +8,8 @@ from typing import Annotated
 import typer
 
 from thzchannel.analysis.budget import link_budget
-from thzchannel.cli.common import SeedOption, SetOption, load_scenario, quantity_option
+from thzchannel.cli.common import ScenarioArgument, SeedOption, SetOption, load_scenario, quantity_option
 from thzchannel.model.channel import Channel
-
-ScenarioArgument = Annotated[
-    str, typer.Argument(metavar="[SCENARIO]", help="A preset's name or a scenario file.")
-]
 
 
 def run(
@@ -31,12 +27,11 @@ def run(
     """Print each term of the link budget, the SNR, and the figures that size a receiver."""
     budget = link_budget(Channel(load_scenario(scenario, settings), seed), sample_rate, time_s)
     if as_json:
-        print(
-            json.dumps(
-                {key: value if math.isfinite(value) else None for key, value in asdict(budget).items()},
-                indent=2,
-            )
-        )
+        figures = {
+            key: value if value is not None and math.isfinite(value) else None
+            for key, value in asdict(budget).items()
+        }
+        print(json.dumps(figures, indent=2))
         return
     for label, number, unit in budget.rows():
         print(f"{label:<38}{number:>12} {unit}".rstrip())

@@ -7,13 +7,12 @@ import typer
 
 from thzchannel.analysis.report import report_html
 from thzchannel.cli import common
-from thzchannel.cli.info import ScenarioArgument
-from thzchannel.formats.atomic import checked_output, refuse_overwriting, replacing
+from thzchannel.formats.atomic import replacing
 from thzchannel.model.channel import Channel
 
 
 def run(
-    scenario: ScenarioArgument = "indoor",
+    scenario: common.ScenarioArgument = "indoor",
     out: Annotated[Path, typer.Option("--out", metavar="FILE", help="The page to write.")] = Path(
         "report.html"
     ),
@@ -29,9 +28,9 @@ def run(
 ) -> None:
     """Write one self-contained page: geometry, link budget, spectra, clusters, beams and correlations."""
     channel = Channel(common.load_scenario(scenario, settings), seed)
-    refuse_overwriting(common.scenario_files(scenario, channel.scenario), [checked_output(out)])
+    common.check_outputs([out], common.scenario_files(scenario, channel.scenario))
     with common.progress_bar("Drawing") as progress:
         page = report_html(channel, sample_rate, duration_s, progress)
     with replacing(out) as draft:
         draft.write_text(page, encoding="utf-8", errors="replace")
-    print(f"Wrote {out}")
+    common.say(f"Wrote {out}")

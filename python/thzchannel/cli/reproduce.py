@@ -9,7 +9,7 @@ from thzchannel.analysis import validation
 from thzchannel.analysis.plots.canvas import png
 from thzchannel.analysis.validation.checks import KINDS, Bench, Check
 from thzchannel.analysis.workers import Workers
-from thzchannel.cli.common import WorkersOption, progress_bar
+from thzchannel.cli.common import WorkersOption, progress_bar, say
 from thzchannel.errors import ThzChannelError
 from thzchannel.formats.atomic import checked_output, replacing_together
 
@@ -41,9 +41,7 @@ def run(
         for draft, content in zip(drafts, files.values(), strict=True):
             draft.write_bytes(content)
     verdicts = [check.holds for check in checks]
-    print(
-        f"{verdicts.count(True)} hold and {verdicts.count(False)} miss. The figures and the table are in {out}"
-    )
+    say(f"{verdicts.count(True)} hold and {verdicts.count(False)} miss. The figures and table are in {out}")
     return int(False in verdicts)
 
 

@@ -87,6 +87,11 @@ def _distances(table: Table) -> np.ndarray:
 
 
 def _profile(table: Table, cluster: Cluster) -> DelayProfile:
+    if table.has("delay_s") and not table.has("excess_delay_s"):
+        raise ThzChannelError(
+            f"{table.path}: the delays' origin is not known; count them from the direct path's delay, "
+            "and head the column as in excess_delay_ns"
+        )
     delays = _values(table, "excess_delay_s")
     order = np.argsort(delays, kind="stable")
     distinct = np.ones(delays.size, bool)

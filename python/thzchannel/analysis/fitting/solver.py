@@ -43,12 +43,15 @@ class Fit:
     start_curves: tuple[np.ndarray, ...]
     fitted_curves: tuple[np.ndarray, ...]
 
+    def summary(self) -> list[str]:
+        """Return a line for each free key, with its value and standard error."""
+        return [f"{key} = {value:.4g} ± {self.uncertainties[key]:.2g}" for key, value in self.values.items()]
+
     def to_toml(self) -> str:
         """Return the scenario file, headed by the fitted values and the warnings."""
-        notes = [
-            f"fitted: {key} = {self.values[key]:.6g} ± {self.uncertainties[key]:.2g}" for key in self.values
+        notes = [f"fitted: {line}" for line in self.summary()] + [
+            f"warning: {text}" for text in self.warnings
         ]
-        notes += [f"warning: {text}" for text in self.warnings]
         return "".join(f"# {note}\n" for note in notes) + self.scenario.to_toml()
 
 
@@ -57,7 +60,7 @@ def fit(
     files: str | Path | Sequence[str | Path],
     free: str | Sequence[str],
     *,
-    seeds: Sequence[int] = range(200),
+    seeds: Sequence[int] = range(1, 201),
     scattered: bool = False,
     proportional: Sequence[str] = (),
     workers: int | Workers | None = None,
@@ -73,7 +76,9 @@ def fit(
     if not names or not paths:
         raise ThzChannelError("a fit needs a measurement file and a free key, such as clusters.mean_gap_m")
     if len(seeds) < _FEWEST_DROPS:
-        raise ThzChannelError(f"{len(seeds)} drops are too few for an ensemble; use at least {_FEWEST_DROPS}")
+        raise ThzChannelError(
+            f"{len(seeds)} seeds are too few for an ensemble; give at least {_FEWEST_DROPS}"
+        )
     keys = [FreeKey.of(start, name) for name in names]
     for name in proportional:
         FreeKey.of(start, name)
@@ -87,6 +92,7 @@ def fit(
             "proportional keys need delay spread against distance; add distance_m or drop them"
         )
 
+    start = start.replace({"name": "fitted", "description": f"Fitted to measurements: {', '.join(names)}"})
     with using(workers, None) as pool:
         result = _Problem(start, keys, measurements, seeds, pool).solve()
     for text in result.warnings:
@@ -219,7 +225,7 @@ class _Problem:
     def _doubts(self, x: np.ndarray, jacobian: np.ndarray, found: OptimizeResult) -> list[str]:
         names = [key.key for key in self.keys]
         doubts = [
-            f"the data do not depend on {name}, so its value means nothing; add data that do, or do not free it"
+            f"the data do not depend on {name}, so its value means nothing; add data that do, or set it"
             for name, column in zip(names, jacobian.T, strict=True)
             if not column.any()
         ]

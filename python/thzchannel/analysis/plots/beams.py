@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from thzchannel.analysis.antennas import bearing_deg, port_gain
+from thzchannel.analysis.antennas import bearing_deg, port_gain, with_fewer_ports
 from thzchannel.analysis.plots.canvas import decibels, legend_below, panels
 from thzchannel.analysis.statistics.observation import EndName, end_of
 from thzchannel.errors import ThzChannelError
@@ -22,6 +22,7 @@ _SQUINT_EXAMPLE = {
 def beam_patterns(channel: Channel, time_s: float = 0.0) -> Figure:
     """Each end's first port, cut in azimuth and in elevation through the direction of the other end."""
     figure, cuts = panels(2)
+    channel = with_fewer_ports(channel)
     ends: dict[EndName, str] = {"tx": "Transmitter", "rx": "Receiver"}
     top_db = -np.inf
     for (end, label), style in zip(ends.items(), ("C3-", "C0--"), strict=True):
@@ -51,7 +52,7 @@ def squint(channel: Channel | None = None, bandwidth_hz: float = _WIDEST_CHANNEL
 
     By default it is that of a 32×32 array steered to 40°, over the widest IEEE 802.15.3d channel.
     """
-    channel = channel or Channel(Scenario.load("free-space", _SQUINT_EXAMPLE))
+    channel = with_fewer_ports(channel or Channel(Scenario.load("free-space", _SQUINT_EXAMPLE)))
     if end_of(channel, "tx").beam in ("none", "weights"):
         raise ThzChannelError('squint needs a steered beam; set tx.beam to "steer", "focus" or "fixed"')
     figure, (*cuts, across) = panels(3)

@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
+COLOUR_MAP = "viridis_r"  # the weak end is pale, like the blank beyond it
+
 _WIDTH_IN = 10.0
 _DPI = 100
 _PREFIXES = {-4: "p", -3: "n", -2: "µ", -1: "m", 0: "", 1: "k", 2: "M", 3: "G", 4: "T"}
@@ -52,7 +54,7 @@ def heat_map(
     top_db = np.ceil(max(level_db.max(), -300.0))
     shown = np.ma.masked_less(level_db.T, top_db - depth_db)
     mesh = axes.pcolormesh(
-        x, y, shown, vmin=top_db - depth_db, vmax=top_db, shading="nearest", cmap="viridis_r"
+        x, y, shown, vmin=top_db - depth_db, vmax=top_db, shading="nearest", cmap=COLOUR_MAP
     )
     axes.grid(False)
     axes.figure.colorbar(mesh, ax=axes, label=label)

@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.constants import speed_of_light
 
-from thzchannel.analysis.plots.canvas import decibels, heat_map, note, panels, prefixed
+from thzchannel.analysis.antennas import with_fewer_ports
+from thzchannel.analysis.budget import first_ports_gain
+from thzchannel.analysis.plots.canvas import COLOUR_MAP, decibels, heat_map, note, panels, prefixed
 from thzchannel.analysis.statistics.observation import EndName, Observation, end_of, observe
-from thzchannel.analysis.statistics.spreads import delay_spread_s
 from thzchannel.analysis.statistics.stationarity import element_line
 from thzchannel.errors import ThzChannelError
 from thzchannel.model import frames
@@ -18,6 +19,7 @@ from thzchannel.model.channel import Channel
 _BINS = 120
 _LINE_ELEMENTS = 64
 _MOST_CLUSTERS = 150
+_SMOOTH_DB = 0.1
 _SHARE = "Share of the power (dB)"
 
 
@@ -34,21 +36,24 @@ def delay_and_doppler(channel: Channel, duration_s: float = 5.0) -> Figure:
 def transfer_function(
     channel: Channel, duration_s: float | None = None, bandwidth_hz: float | None = None
 ) -> Figure:
-    """The gain between the first ports over time and frequency. By default it spans several fades each way."""
+    """The gain between the first ports over time and frequency. By default it spans several fades."""
     figure, (axes,) = panels(height_in=4.0)
-    times = times_s(fading_span_s(channel) if duration_s is None else duration_s, 100)
-    offsets_hz = np.linspace(-0.5, 0.5, 161) * (
-        fading_span_hz(channel) if bandwidth_hz is None else bandwidth_hz
-    )
-    gains = np.array(
-        [channel.response(time, channel.scenario.carrier_hz + offsets_hz)[:, 0, 0] for time in times]
-    )
-    level_db = decibels(np.abs(gains) ** 2) - channel.reference_gain_db
+    channel = with_fewer_ports(channel)
+    duration_s = fading_span_s(channel) if duration_s is None else duration_s
+    bandwidth_hz = fading_span_hz(channel) if bandwidth_hz is None else bandwidth_hz
+    # Narrow beams are costly to evaluate, but leave so little fading that the coarse grid shows it all.
+    for fineness in (1, 5):
+        times = times_s(duration_s, 20 * fineness + 1)
+        offsets_hz = np.linspace(-0.5, 0.5, 32 * fineness + 1) * bandwidth_hz
+        gains = [first_ports_gain(channel, time, channel.scenario.carrier_hz + offsets_hz) for time in times]
+        level_db = decibels(np.array(gains)) - channel.reference_gain_db
+        if max(np.abs(np.diff(level_db, axis=axis)).max() for axis in (0, 1)) < _SMOOTH_DB:
+            break
     (time_scale, time_unit), (scale, unit) = prefixed(times, "s"), prefixed(offsets_hz, "Hz")
     top_db = level_db.max()
     floor_db = min(np.percentile(level_db, 0.5), top_db - 1)
     mesh = axes.pcolormesh(
-        times / time_scale, offsets_hz / scale, level_db.T, vmin=floor_db, shading="nearest"
+        times / time_scale, offsets_hz / scale, level_db.T, vmin=floor_db, shading="nearest", cmap=COLOUR_MAP
     )
     figure.colorbar(mesh, ax=axes, label="Gain at the normalised level (dB)")
     axes.grid(False)
@@ -95,10 +100,11 @@ def fading_span_s(channel: Channel) -> float:
 
 def fading_span_hz(channel: Channel) -> float:
     """Return a band that holds several fades, or one sub-band if there are none."""
-    spread_s = delay_spread_s(channel, cluster="scattered")
-    return min(
-        4 / spread_s if spread_s > 0 else channel.scenario.subband_hz, channel.scenario.carrier_hz / 10
-    )
+    scenario, scattered = channel.scenario, observe(channel, cluster="scattered")
+    # Echoes beat against the first path as well as against each other.
+    excess_s = scattered.rays.delay_s - channel.paths().delay_s.min(initial=math.inf)
+    reach_s = math.sqrt(scattered.weights @ excess_s**2)
+    return min(8 / reach_s if reach_s > 0 else scenario.subband_hz, scenario.carrier_hz / 10)
 
 
 def array_line(channel: Channel, spacing_m: float) -> tuple[Channel, EndName, np.ndarray, str]:

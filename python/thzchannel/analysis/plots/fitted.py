@@ -24,8 +24,7 @@ def fit_against_data(fit: Fit) -> Figure:
         _draw(axes, measurement, start[: measurement.values.size], fitted[: measurement.values.size])
     for spare in grid[count:]:
         spare.remove()
-    lines = [f"{key} = {value:.4g} ± {fit.uncertainties[key]:.2g}" for key, value in fit.values.items()]
-    figure.suptitle("\n".join(lines), fontsize="medium", parse_math=False)
+    figure.suptitle("\n".join(fit.summary()), fontsize="medium", parse_math=False)
     return figure
 
 

@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from thzchannel.analysis.budget import link_budget
+from thzchannel.analysis.antennas import with_fewer_ports
+from thzchannel.analysis.budget import aligned_gain_db, first_ports_gain, link_budget
 from thzchannel.analysis.plots.canvas import decibels, legend_below, panels, prefixed
 from thzchannel.analysis.plots.evolution import times_s
 from thzchannel.analysis.statistics.observation import DIRECT
@@ -28,7 +29,7 @@ def geometry(channel: Channel, duration_s: float = 5.0) -> Figure:
             )
         for index, blocker in enumerate(channel.scenario.blockers):
             track = blocker.position_m + times[[0, -1], None] * blocker.velocity_mps
-            label = None if index else "Blocker's centre"
+            label = "" if index else "Blocker's centre"
             axes.plot(*(track[:, [0, up]] / scale).T, "s:", markevery=[0], color="C1", label=label)
         axes.set(title=name, xlabel=f"x ({unit})", ylabel=f"{'xyz'[up]} ({unit})")
         axes.set_aspect("equal", adjustable="datalim")
@@ -37,8 +38,9 @@ def geometry(channel: Channel, duration_s: float = 5.0) -> Figure:
 
 
 def budget(channel: Channel, sample_rate: float = 23.04e6, duration_s: float = 5.0) -> Figure:
-    """The level after each term of the budget at the start, and the received power at the carrier over time."""
+    """The level after each term of the budget at the start, and the received power over time."""
     figure, (steps, history) = panels(2, height_in=4.2)
+    channel = with_fewer_ports(channel)
     terms = link_budget(channel, sample_rate)
     changes_db = {
         "Transmit gain": terms.tx_gain_db,
@@ -57,7 +59,7 @@ def budget(channel: Channel, sample_rate: float = 23.04e6, duration_s: float = 5
         color=np.where(sizes_db > 0, "C2", "C3"),
         edgecolor="0.3",
     )
-    steps.bar_label(bars, [f"{round(size, 1) + 0.0:+.1f} dB" for size in sizes_db], padding=3)
+    steps.bar_label(bars, [f"{size:+.1f} dB" if round(size, 1) else "0 dB" for size in sizes_db], padding=3)
     noise_dbm = terms.thermal_noise_dbm + terms.noise_figure_db
     steps.axvline(noise_dbm, color="0.3", linestyle="--", alpha=0.5)
     steps.use_sticky_edges = False
@@ -67,8 +69,8 @@ def budget(channel: Channel, sample_rate: float = 23.04e6, duration_s: float = 5
 
     times = times_s(duration_s, 400)
     scale, unit = prefixed(times, "s")
-    received = np.array([abs(channel.response(time)[0, 0, 0]) ** 2 for time in times])
-    aligned_db = [each.tx_gain_db + each.rx_gain_db - sum(each[:4]) for each in map(channel.budget, times)]
+    received = np.array([first_ports_gain(channel, time)[0] for time in times])
+    aligned_db = [aligned_gain_db(channel.budget(time)) for time in times]
     history.plot(times / scale, terms.tx_power_dbm + decibels(received), linewidth=0.7, label="With fading")
     history.plot(times / scale, terms.tx_power_dbm + np.array(aligned_db), label="Budget")
     history.axhline(noise_dbm, color="0.3", linestyle="--", label="Noise")

@@ -5,6 +5,9 @@ two observations is φ₀ + bᵀx + ½ xᵀAx to second order, and its mean phas
 
     χ = exp(jφ₀ - ½ bᵀ(I - jA)⁻¹b) / √det(I - jA)
 
+Ray power falls exponentially with length. Once an end has moved, a cluster's rays differ in length by
+centimetres, so that weight is uneven. It turns the offsets into another Gaussian, in which x is taken.
+
 The geometry is written out here a second time on purpose: it checks the model's.
 """
 
@@ -23,6 +26,7 @@ from thzchannel.analysis.statistics.simulated import over_lags
 from thzchannel.model import frames
 from thzchannel.model.channel import Channel
 from thzchannel.model.rays import Placed
+from thzchannel.scenario.sections import Clusters
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -34,6 +38,7 @@ _RAY_LAW_HZ = 300e9
 _NODES = math.sqrt(3) * np.array(list(product((-1, 0, 1), repeat=4)))
 _NODE_WEIGHTS = np.where(_NODES == 0, 2 / 3, 1 / 6).prod(axis=1)
 _SQUARES = _NODES[:, :, None] * _NODES[:, None, :] - np.eye(4)
+_LEAST_PRECISION = 0.25  # keeps the weighted Gaussian finite for spreads far beyond the second order
 
 
 def analytic_correlation(
@@ -51,11 +56,10 @@ def analytic_correlation(
     probabilities, and an antenna's gain is taken as even across a cluster.
     """
     first = observe(channel, **where)
-    clusters = _Clusters(first)
-    return over_lags(first, clusters.correlation, lag_s, lag_hz, lag_tx, lag_rx)
+    return over_lags(first, _Integrals(first).correlation, lag_s, lag_hz, lag_tx, lag_rx)
 
 
-class _Clusters:
+class _Integrals:
     def __init__(self, first: Observation) -> None:
         self._first, self._settings = first, first.channel.scenario.clusters
         ids, self._placed = first.channel.placements(first.time_s, first.tx, first.rx)
@@ -69,6 +73,9 @@ class _Clusters:
             self._specular += 1 - scenario.paths.diffuse_share * bool(scenario.paths.diffuse_rays)
         self._positions: dict[float, tuple[np.ndarray, np.ndarray]] = {}
         self._start = self._elements_m(first.time_s, first.tx, first.rx)
+        self._nodes = np.broadcast_to(_NODES, (ids.size, *_NODES.shape))
+        if scenario.paths.file is None:
+            self._nodes = _weighted_nodes(-_decay_per_m(self._settings) * self._lengths_m(*self._start))
         self._start_lengths_m = self._lengths_m(*self._start)
 
     def correlation(self, lag_s: float, lag_hz: float, lag_tx: int, lag_rx: int) -> complex:
@@ -130,14 +137,28 @@ class _Clusters:
         return (ends[1], ends[0]) if channel.reverse else ends
 
     def _lengths_m(self, tx_m: np.ndarray, rx_m: np.ndarray) -> np.ndarray:
-        return _node_lengths_m(self._placed, self._settings.bounce_ratio, tx_m, rx_m)
+        return _node_lengths_m(self._placed, self._nodes, self._settings.bounce_ratio, tx_m, rx_m)
+
+
+def _decay_per_m(settings: Clusters) -> float:
+    """Return (r_τ - 1) / (r_τ·DS·c), the rate at which a ray's power falls with its length."""
+    if settings.delay_spread_s is not None:
+        return (1 - 1 / settings.delay_factor) / (settings.delay_spread_s * speed_of_light)
+    return (settings.delay_factor - 1) * math.sqrt(12) / (max(settings.mean_count, 1) * settings.mean_gap_m)
+
+
+def _weighted_nodes(log_weights: np.ndarray) -> np.ndarray:
+    """Return (clusters, nodes, 4): the nodes of the Gaussian that these weights make of the standard one."""
+    _, slopes, curvatures, axes = _quadratic(log_weights - log_weights[:, :1])
+    precisions = np.maximum(1 - curvatures, _LEAST_PRECISION)[:, None]
+    return np.einsum("cij,cnj->cni", axes, slopes[:, None] / precisions + _NODES / np.sqrt(precisions))
 
 
 def _node_lengths_m(
-    placed: Placed, bounce_ratio: tuple[float, float], tx_m: np.ndarray, rx_m: np.ndarray
+    placed: Placed, nodes: np.ndarray, bounce_ratio: tuple[float, float], tx_m: np.ndarray, rx_m: np.ndarray
 ) -> np.ndarray:
     """Return (clusters, nodes): |d₀·u_R + Q·a_T - a_R|, worked out in the arrival's own frame."""
-    offsets = placed.spreads[:, None] * _NODES
+    offsets = placed.spreads[:, None] * nodes
     angles, cosines = placed.angles[:, None] + offsets, np.cos(offsets)
     stretch = 1 + (1 / (cosines[..., 0::2] * cosines[..., 1::2]) - 1) @ bounce_ratio
     tx_move = np.einsum("cnij,ci->cnj", frames.ray_frame(angles[..., 0], angles[..., 1]), tx_m - placed.tx_m)
@@ -150,9 +171,14 @@ def _node_lengths_m(
 
 def _mean_phasors(phases: np.ndarray) -> np.ndarray:
     """Return each cluster's χ from its phases at the nodes."""
-    weighted = phases * _NODE_WEIGHTS
-    curvatures, axes = np.linalg.eigh(np.einsum("cn,nij->cij", weighted, _SQUARES))
-    slopes = np.einsum("ci,cij->cj", weighted @ _NODES, axes)
-    centre = weighted.sum(axis=1) - curvatures.sum(axis=1) / 2
+    centre, slopes, curvatures, _ = _quadratic(phases)
     spreading = 1 - 1j * curvatures
     return np.exp(1j * centre - 0.5 * np.sum(slopes**2 / spreading + np.log(spreading), axis=1))
+
+
+def _quadratic(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Return the constant, the slopes and curvatures along the principal axes, and those axes."""
+    weighted = values * _NODE_WEIGHTS
+    curvatures, axes = np.linalg.eigh(np.einsum("cn,nij->cij", weighted, _SQUARES))
+    slopes = np.einsum("ci,cij->cj", weighted @ _NODES, axes)
+    return weighted.sum(axis=1) - curvatures.sum(axis=1) / 2, slopes, curvatures, axes

@@ -37,7 +37,7 @@ def _response_of_part(
 ) -> np.ndarray:
     if channel.tx_elements * channel.rx_elements > _MOST_PAIRS_FOR_PART:
         raise ThzChannelError(
-            f"cluster = {cluster!r} is summed pair by pair, for at most {_MOST_PAIRS_FOR_PART} element pairs; "
+            f"cluster = {cluster!r} is summed pair by pair, for at most {_MOST_PAIRS_FOR_PART} pairs; "
             "use smaller arrays, or a scenario that holds only those clusters"
         )
     first = observe(channel, time_s=time_s, frequency_hz=frequencies[0], cluster=cluster)

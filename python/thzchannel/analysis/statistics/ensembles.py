@@ -64,7 +64,7 @@ class Ensemble:
 def ensemble(
     statistic: Callable[..., Any],
     scenario: str | os.PathLike[str] | Scenario,
-    seeds: Sequence[int] = range(100),
+    seeds: Sequence[int] = range(1, 101),
     *,
     workers: int | Workers | None = None,
     **keywords: Any,

@@ -37,8 +37,8 @@ def angle_spread_deg(channel: Channel, *, end: EndName = "rx", **where: Unpack[W
 def k_factor_db(channel: Channel, **where: Unpack[Where]) -> float:
     """Return the direct path's power over that of the chosen clusters, after antennas and losses."""
     chosen = observe(channel, **where)
-    everything = observe(channel, **{**where, "cluster": "all"})
-    direct = everything.power[everything.rays.cluster == DIRECT].sum()
+    paths = channel.paths(chosen.time_s, chosen.frequency_hz, chosen.tx, chosen.rx)
+    direct = np.sum(np.abs(paths.gain[paths.cluster == DIRECT]) ** 2)
     with np.errstate(divide="ignore", invalid="ignore"):
         return float(10 * np.log10(direct / chosen.power[chosen.rays.cluster != DIRECT].sum()))
 

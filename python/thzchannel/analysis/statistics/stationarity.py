@@ -62,7 +62,7 @@ def stationary_bandwidth_hz(
     limit_hz: float = 100e9,
     **where: Unpack[Where],
 ) -> float:
-    """Return the first step up in frequency at which R_Υ is under the threshold; inf if none up to the limit."""
+    """Return the first lag in frequency at which R_Υ is under the threshold; inf if none up to the limit."""
     likeness = _likeness(observe(channel, **where), delay_bin_s)
     return _search(lambda lag: likeness(lag_hz=lag), threshold, "limit_hz", limit_hz)
 
@@ -152,4 +152,4 @@ def _search(likeness: Callable[[float], float], threshold: float, name: str, lim
         lag = (below[0] + above[0]) / 2
         value = likeness(lag)
         below, above = ((lag, value), above) if value >= threshold else (below, (lag, value))
-    return first_crossing(*zip(below, above, strict=True), threshold=threshold)
+    return first_crossing([below[0], above[0]], [below[1], above[1]], threshold)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from matplotlib.figure import Figure
+from scipy.constants import speed_of_light
 
 from thzchannel.analysis.statistics import Ensemble, ensemble
 from thzchannel.analysis.workers import Workers
@@ -27,7 +28,7 @@ _PLAIN = {
     "rx.turn_back_after_m": math.inf,
     "clusters.array_shadowing_db": 0.0,
 }
-_SEEDS_PER_RUN = 100_000
+_SEEDS_PER_RUN, _SEEDS_PER_SERIES = 100_000, 5_000
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Check:
         return cls(
             quantity,
             kind,
-            f"{expected:g} ± {tolerance:.3g} {unit}".strip(),
+            f"{expected:g} ± {tolerance:.2g} {unit}".strip(),
             f"{obtained:.{digits}f} {unit}".strip(),
             bool(abs(obtained - expected) <= tolerance),
         )
@@ -80,9 +81,10 @@ class Bench:
     effort: float = 1.0
 
     def drops(
-        self, statistic: Callable[..., Any], scenario: Scenario, count: int, **keywords: Any
+        self, statistic: Callable[..., Any], scenario: Scenario, count: int, series: int = 0, **keywords: Any
     ) -> Ensemble:
-        first = self.seed * _SEEDS_PER_RUN
+        """Return the statistic of `count` drops. Each series is independent of the others."""
+        first = self.seed * _SEEDS_PER_RUN + series * _SEEDS_PER_SERIES
         seeds = range(first, first + math.ceil(count * self.effort))
         return ensemble(statistic, scenario, seeds, workers=self.workers, **keywords)
 
@@ -95,4 +97,8 @@ def plain(changes: Mapping[str, Any] | None = None, preset: str = "indoor") -> S
 def one_cluster(length_m: float, changes: Mapping[str, Any] | None = None, **cluster: Any) -> Scenario:
     """Return the plain indoor link with one fixed cluster in place of the random ones."""
     fixed = {"length_m": length_m, "aod_deg": [53.13, 0], "aoa_deg": [180, 0], **cluster}
-    return plain({"clusters.birth_rate": 0, "clusters.fixed": [fixed], **(changes or {})})
+    # DS follows the number of random clusters unless it is set, so it is held at the preset's.
+    preset = plain().clusters
+    spread_s = preset.mean_count * preset.mean_gap_m / (math.sqrt(12) * speed_of_light * preset.delay_factor)
+    alone = {"clusters.birth_rate": 0, "clusters.fixed": [fixed], "clusters.delay_spread_s": spread_s}
+    return plain({**alone, **(changes or {})})

@@ -24,7 +24,7 @@ def time_correlation(bench: Bench) -> Outcome:
     for (gigahertz, time_s), expected_ms in _HALVING_MS.items():
         lags_ms = np.linspace(0, 35 if time_s else 17.5, 15)
         where = {"time_s": time_s, "frequency_hz": gigahertz * 1e9, "cluster": 0}
-        pair = _both(bench, scenario, 120, lag_s=lags_ms / 1e3, **where)
+        pair = _both(bench, scenario, 150, lag_s=lags_ms / 1e3, **where)
         gaps.append(_draw(single, lags_ms, pair, f"{gigahertz} GHz, {time_s} s"))
         label = f"One cluster's time correlation halves, {gigahertz} GHz at {time_s} s"
         halved_ms = first_crossing(lags_ms, pair.mean(axis=0)[0])
@@ -41,7 +41,7 @@ def time_correlation(bench: Bench) -> Outcome:
 def space_correlation(bench: Bench) -> Outcome:
     figure, (single, several) = panels(2)
     array = Scenario.load("ultra-massive").tx
-    # One column of the paper's array, lengthened to its largest example.
+    # One column of the paper's array, lengthened to 1024 elements, where the far end sees another geometry.
     line = {f"tx.{key}": getattr(array, key) for key in ("spacing_m", "axes_deg", "orientation_deg")}
     line["tx.array"] = [1024, 1]
     steps = np.arange(0, 36, 5)
@@ -58,12 +58,13 @@ def space_correlation(bench: Bench) -> Outcome:
         )
         for step, expected in _ALONG_V_AXIS.items()
     ]
+    for first in (90, 980):
+        change = np.abs(np.abs(pairs[first].mean(axis=0)[0]) - list(sizes.values())).max()
+        label = f"Its change from element 0 to element {first}"
+        checks.append(Check(label, "as found", "visible in the paper" * (first == 90), f"{change:.3f}"))
     steps = np.arange(9)
-    gaps.append(
-        _draw(
-            several, steps, _both(bench, plain(line), 60, lag_tx=steps, cluster="scattered"), "From element 0"
-        )
-    )
+    pair = _both(bench, plain(line), 60, lag_tx=steps, cluster="scattered")
+    gaps.append(_draw(several, steps, pair, "From element 0"))
     _finish(single, "One cluster of 5 m", "Separation along the transmit V axis (elements)")
     _finish(several, "All clusters", "Separation along the transmit V axis (elements)")
     return Outcome([*checks, _agreement("Space", gaps)], {"space-correlation": figure})
@@ -75,7 +76,7 @@ def frequency_correlation(bench: Bench) -> Outcome:
     gaps, means, drops = [], [], []
     for gigahertz in (300, 325, 350):
         where: dict[str, Any] = {"frequency_hz": gigahertz * 1e9, "cluster": "scattered"}
-        pair = _both(bench, plain(), 300, lag_hz=lags_mhz * 1e6, **where)
+        pair = _both(bench, plain(), 100, lag_hz=lags_mhz * 1e6, **where)
         gaps.append(_draw(average, lags_mhz, pair, f"{gigahertz} GHz"))
         means.append(np.abs(pair.mean(axis=0)[0]))
         drops.append(np.abs(pair[:, 0]))
@@ -84,10 +85,14 @@ def frequency_correlation(bench: Bench) -> Outcome:
         single.plot(fine_mhz, np.abs(one), label=f"{gigahertz} GHz")
     _finish(average, "Scattered rays, mean over drops", "Frequency lag (MHz)")
     single.set(title="Scattered rays, one simulated drop", xlabel="Frequency lag (MHz)", ylim=(0, 1.03))
+    single.set_ylabel("Correlation magnitude")
     single.legend()
     of_mean = max(np.abs(first - second).max() for first, second in combinations(means, 2))
     of_drop = np.median(np.ptp(drops, axis=0).max(axis=1))
-    halved_mhz = first_crossing(lags_mhz, means[0])
+    # Drops differ widely, so the halving takes many more of them than the curves do.
+    near_mhz = np.array([10, 16, 19, 22, 28])
+    near = bench.drops(correlation, plain(), 1500, lag_hz=near_mhz * 1e6, cluster="scattered")
+    halved_mhz = first_crossing(near_mhz, near.mean().value)
     checks = [
         Check.near(
             "Frequency correlation of the scattered rays halves *", "prediction", halved_mhz, 22, 3, "MHz"

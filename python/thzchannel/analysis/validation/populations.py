@@ -46,9 +46,9 @@ def ray_counts(bench: Bench) -> Outcome:
 def stationary_bandwidth(bench: Bench) -> Outcome:
     figure, (axes,) = panels()
     medians_ghz = {}
-    for gigahertz in (300, 325, 350):
+    for gigahertz, count in ((300, 500), (325, 200), (350, 500)):  # the middle one is only drawn
         widths = bench.drops(
-            stationary_bandwidth_hz, plain(), 500, frequency_hz=gigahertz * 1e9, cluster="scattered"
+            stationary_bandwidth_hz, plain(), count, frequency_hz=gigahertz * 1e9, cluster="scattered"
         )
         medians_ghz[gigahertz] = widths.median().value / 1e9
         draw_cdf(axes, widths.samples / 1e9, f"{gigahertz} GHz")

@@ -29,7 +29,7 @@ def relative_angles(bench: Bench) -> Outcome:
     )
     axes.legend()
     checks = [
-        Check.near("RMS relative angle, σ = 1.4°", "input", offsets_deg[1.4].std(), 1.4, 0.07, "°"),
+        Check.near("RMS relative angle, σ = 1.4°", "input", offsets_deg[1.4].std(), 1.4, 0.07, "deg"),
         Check("Relative angles against the office measurement", "not checked"),
     ]
     return Outcome(checks, {"relative-angles": figure})
@@ -38,8 +38,9 @@ def relative_angles(bench: Bench) -> Outcome:
 def plasters(bench: Bench) -> Outcome:
     figure, (axes,) = panels()
     checks = []
-    for name, spread_deg in (("Plaster 1", 0.15), ("Plaster 2", 0.75)):
-        spreads_deg = bench.drops(angle_spread_deg, _office(spread_deg), 1500, cluster=0).samples[:, 0]
+    for series, spread_deg in enumerate((0.15, 0.75), 1):
+        name, office = f"Plaster {series}", _office(spread_deg)
+        spreads_deg = bench.drops(angle_spread_deg, office, 1500, series, cluster=0).samples[:, 0]
         draw_cdf(axes, spreads_deg, f"{name}, σ = {spread_deg}°")
         for point, expected in _SPREAD_POINTS.items():
             ratio = np.percentile(spreads_deg, point) / spread_deg
@@ -61,9 +62,13 @@ def delay_spreads(bench: Bench) -> Outcome:
         at_distance(plain(preset="desktop"), distance, ["clusters.mean_gap_m"]) for distance in distances_m
     ]
     means_ns = {}
-    for cluster, label, count in (("scattered", "Scattered rays", 600), ("all", "With the direct path", 200)):
+    for cluster, label, count in (
+        ("scattered", "Scattered rays", 1000),
+        ("all", "With the direct path", 200),
+    ):
         means = [
-            bench.drops(delay_spread_s, scenario, count, cluster=cluster).mean() for scenario in scenarios
+            bench.drops(delay_spread_s, scenario, count, series, cluster=cluster).mean()
+            for series, scenario in enumerate(scenarios)
         ]
         means_ns[cluster] = np.array([mean.value for mean in means]) * 1e9
         errors_ns = [(mean.high - mean.value) * 1e9 for mean in means]

@@ -34,7 +34,7 @@ _ROUND_THE_HORIZON = {
 def clarke(bench: Bench) -> Outcome:
     """Two hundred equally strong clusters from all round the horizon, heard on a plain carrier."""
     scenario = plain(_ROUND_THE_HORIZON)
-    gains = bench.drops(_received_carrier, scenario, 40).samples
+    gains = bench.drops(_received_carrier, scenario, 150).samples
     products = np.mean(
         [signal.correlate(gain, gain)[_CLARKE_SAMPLES - 1 :][:_CLARKE_LAGS] for gain in gains], axis=0
     )
