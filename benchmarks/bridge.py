@@ -49,6 +49,8 @@ def round_trips_s(block: object, bursts: int) -> np.ndarray:
     command = [sys.executable, __file__, "--peer", "--bursts", str(bursts)]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer:
         source = zeromq.req_source(gr.sizeof_gr_complex, 1, peer.stdout.readline().strip(), 100, False, -1)
+        # With less room, the source keeps the end of each burst until its wait for the next has timed out.
+        source.set_min_output_buffer(0, 2**18)
         sink = zeromq.rep_sink(gr.sizeof_gr_complex, 1, "tcp://127.0.0.1:*", 100, False, -1)
         graph = gr.top_block()
         graph.connect(source, block, sink)

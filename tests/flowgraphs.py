@@ -5,6 +5,7 @@ import queue
 import subprocess
 import sys
 import threading
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -57,7 +58,7 @@ def run(chain, samples, tags=(), truth=None):
     graph = gr.top_block()
     for port, row in enumerate(samples):
         graph.connect(blocks.vector_source_c(row, tags=list(tags) * (port == 0)), (chain[0], port))
-    for first, second in zip(chain, chain[1:], strict=False):
+    for first, second in pairwise(chain):
         for port in range(first.output_signature().min_streams()):
             graph.connect((first, port), (second, port))
     sinks = [blocks.vector_sink_c() for _ in range(chain[-1].output_signature().min_streams())]

@@ -17,7 +17,7 @@ from flowgraphs import PATIENCE_S, ROOT, error_db, python, thzchannel_command, w
 
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
 TAPS = {
-    "dashboard": "used_carriers=600,decibels=1",
+    "dashboard": "used_carriers=600,twice=1",
     "person_crossing": "decibels=1000",
     "squint": "with_shifters=100000,with_delay_lines=100000",
     "mimo_2x2": "thz_channel=8192",
@@ -54,15 +54,17 @@ def test_the_dashboard_equalises_and_finds_the_direct_path(home):
     taps = tapped(home, "dashboard")
     symbols = taps["used_carriers0"].view(np.complex64)
     assert error_db(symbols, (np.sign(symbols.real) + 1j * np.sign(symbols.imag)) / np.sqrt(2)) < -15
-    profile_db = taps["decibels0"][:256]
-    assert np.argmax(profile_db) == 0
-    assert profile_db[0] == pytest.approx(-0.8, abs=1)
+    profile_db = taps["twice0"][:256]
+    assert np.argmax(profile_db) == 16
+    assert profile_db[16] == pytest.approx(-0.8, abs=1)
 
 
 def test_the_person_cuts_the_link_after_a_second(home):
     level_db = tapped(home, "person_crossing")["decibels0"]
     assert np.median(level_db[10:200]) == pytest.approx(0, abs=1.5)
-    assert np.median(level_db[480:520]) < -15
+    # With K = 20 dB, the reflections that are left are at about -20 dB.
+    assert np.median(level_db[480:520]) < -10
+    assert np.median(level_db[700:800]) == pytest.approx(0, abs=1.5)
 
 
 def test_the_beam_squints_only_with_phase_shifters(home):

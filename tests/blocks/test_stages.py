@@ -48,7 +48,9 @@ def both_outputs(rate, overrides, options):
     return run(chain, sent)[0][:, latency:][:, :count], run(fused, sent)[0][:, fused.latency() :][:, :count]
 
 
-@pytest.mark.parametrize("name", CHAINS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * ("69" in name)) for name in CHAINS]
+)
 def test_the_chain_equals_the_fused_block(name):
     assert error_db(*both_outputs(*CHAINS[name])) < -50
 
