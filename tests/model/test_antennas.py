@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -90,6 +92,15 @@ def test_a_cst_pattern_matches_its_file():
     np.testing.assert_allclose(
         fields({"tx.element": path}, rows[:, 1], 90 - rows[:, 0]), expected, atol=0.002
     )
+
+
+def test_a_pattern_that_faces_the_ceiling_gets_a_warning():
+    overrides = {"tx.element": outside_file("antennas/cst_export.txt")}
+    with pytest.warns(UserWarning, match="orientation_deg"):
+        channel(overrides)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        channel({**overrides, "tx.orientation_deg": [0, 90, 0]})
 
 
 def test_an_msi_pattern_matches_its_vertical_cut():

@@ -1,12 +1,13 @@
 """Antenna elements: from the scenario's words to what `compiled.antenna` evaluates."""
 
 import math
+import warnings
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.formats.patterns import read_pattern
 from thzchannel.model.compiled import layout
 from thzchannel.model.compiled.antenna import DIPOLE_GAIN, HORN_FLOOR, TR_38901_GAIN_DB
@@ -19,6 +20,7 @@ SLANTS_DEG = {"single": (0.0,), "dual": (0.0, 90.0), "cross": (45.0, -45.0)}
 
 _DEFAULT_HORN_GAIN_DBI = 25.0
 _FUNCTION_STEP_DEG = 0.25
+_ASIDE_SHARE = 0.25  # of the peak gain: with less straight ahead, a pattern was drawn along another axis
 _NO_TABLE = np.zeros((0, 0, 4), np.float32)
 _BUILT_IN = {
     "isotropic": (layout.ISOTROPIC, 1.0),
@@ -38,7 +40,16 @@ def element_of(end: End) -> tuple[Element, float]:
         exponent = _horn_exponent(end)
         return Element(layout.HORN, exponent, _NO_TABLE), HORN_FLOOR + (1 - HORN_FLOOR) * (exponent + 1)
     path = Path(end.element)
-    return _from_file(path, path.stat().st_mtime_ns if path.is_file() else 0)
+    element, peak_gain = _from_file(path, path.stat().st_mtime_ns if path.is_file() else 0)
+    ahead = element.table[(len(element.table) - 2) // 2, 1]
+    if end.orientation_deg is None and ahead @ ahead < _ASIDE_SHARE * peak_gain:
+        warnings.warn(
+            f"{path}: the pattern's peak is not along +x, which faces the other end; "
+            "set orientation_deg, such as [0, 90, 0] for a peak along +z",
+            ThzChannelWarning,
+            stacklevel=2,
+        )
+    return element, peak_gain
 
 
 def _horn_exponent(end: End) -> float:
@@ -70,8 +81,8 @@ def _from_function(pattern: PatternFunction) -> tuple[Element, float]:
         theta, phi = (np.broadcast_to(np.asarray(field, complex), azimuth_deg.shape) for field in fields)
     except (TypeError, ValueError) as error:
         raise ThzChannelError(
-            f"{name}: {error}; it must take arrays azimuth_deg and elevation_deg, and return F_θ or (F_θ, "
-            "F_φ)"
+            f"{name}: {error}; it must take arrays azimuth_deg and elevation_deg, "
+            "and return F_θ or (F_θ, F_φ)"
         ) from error
     return _tabulated(theta, phi, name)
 

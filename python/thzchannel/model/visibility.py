@@ -39,8 +39,7 @@ class Cells:
         if shells > _MOST_PLANES_PER_SLOT:
             raise ThzChannelError(
                 f"clusters.array_correlation_m = {clusters.array_correlation_m:g}: clusters would change "
-                "over "
-                f"{_MOST_PLANES_PER_SLOT // 4} times across the {name} array; raise it"
+                f"over {_MOST_PLANES_PER_SLOT // 4} times across the {name} array; raise it"
             )
         self._keys = np.empty(0, np.uint64)
         if shells == 0:

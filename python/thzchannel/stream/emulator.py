@@ -218,8 +218,7 @@ class Emulator:
         if doppler_hz > self.sample_rate / 2:
             warnings.warn(
                 f"the Doppler shift can reach {doppler_hz:.4g} Hz, beyond half the sample rate, "
-                "and will alias; "
-                "raise the sample rate or slow the ends",
+                "and will alias; raise the sample rate or slow the ends",
                 ThzChannelWarning,
                 stacklevel=3,
             )

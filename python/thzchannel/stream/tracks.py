@@ -258,8 +258,7 @@ class Tracker:
         if ray_powers[~audible].sum() > self._plan.tolerance**2:
             warnings.warn(
                 f"rays later than {self._plan.longest_delay / self._plan.sample_rate:.3g} s are left out "
-                "of the stream; "
-                "raise max_delay_s to keep them",
+                "of the stream; raise max_delay_s to keep them",
                 ThzChannelWarning,
                 stacklevel=1,
             )
