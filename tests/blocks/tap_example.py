@@ -18,7 +18,7 @@ for label, items in (tap.split("=") for tap in taps):
     for port in range(block.output_signature().min_streams()):
         size = block.output_signature().sizeof_stream_item(port)
         sink = blocks.vector_sink_f(size // 4)
-        graph.connect((block, port), blocks.head(size, int(items)), sink)
+        graph.connect((block, port), sink)  # with no head, whose end would end the other branches too
         sinks[f"{label}{port}"] = sink, int(items)
 graph.start()
 graph.show()
@@ -27,4 +27,8 @@ while any(sink.nitems_read(0) < items for sink, items in sinks.values()):
     time.sleep(0.02)
 graph.stop()
 graph.wait()
-np.savez(name, **{label: np.array(sink.data(), np.float32) for label, (sink, _) in sinks.items()})
+taps = {
+    label: np.array(sink.data()[: items * sink.input_signature().sizeof_stream_item(0) // 4], np.float32)
+    for label, (sink, items) in sinks.items()
+}
+np.savez(name, **taps)

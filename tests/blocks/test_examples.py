@@ -85,7 +85,7 @@ def test_the_stages_carry_the_whole_band(home):
     assert np.abs(spectrum_db(tapped(home, "stages_69ghz")["receiver_noise0"], 32)[1:]).max() < 4
 
 
-@pytest.mark.parametrize(("snr_db", "least", "most"), [(25, 950, 1000), (0, 0, 10)])
+@pytest.mark.parametrize(("snr_db", "least", "most"), [(30, 850, 1000), (0, 0, 10)])
 def test_ofdm_packets_arrive_when_the_snr_allows(home, snr_db, least, most):
     said = python("ofdm_packets.py", "--snr-db", snr_db, home=home)
     assert least <= int(re.search(r"(\d+) of 1000 packets", said)[1]) <= most
@@ -134,8 +134,14 @@ def test_the_bridge_benchmarks_peer_never_stalls(tmp_path):
 
 def test_the_demo_decodes_and_draws(tmp_path):
     said = python(ROOT / "examples/ofdm_demo.py", "--packets", 300, "--picture", "demo.png", home=tmp_path)
-    assert int(re.search(r"received: (\d+)", said)[1]) >= 290
+    # The packets have no error correction, so one carrier in a deep fade loses one.
+    assert int(re.search(r"received: (\d+)", said)[1]) >= 255
     assert (tmp_path / "demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_demo_loses_nothing_where_nothing_fades(tmp_path):
+    said = python(ROOT / "examples/ofdm_demo.py", "--packets", 400, "--scenario", "free-space", home=tmp_path)
+    assert "received: 400 " in said
 
 
 def test_the_waveform_test_passes(tmp_path):

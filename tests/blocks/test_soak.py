@@ -7,10 +7,10 @@ import numpy as np
 import pmt
 import psutil
 import pytest
-from gnuradio import analog, gr
 from gnuradio import blocks as stock
+from gnuradio import gr
 
-from flowgraphs import PATIENCE_S, Live, Mailbox
+from flowgraphs import PATIENCE_S, Live, Mailbox, white
 from thzchannel import blocks
 
 pytestmark = pytest.mark.slow
@@ -34,11 +34,11 @@ def random_command(rng):
 
 
 def test_ten_billion_samples_with_live_commands():
-    total = 10**10
+    total, samples_per_command = 10**10, 4 * 10**6
     block = blocks.channel("indoor", 23.04e6, 20, full_scale=1e3)
     graph, probe = gr.top_block(), stock.probe_signal_c()
     sender, listener = Mailbox(), Mailbox()
-    graph.connect(analog.fastnoise_source_c(analog.GR_GAUSSIAN, 1.0), block, probe)
+    graph.connect(stock.vector_source_c(white(8192)[0], repeat=True), block, probe)
     graph.msg_connect(sender, "out", block, "command")
     graph.msg_connect(block, "truth", listener, "in")
     rng, memory, progress = np.random.default_rng(0), [], (0, time.monotonic())
@@ -49,12 +49,14 @@ def test_ten_billion_samples_with_live_commands():
                 progress = (done, time.monotonic())
             assert time.monotonic() - progress[1] < PATIENCE_S
             assert np.isfinite(probe.level())
+            time.sleep(0.01)
+            if done < len(memory) * samples_per_command:
+                continue
             if len(memory) % 2:
                 sender.send(pmt.to_pmt(random_command(rng)))
             else:
                 block.command(**random_command(rng))
             memory.append(memory_mb())
-            time.sleep(0.05)
     finally:
         graph.stop()
         graph.wait()

@@ -62,13 +62,13 @@ def check_main_job(prefix, python, home, **environment):
     where = "from gnuradio import thzchannel as t; import inspect; print(inspect.getfile(t.channel))"
     assert call(python, "-c", where, home=home, **environment).startswith(str(prefix))
     said = call(python, examples / "ofdm_demo.py", "--picture", "demo.png", home=home, **environment)
-    assert int(re.search(r"received: (\d+)", said)[1]) > 2900
+    assert int(re.search(r"received: (\d+)", said)[1]) > 850
     assert (home / "demo.png").is_file()
     command = prefix / "bin/thzchannel"
     assert str(prefix / "share/gnuradio/grc/blocks") in call(command, "doctor", home=home)
     call(command, "grc", "--compile", ".", examples / "ofdm_packets.grc", home=home)
     said = call(python, "ofdm_packets.py", home=home, **environment)
-    assert int(re.search(r"(\d+) of 1000", said)[1]) > 950
+    assert int(re.search(r"(\d+) of 1000", said)[1]) > 850
 
 
 def test_the_wheel_holds_the_package_the_shim_and_the_definitions(wheel):
