@@ -21,6 +21,12 @@ def test_any_layout_of_npy(tmp_path, dtype, order):
     assert read_weights(tmp_path / "a.npy").tolist() == values.astype(complex).tolist()
 
 
+def test_a_weight_too_large_to_normalise_is_named(tmp_path):
+    np.save(tmp_path / "w.npy", [1, 1e200j])
+    with pytest.raises(ThzChannelError, match="scale them down"):
+        read_weights(tmp_path / "w.npy")
+
+
 class Creates:
     def __init__(self, path):
         self.path = path

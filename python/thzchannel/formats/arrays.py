@@ -14,6 +14,7 @@ from thzchannel.scenario.text import file_status
 
 _AXES = ("x_m", "y_m", "z_m")
 _FARTHEST_ELEMENT_M = 1e7
+_LARGEST_WEIGHT = 1e100  # its square must be finite
 
 
 def read_positions(path: str | Path) -> np.ndarray:
@@ -36,7 +37,10 @@ def read_positions(path: str | Path) -> np.ndarray:
 
 def read_weights(path: str | Path) -> np.ndarray:
     """Return the complex128 array in a .npy file."""
-    return _read_npy(path, "biufc", limits.ARRAY_FILE_VALUES).astype(np.complex128, copy=False)
+    weights = _read_npy(path, "biufc", limits.ARRAY_FILE_VALUES).astype(np.complex128, copy=False)
+    if np.abs(weights).max() > _LARGEST_WEIGHT:
+        raise ThzChannelError(f"{path}: holds a weight over {_LARGEST_WEIGHT:g}; scale them down")
+    return weights
 
 
 def _read_npy(path: str | Path, kinds: str, most_values: int) -> np.ndarray:
