@@ -165,7 +165,9 @@ def test_the_stated_uncertainty_is_the_scatter_of_repeated_fits(tmp_path):
     ("text", "named"),
     [
         ("angle,count\n1,2\n", "no header line"),
-        ("distance_m,loss\n1,80\n2,86\n3,90\n", "no column path_loss_db"),
+        ("distance_m,loss\n1,80\n2,86\n3,90\n", "anything to fit; give path_loss_db"),
+        ("delay_spread_ns,F(x)\n1,0.1\n2,0.5\n3,0.9\n", "no column cdf"),
+        ("aoa_azimuth_deg,count\n1,4\n2,9\n3,2\n", "no column cdf"),
         ("distance,delay_spread_ns\n1,1\n2,2\n3,3\n", "no column distance_m"),
         ("delay_spread_ns,probability\n1,0.1\n2,0.5\n3,0.9\n", "no column cdf"),
         ("delay_ns,power_db\n0,0\n1,-3\n2,-6\n", "from the direct path.* excess_delay_ns"),

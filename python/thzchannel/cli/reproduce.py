@@ -53,5 +53,7 @@ def _table(checks: list[Check]) -> str:
     lines = ["| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in rows]
     lines.insert(1, "|" + "|".join("-" * (width + 2) for width in widths) + "|")
     notes = [f"- {kind}: {meaning}" for kind, meaning in KINDS.items()]
-    notes.append("- a star: the expected value is a prototype's, not the paper's or a closed form's")
+    notes.append(
+        "- a star: the expected value comes from a rough prototype of the model, and is no ground truth"
+    )
     return "\n".join([*lines, "", *notes, ""])

@@ -34,6 +34,10 @@ class Measurement(ABC):
         return self.values
 
     @property
+    def needs_drops(self) -> bool:
+        return True
+
+    @property
     def error_size_is_known(self) -> bool:
         """Whether `errors` has its true size. If not, the size is taken from the residuals."""
         return False
@@ -111,6 +115,10 @@ class PathLossByDistance(Measurement):
     """Path loss with absorption against distance. The scatter about its own line is the shadowing."""
 
     with_shadowing: bool
+
+    @property
+    def needs_drops(self) -> bool:
+        return False
 
     @cached_property
     def target(self) -> np.ndarray:

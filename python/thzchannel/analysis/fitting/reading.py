@@ -1,5 +1,6 @@
 """Measurements from CSV files. A file's columns say what it holds."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -23,6 +24,7 @@ _MOST_QUANTILES = 25
 _TAIL = 0.01
 _LONGEST_DELAY_S = 1e-3
 _OTHER_COLUMNS = ("cdf", "distance_m", "path_loss_db", "excess_delay_s", "power_db")
+_DISTRIBUTION_HEADING = re.compile(r"(e|c)?cdf|pdf|prob|cumul|percent|density|count|(f|p|y)(_x)?$")
 
 
 def read_measurements(
@@ -37,7 +39,7 @@ def read_measurements(
     for heading in table.headings:
         if column_key(heading).startswith(("distance", "range")):
             table.one_of("distance_m")
-        if column_key(heading).startswith(("cdf", "prob", "cumul", "percent")):
+        if _DISTRIBUTION_HEADING.match(column_key(heading)):
             table.one_of("cdf")
 
     found: list[Measurement] = []
@@ -64,7 +66,10 @@ def read_measurements(
         else:
             found.append(_distribution(table, name, by_column[name]))
     if not found:
-        table.one_of("path_loss_db", *by_column)
+        raise ThzChannelError(
+            f"{path}, line {table.header_line}: no column holds anything to fit; "
+            "give path_loss_db, delay_spread_ns, power_db or an angle such as aoa_azimuth_offset_deg"
+        )
     return found
 
 

@@ -170,7 +170,10 @@ class _Problem:
         if label not in self._runs:
             scenario = self.start.replace(self._values(x))
             draw = partial(_draw_all, measurements=self.measurements)
-            drops = list(sweep(draw, scenario, seeds=self.seeds, workers=self.workers)["value"])
+            if any(each.needs_drops for each in self.measurements):
+                drops = list(sweep(draw, scenario, seeds=self.seeds, workers=self.workers)["value"])
+            else:
+                drops = [draw(Channel(scenario))]
             # The solver returns to no point older than its last slopes.
             self._runs = dict(list(self._runs.items())[-2 * len(self.keys) - 2 :])
             self._runs[label] = self._predict(scenario, drops), drops
@@ -218,6 +221,8 @@ class _Problem:
     def _resampled(self, x: np.ndarray) -> np.ndarray:
         """Return the ensemble's own errors as a factor of their covariance, by the bootstrap over drops."""
         scenario, (curves, drops) = self.start.replace(self._values(x)), self._run(x)
+        if len(drops) == 1:
+            return np.zeros((self._scaled(curves).size, 1))
         choices = np.random.default_rng(0).integers(len(drops), size=(_RESAMPLES, len(drops)))
         again = np.array([self._scaled(self._predict(scenario, [drops[i] for i in row])) for row in choices])
         return np.nan_to_num(again - self._scaled(curves)).T / math.sqrt(_RESAMPLES)

@@ -1,7 +1,10 @@
 """Checks of angles within a cluster, and of the delay spread."""
 
+import math
+
 import numpy as np
 from scipy import stats
+from scipy.constants import speed_of_light
 
 from thzchannel.analysis.fitting.measurements import at_distance
 from thzchannel.analysis.fitting.samplers import samplers
@@ -79,14 +82,30 @@ def delay_spreads(bench: Bench) -> Outcome:
     axes.set(xlim=(0, None), ylim=(0, None))
     axes.legend()
     slope = distances_m @ means_ns["scattered"] / (distances_m @ distances_m)
+    bare = round(_bare_spread_s(scenarios[0]) * 1e9 / distances_m[0], 2)
     checks = [
         Check.near(
             "RMS delay spread of the scattered rays *", "prediction", indoor_s * 1e9, 10.5, 1.05, "ns"
         ),
-        Check.near("The same on the desktop, by distance *", "prediction", slope, 0.40, 0.04, "ns/m"),
+        Check.near("The same on the desktop, by distance", "prediction", slope, bare, 0.05 * bare, "ns/m"),
+        # The cluster law itself gives 10% more than the prototype did, so that figure can be no test.
+        Check("The same against the prototype *", "as found", "0.40 ns/m", f"{slope:.3f} ns/m"),
         Check("Desktop delay spread against the measurement", "not checked"),
     ]
     return Outcome(checks, {"desktop-delay-spread": figure})
+
+
+def _bare_spread_s(scenario: Scenario) -> float:
+    """Return the mean delay spread of point clusters drawn straight from their law, without the model."""
+    settings, generator = scenario.clusters, np.random.default_rng(0)
+    counts = generator.poisson(settings.mean_count, 50_000)
+    present = np.arange(counts.max()) < counts[counts > 0, None]
+    places = generator.uniform(size=present.shape)  # as shares of the longest excess length
+    power = present * np.exp(-places * math.sqrt(12) * (settings.delay_factor - 1))
+    power *= 10 ** (generator.normal(0, settings.shadowing_db, present.shape) / 10)
+    means = np.average(places, axis=1, weights=power)
+    spreads = np.sqrt(np.average((places - means[:, None]) ** 2, axis=1, weights=power))
+    return float(spreads.mean() * settings.mean_count * settings.mean_gap_m / speed_of_light)
 
 
 def _office(spread_deg: float) -> Scenario:
