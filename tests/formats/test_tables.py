@@ -60,6 +60,7 @@ def test_units_and_spellings(text, name, expected):
         ("x_m,y\n1,2\n#N/A,3\n", "line 3: .*not a number"),
         ("x_m,y\n1_0,2\n", "line 2: .*not a number"),
         ("x_m,y\n3 GHz,2\n", "line 2: .*unit"),
+        pytest.param(f"x_m,y\n{'9' * 400} a b,2\n", "line 2: .*unit", id="a long number with no known unit"),
         ("x_mm\n1e99999999\n", "line 2: .*range"),
         ("x_m,x_mm\n1,2\n", "line 1: two columns"),
         ('x_m,y\n1,"2\n3,4\n', "line 2: a quote"),
