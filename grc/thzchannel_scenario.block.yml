@@ -468,6 +468,8 @@ documentation: |-
 
   Units are in the labels. Text in quotes may carry its own, as in '300 GHz'. Positions and velocities are (x, y, z), with z up. Directions and spreads are (azimuth, elevation). Orientation is (bearing, downtilt, slant). Sizes are (width, height). XPR is (mean, standard deviation). For the direct path alone, set K-factor to 'inf'.
 
+  Birth Rate over Death Rate is the mean number of clusters, and Rays is the number in each. Tx and Rx Weights take a quoted .npy file or an array of elements × ports.
+
   Distance moves the receiver along the link, and Speed keeps its heading.
 
   Other Keys takes any key of the scenario file, as in {'clusters.delay_factor': 3.0}.

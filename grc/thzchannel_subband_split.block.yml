@@ -19,7 +19,7 @@ parameters:
   hide: ${ 'part' if channels == 1 else 'none' }
 - id: check
   label: Check
-  dtype: ${ thzchannel.blocks.editor.check_stage(locals()) if 'thzchannel' in locals() else 'raw' }
+  dtype: ${ thzchannel.blocks.editor.check(locals()) if 'thzchannel' in locals() else 'raw' }
   hide: all
 
 inputs:

@@ -24,7 +24,7 @@ parameters:
   hide: ${ 'none' if reverse == 'True' else 'part' }
 - id: check
   label: Check
-  dtype: ${ thzchannel.blocks.editor.check_stage(locals()) if 'thzchannel' in locals() else 'raw' }
+  dtype: ${ thzchannel.blocks.editor.check(locals()) if 'thzchannel' in locals() else 'raw' }
   hide: all
 
 inputs:

@@ -206,7 +206,7 @@ def test_a_slider_in_a_hidden_field_does_nothing(platform, tmp_path, key):
 
 
 def test_every_scenario_field_is_a_key_of_the_scenario():
-    from thzchannel.blocks.editor import _key
+    from thzchannel.blocks.editor.scenario_block import _key
 
     named = {parameter["id"] for parameter in DEFINITIONS[SCENARIO]["parameters"]}
     indoor = thz.Scenario.load("indoor")

@@ -88,7 +88,7 @@ class _ChannelWorker(SampleWorker):
     def _publish_truth(self) -> None:
         level = self._level
         message = self._truth.message(
-            level.amplitude, clipped_samples=level.clipped_samples, realtime_margin=self.pace.margin
+            float(level.amplitude), clipped_samples=level.clipped_samples, realtime_margin=self.pace.margin
         )
         self.message_port_pub(TRUTH_KEY, message)
         self._next_truth += self._truth_interval

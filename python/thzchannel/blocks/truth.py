@@ -20,7 +20,7 @@ class Truth:
     def __init__(self, emulator: Emulator, points: int, signal_power: float, passband: float) -> None:
         self._emulator = emulator
         self._signal_power = signal_power
-        bins = np.fft.fftshift(np.fft.fftfreq(points))
+        bins = np.fft.fftshift(np.fft.fftfreq(points, 1.0))
         self._offsets_hz = bins * emulator.sample_rate
         self._in_band = np.abs(bins) <= passband
         self._commands: deque[dict[str, Any]] = deque(maxlen=_MOST_UNREPORTED_COMMANDS)

@@ -1,5 +1,7 @@
 """The channel as a stage: each sub-band of a vector stream through its own time-varying filter."""
 
+from typing import Any
+
 import numpy as np
 
 from thzchannel.errors import ThzChannelError
@@ -39,7 +41,7 @@ class SubbandChannel:
     """
 
     def __init__(
-        self, channel: Channel, layout: StageLayout, *, element_level: bool = False, level: str = "normalized"
+        self, channel: Channel, layout: StageLayout, *, element_level: bool = False, level: Any = "normalized"
     ) -> None:
         gain = 1.0
         self.layout = layout
