@@ -86,6 +86,20 @@ def test_right_whatever_changes(overrides):
     assert tone_error_db(channel(overrides), 5e6, count=200_000, checks=40) < -60
 
 
+@pytest.mark.parametrize("velocity_mps", [[15, 26, 0], [30, 0, 0]])
+@pytest.mark.parametrize("k_factor_db", [7, -np.inf])
+def test_right_at_speed_while_clusters_ramp_up_and_down(velocity_mps, k_factor_db):
+    link = channel({"rx.velocity_mps": velocity_mps, "k_factor_db": k_factor_db}, seed=3)
+    assert tone_error_db(link, 23.04e6, start=7 * 23_040_000, count=400_000, checks=25) < -60
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(20))
+def test_right_all_along_a_fast_walk(seed):
+    link = channel({**FAST, "k_factor_db": [7, -np.inf][seed % 2]}, seed=seed)
+    assert tone_error_db(link, 1e6, start=seed * 10**6, count=1_000_000, checks=300) < -60
+
+
 @pytest.mark.parametrize("true_time_delay", [False, True])
 def test_right_with_squinting_beams_on_a_wide_stream(true_time_delay):
     link = channel(

@@ -10,10 +10,20 @@ import numpy as np
 
 from thzchannel.kernels.jit import inline, subroutine
 from thzchannel.kernels.phasor_sums import Phasors, accumulate, clear
-from thzchannel.kernels.simd import Vector, full_wide, load_wide, single, store
+from thzchannel.kernels.simd import (
+    Vector,
+    aligned_zeros,
+    full_wide,
+    lane_numbers,
+    load_wide,
+    single,
+    store,
+    where,
+)
 from thzchannel.kernels.vector_math import fraction, maximum, minimum, multiply, phasor
-from thzchannel.kernels.vector_type import WIDE
+from thzchannel.kernels.vector_type import LANES, WIDE
 
+HIGHEST_DEGREE = 16  # of the phasors' polynomials
 _REAL, _IMAGINARY, _TURNS, _X = range(4)
 
 
@@ -21,6 +31,14 @@ class MomentRoom(NamedTuple):
     shift: np.ndarray  # (local powers, powers of u): see `fill_shift`
     local: np.ndarray  # (local powers, 4, WIDE): one vector of phasors
     sums: np.ndarray  # (instants, terms, 2, LANES): the result, its lanes yet to be added
+
+    @classmethod
+    def sized(cls, degree: int, instants: int, terms: int) -> "MomentRoom":
+        return cls(
+            np.zeros((degree + 1, HIGHEST_DEGREE + 1)),
+            aligned_zeros((degree + 1, 4, WIDE)),
+            aligned_zeros((instants, terms, 2, LANES)),
+        )
 
 
 @subroutine
@@ -35,13 +53,16 @@ def fill_shift(middle: float, half: float, shift: np.ndarray) -> None:
 @inline
 def _expand(
     phasors: Phasors,
-    place: tuple[int, int, int, int],
+    place: tuple[int, int, int, int, int],
     offset: float,
     middle: float,
     half: float,
     room: MomentRoom,
 ) -> None:
-    (band, row, column, index), shift = place, room.shift
+    (band, row, column, first, stop), shift = place, room.shift
+    index = min(first, phasors.delays.shape[3] - WIDE)
+    lanes = lane_numbers(full_wide(0.0))
+    wanted = (lanes >= first - index) & (lanes < stop - index)
     for i in range(shift.shape[0]):
         re, im, common = full_wide(0.0), full_wide(0.0), 0.0
         for k in range(i, phasors.amplitudes.shape[0]):
@@ -53,8 +74,8 @@ def _expand(
         for k in range(max(i, 1), phasors.delays.shape[0]):
             delay += load_wide(phasors.delays, (k, row, column, index)) * shift[i, k]
         turns = offset * common - delay * (phasors.carrier + offset)
-        store(room.local, (i, _REAL, 0), re)
-        store(room.local, (i, _IMAGINARY, 0), im)
+        store(room.local, (i, _REAL, 0), where(wanted, re, 0.0))
+        store(room.local, (i, _IMAGINARY, 0), where(wanted, im, 0.0))
         store(room.local, (i, _TURNS, 0), single(turns) if i else fraction(turns))
         store(room.local, (i, _X, 0), single(delay - (common if i else common + middle)) * (1 / half))
 
@@ -72,20 +93,22 @@ def _at(local: np.ndarray, first: int, s: float) -> tuple[Vector, Vector]:
 @subroutine
 def moments(
     phasors: Phasors,
-    band: int,
-    row: int,
-    column: int,
+    place: tuple[int, int, int, int, int],
     instants: np.ndarray,
     offset: float,
     middle: float,
     half: float,
     room: MomentRoom,
 ) -> None:
-    """Fill `room.sums` for the segment that `room.shift` was filled for; its instants run from -1 to 1."""
+    """Fill `room.sums` for the segment that `room.shift` was filled for; its instants run from -1 to 1.
+
+    `place` is a band, a row, a column, and the first and the stop of a range of phasors.
+    """
+    band, row, column, first, stop = place
     for instant in range(instants.size):
         clear(room.sums[instant], room.sums.shape[1])
-    for index in range(0, phasors.delays.shape[3], WIDE):
-        _expand(phasors, (band, row, column, index), offset, middle, half, room)
+    for index in range(first, stop, WIDE):
+        _expand(phasors, (band, row, column, index, stop), offset, middle, half, room)
         for instant in range(instants.size):
             sums = room.sums[instant]
             turns, x = _at(room.local, _TURNS, instants[instant])

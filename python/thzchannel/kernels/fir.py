@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thzchannel.kernels.bundles import BundleRoom, Bundles, condense
 from thzchannel.kernels.delay_moments import MomentRoom, fill_shift, moments
 from thzchannel.kernels.jit import inline, kernel, subroutine
 from thzchannel.kernels.phasor_sums import Phasors
@@ -23,10 +24,11 @@ from thzchannel.kernels.vector_type import LANES, WIDE
 
 
 class Schedule(NamedTuple):
-    """A window of samples is cut into segments, and those into pieces. Lengths are in samples."""
+    """A window is cut into stretches, those into segments, and those into pieces. Lengths are in samples."""
 
     first: int
     last: int
+    stretch: int
     segment: int
     piece: int
     taps: int
@@ -48,7 +50,8 @@ class Design(NamedTuple):
 class Scratch(NamedTuple):
     """Rows hold every (output, input) filter's interleaved taps, each padded to whole vectors."""
 
-    segment: np.ndarray  # (1,): the first sample of the segment that `series` is for
+    held: np.ndarray  # (2,): the first samples of the stretch and of the segment that the rest is for
+    bundle_room: BundleRoom
     room: MomentRoom
     values: np.ndarray  # (instants, row)
     series: np.ndarray  # (instants, row)
@@ -66,24 +69,24 @@ def _add_taps(basis: np.ndarray, sums: np.ndarray, taps: np.ndarray) -> None:
 
 @subroutine
 def _update(
-    phasors: Phasors, schedule: Schedule, design: Design, first: int, last: int, scratch: Scratch
+    phasors: Phasors, transposed: bool, design: Design, middle: float, half: float, scratch: Scratch
 ) -> None:
-    span, room = max(schedule.last - schedule.first, 1), scratch.room
-    fill_shift((2 * (first - schedule.first) + last - first) / span - 1, (last - first) / span, room.shift)
+    """Find the series of the taps for u = middle ± half."""
+    room = scratch.room
+    fill_shift(middle, half, room.shift)
     for instant in range(design.instants.size):
         for index in range(0, scratch.values.shape[1], WIDE):
             store(scratch.values, (instant, index), full_wide(0.0))
     rows, columns, floats = phasors.delays.shape[1], phasors.delays.shape[2], design.basis.shape[3]
     for row in range(rows):
         for column in range(columns):
-            start = floats * (column * rows + row if schedule.transposed else row * columns + column)
+            start = floats * (column * rows + row if transposed else row * columns + column)
             for band in range(design.offsets.size):
-                offset = design.offsets[band]
-                moments(phasors, band, row, column, design.instants, offset, design.middle, design.half, room)
+                place, offset = (band, row, column, np.intp(0), phasors.delays.shape[3]), design.offsets[band]
+                moments(phasors, place, design.instants, offset, design.middle, design.half, room)
                 for instant in range(design.instants.size):
                     _add_taps(design.basis[band], room.sums[instant], scratch.values[instant, start:])
     combine_rows(design.to_series, scratch.values, scratch.series)
-    scratch.segment[0] = first
 
 
 @inline
@@ -146,9 +149,18 @@ def filter_piece(
             store(out, (output, 1, at + sample), im)
 
 
+@inline
+def _part(sample: int, first: int, last: int, length: int) -> tuple[int, int, float, float]:
+    """Cut first to last into lengths. Return the ends of the part with this sample, then its middle and half in u."""
+    low = sample - (sample - first) % length
+    high, span = min(low + length - 1, last), max(last - first, 1)
+    return low, high, (low + high - 2 * first) / span - 1, (high - low) / span
+
+
 @kernel
 def filter_window(
     phasors: Phasors,
+    bundles: Bundles,
     schedule: Schedule,
     design: Design,
     scratch: Scratch,
@@ -159,33 +171,19 @@ def filter_window(
     out: np.ndarray,
 ) -> None:
     """Filter samples `start` to `stop` into `out`; history[:, :, newest] is the input at `start`."""
-    sample = start
+    sample, summed = start, scratch.bundle_room.stand_ins if bundles.starts.size else phasors
     while sample < stop:
-        first = sample - (sample - schedule.first) % schedule.segment
-        last = min(first + schedule.segment - 1, schedule.last)
-        if scratch.segment[0] != first:
-            _update(phasors, schedule, design, first, last, scratch)
-        piece_first = sample - (sample - first) % schedule.piece
-        piece_last = min(piece_first + schedule.piece - 1, last)
-        span, piece_span = max(last - first, 1), piece_last - piece_first
-        fit_piece(
-            scratch.series,
-            (2 * (piece_first - first) + piece_span) / span - 1,
-            piece_span / span,
-            scratch.powers,
-        )
-        step_u, count = 2 / max(piece_span, 1), min(piece_last + 1, stop) - sample
-        at = sample - start
-        first_u = (sample - piece_first) * step_u - 1
-        filter_piece(
-            scratch.powers,
-            schedule.taps,
-            first_u,
-            step_u,
-            history,
-            newest + at - schedule.offset,
-            out,
-            at,
-            count,
-        )
+        first, last, middle, half = _part(sample, schedule.first, schedule.last, schedule.stretch)
+        if bundles.starts.size and scratch.held[0] != first:
+            condense(phasors, bundles, design.offsets, middle, half, scratch.bundle_room)
+            scratch.held[0] = first
+        first, last, middle, half = _part(sample, first, last, schedule.segment)
+        if scratch.held[1] != first:
+            _update(summed, schedule.transposed, design, middle, half, scratch)
+            scratch.held[1] = first
+        first, last, middle, half = _part(sample, first, last, schedule.piece)
+        fit_piece(scratch.series, middle, half, scratch.powers)
+        step_u, count, at = 2 / max(last - first, 1), min(last + 1, stop) - sample, sample - start
+        first_u, delayed = (sample - first) * step_u - 1, newest + at - schedule.offset
+        filter_piece(scratch.powers, schedule.taps, first_u, step_u, history, delayed, out, at, count)
         sample += count

@@ -4,7 +4,7 @@ Loads and stores take the index of the first lane and check no bounds; callers p
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from llvmlite import ir
@@ -14,11 +14,12 @@ from numba.extending import intrinsic
 
 from thzchannel.kernels.vector_type import LANES, PADDING, WIDE, VectorType, as_vector, common_vector, shuffle
 
+_Lengths = TypeVar("_Lengths", int, np.ndarray)
 Vector = Any  # exists only inside compiled code
 
 
-def padded(count: int) -> int:
-    """Round a length up to whole vectors."""
+def padded(count: _Lengths) -> _Lengths:
+    """Round lengths up to whole vectors."""
     return -(-count // PADDING) * PADDING
 
 

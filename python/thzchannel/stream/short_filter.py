@@ -8,11 +8,12 @@ from scipy import special
 from thzchannel.kernels.delay_moments import MomentRoom
 from thzchannel.kernels.fir import Design, Schedule, Scratch, filter_window
 from thzchannel.kernels.simd import aligned_zeros, padded
-from thzchannel.kernels.vector_type import LANES, PADDING, WIDE
+from thzchannel.kernels.vector_type import PADDING
 from thzchannel.model.recent import Recent
 from thzchannel.stream import interpolation
+from thzchannel.stream.bundling import Bundling
 from thzchannel.stream.plan import StreamPlan
-from thzchannel.stream.tracks import LOCAL_SHARE, SEGMENT_DEGREE, SEGMENT_SHARE, Track, piece_length
+from thzchannel.stream.tracks import SEGMENT_DEGREE, SEGMENT_SHARE, Track, piece_length
 
 _SHORTEST_LINE = 128  # shorter pieces are cheaper as cubics
 _DELAY_STEPS = 4  # a sample: the range of delays is rounded to this, so that designs recur
@@ -75,41 +76,37 @@ class ShortFilter:
     """The filter of one window."""
 
     def __init__(self, track: Track, plan: StreamPlan, designer: TapDesigner, reverse: bool) -> None:
-        self.first, self.last = track.first, track.last
-        offset = max(math.floor(track.earliest), 0)
-        low = math.floor(track.earliest * _DELAY_STEPS + 1e-4) / _DELAY_STEPS
-        half = max(math.ceil(track.latest * _DELAY_STEPS) / _DELAY_STEPS - low, 1 / _DELAY_STEPS) / 2
-        taps = plan.latency + math.ceil(track.reach + plan.lead - offset - 1e-4) + 1
-
-        piece_degree = (
-            1 if piece_length(track, 1, plan) >= min(_SHORTEST_LINE, self.last - self.first + 1) else 3
-        )
+        self.first, self.last, length = track.first, track.last, track.last - track.first + 1
+        piece_degree = 1 if piece_length(track, 1, plan) >= min(_SHORTEST_LINE, length) else 3
         piece = piece_length(track, piece_degree, plan)
         piece -= piece % PADDING if piece > PADDING else 0
         error = SEGMENT_SHARE * plan.tolerance
         longest = 2 * interpolation.reach(SEGMENT_DEGREE, error) / max(track.turn_per_sample, 1e-30)
-        segment = int(min(longest, self.last - self.first + piece) // piece * piece) or piece
-        angle = track.turn_per_sample * (min(segment, self.last - self.first + 1) - 1) / 2
+        segment = int(min(longest, length - 1 + piece) // piece * piece) or piece
+        angle = track.turn_per_sample * (min(segment, length) - 1) / 2
         degree = min(interpolation.degree_for(angle, error), SEGMENT_DEGREE)
+        bundling = Bundling.of(track, plan, segment)
 
-        local_degree = track.degree_over(segment, LOCAL_SHARE * plan.tolerance)
-
-        offsets = plan.centres_hz.repeat(plan.nodes_per_subband) / plan.sample_rate
+        offset = max(math.floor(track.earliest), 0)
+        taps = plan.latency + math.ceil(track.reach + plan.lead - offset - 1e-4) + 1
+        low = math.floor(bundling.earliest * _DELAY_STEPS + 1e-4) / _DELAY_STEPS
+        half = max(math.ceil(bundling.latest * _DELAY_STEPS) / _DELAY_STEPS - low, 1 / _DELAY_STEPS) / 2
         basis = designer.basis(taps, low + half - offset, half, offset)
-        self._phasors = track.phasors
-        self._schedule = Schedule(self.first, self.last, segment, piece, taps, offset, reverse)
-        self._design = Design(
-            interpolation.nodes(degree), interpolation.to_series(degree), offsets, low + half, half, basis
+        offsets = plan.centres_hz.repeat(plan.nodes_per_subband) / plan.sample_rate
+        self._window = (
+            track.phasors,
+            bundling.bundles,
+            Schedule(self.first, self.last, bundling.stretch, segment, piece, taps, offset, reverse),
+            Design(
+                interpolation.nodes(degree), interpolation.to_series(degree), offsets, low + half, half, basis
+            ),
         )
         row = track.phasors.delays[0, :, :, 0].size * basis.shape[3]
         self._scratches = [
             Scratch(
-                np.array([self.first - 1]),
-                MomentRoom(
-                    np.zeros((local_degree + 1, track.phasors.common.size)),
-                    aligned_zeros((local_degree + 1, 4, WIDE)),
-                    aligned_zeros((degree + 1, basis.shape[1], 2, LANES)),
-                ),
+                np.full(2, self.first - 1),
+                bundling.room(track.phasors),
+                MomentRoom.sized(bundling.segment_degree, degree + 1, basis.shape[1]),
                 aligned_zeros((degree + 1, row)),
                 aligned_zeros((degree + 1, row)),
                 aligned_zeros((piece_degree + 1, row)),
@@ -120,14 +117,4 @@ class ShortFilter:
     def render(
         self, worker: int, start: int, stop: int, history: np.ndarray, newest: int, out: np.ndarray
     ) -> None:
-        filter_window(
-            self._phasors,
-            self._schedule,
-            self._design,
-            self._scratches[worker],
-            start,
-            stop,
-            history,
-            newest,
-            out,
-        )
+        filter_window(*self._window, self._scratches[worker], start, stop, history, newest, out)

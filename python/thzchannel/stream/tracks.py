@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thzchannel.errors import ThzChannelError, ThzChannelWarning
+from thzchannel.kernels.delay_moments import HIGHEST_DEGREE
 from thzchannel.kernels.phasor_sums import Phasors
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.extents import smooth_time_s, top_speed_mps
@@ -23,14 +24,16 @@ from thzchannel.stream import interpolation
 from thzchannel.stream.plan import PROBE_SUBBANDS, StreamPlan
 
 # A window's Python work costs as much as many nodes, so long windows of a high degree are the cheapest.
-LOWEST_DEGREE, DEGREE = 4, 16
+LOWEST_DEGREE, DEGREE = 4, HIGHEST_DEGREE
 SEGMENT_DEGREE = 16  # of the taps, which turn with the rays' phases
 # Shares of the tolerance. The errors are independent, and add as powers.
 AMPLITUDE_SHARE, PHASE_SHARE, SEGMENT_SHARE, PIECE_SHARE = 0.3, 0.1, 0.2, 0.4
-LOCAL_SHARE = DROPPED_SHARE = 0.1
+LOCAL_SHARE = BUNDLE_SHARE = DROPPED_SHARE = 0.1
 
 _LONGEST_WINDOW = 2**36
 _FIRST_WINDOWS = 8
+# Where a ramp begins the series falls slowly, and the error exceeds the sum of its last terms.
+_TAIL_FACTOR = 1.4
 _BEAM_ROUNDING = 4e-6  # of the peak gain: float32's floor under a beam's nulls
 _ORDERS = np.arange(DEGREE + 1)
 # (order, k): the largest value of each derivative of T_k, which it takes at 1.
@@ -49,7 +52,9 @@ class Track:
     table: RayTable
     phasors: Phasors  # with amplitudes for the probed sub-bands: all of them, for a short filter
     audible: np.ndarray  # (rays,): false beyond the history that is kept
+    powers: np.ndarray  # (rays,): shares of the whole
     turn: float  # radians per unit of u that a tap can turn by, or that its change of size is worth
+    amplitude_turn: float  # the part of that which the amplitudes alone would need
     sizes: np.ndarray  # of the Chebyshev coefficients, amplitude and phase together, over all rays
     earliest: float
     latest: float
@@ -191,11 +196,15 @@ class Tracker:
             _enough(sizes, amplitude_error / 2),
             _enough(phase_sizes, phase_error / 2),
         )
-        turn = _turn(sizes[: amplitude_degree + 1], phases[: length_degree + 1, heard].max(axis=1))
+        phases = phases[: length_degree + 1] * heard
+        amplitude_bends, phase_bends = _filled(sizes[: amplitude_degree + 1]), _filled(phases.max(axis=1))
+        phase_bends[:2] = 0
+        steady = float(np.einsum("k,kr->r", _DERIVATIVES[1, : len(phases)], phases).max())
+        turn = steady + _turn(amplitude_bends + phase_bends)
         if degree:
-            tail = slice(-3 if degree == DEGREE else -2, None)
-            miss = max(
-                math.hypot(*sizes[tail]) / amplitude_error, math.hypot(*phase_sizes[tail]) / phase_error
+            last_terms = slice(-max(degree // 4, 2), None)
+            miss = _TAIL_FACTOR * max(
+                sizes[last_terms].sum() / amplitude_error, phase_sizes[last_terms].sum() / phase_error
             )
             if miss > 1 and degree < DEGREE:
                 return _Stretch(first, last + 1, 1, 2 * degree)
@@ -231,8 +240,10 @@ class Tracker:
             table,
             phasors,
             audible,
+            ray_powers,
             turn,
-            _filled(sizes[: amplitude_degree + 1]) + _filled(phase_sizes[: length_degree + 1]),
+            _turn(amplitude_bends),
+            amplitude_bends + _filled(phase_sizes[: length_degree + 1]),
             float(earliest[heard].min()),
             float(latest[heard].max()),
             reach,
@@ -270,12 +281,9 @@ def _enough(sizes: np.ndarray, error: float) -> int:
     return int((np.cumsum(sizes[:0:-1]) > error).sum())
 
 
-def _turn(sizes: np.ndarray, phases: np.ndarray) -> float:
-    """Return the rate of a phasor whose derivatives are as large as those of these Chebyshev series."""
-    bends = _filled(sizes)
-    bends[2 : phases.size] += phases[2:]
-    steady = float(phases @ _DERIVATIVES[1, : phases.size])
-    return steady + max(float(bends @ _DERIVATIVES[order]) ** (1 / order) for order in (1, 2, 4))
+def _turn(sizes: np.ndarray) -> float:
+    """Return the rate of a phasor whose derivatives are as large as those of this Chebyshev series."""
+    return max(float(sizes @ _DERIVATIVES[order]) ** (1 / order) for order in (1, 2, 4))
 
 
 def _filled(series: np.ndarray) -> np.ndarray:
