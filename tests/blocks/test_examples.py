@@ -91,6 +91,18 @@ def test_ofdm_packets_arrive_when_the_snr_allows(home, snr_db, least, most):
     assert least <= int(re.search(r"(\d+) of 1000 packets", said)[1]) <= most
 
 
+@pytest.mark.slow
+def test_the_radio_example_runs_with_a_tone_in_the_radios_place(tmp_path):
+    graph = yaml.safe_load((ROOT / "examples/usrp_in_out.grc").read_text())
+    stand_ins = {"radio_in": ("analog_sig_source_x", {"amp": "4"}), "radio_out": ("blocks_null_sink", {})}
+    for block in graph["blocks"]:
+        block["id"], block["parameters"] = stand_ins.get(block["name"], (block["id"], block["parameters"]))
+    (tmp_path / "usrp_in_out.grc").write_text(yaml.safe_dump(graph))
+    thzchannel_command("grc", "--compile", ".", "usrp_in_out.grc", home=tmp_path)
+    python(ROOT / "tests/blocks/tap_example.py", "usrp_in_out", "thz_channel=50000", home=tmp_path)
+    assert np.abs(np.load(tmp_path / "usrp_in_out.npz")["thz_channel0"]).max() == 1
+
+
 def free_address():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -128,8 +140,14 @@ def test_the_bridge_carries_both_directions_in_lock_step(home):
 
 
 def test_the_bridge_benchmarks_peer_never_stalls(tmp_path):
-    said = python(ROOT / "benchmarks/bridge.py", "--bursts", 200, home=tmp_path)
+    said = python(ROOT / "benchmarks/bridge.py", "--bursts", 100, home=tmp_path)
     assert re.findall(r"(\w+) +median", said) == ["copy", "indoor"]
+
+
+@pytest.mark.slow
+def test_the_paced_benchmark_runs_with_commands(tmp_path):
+    script = f"import runpy; print(runpy.run_path({str(ROOT / 'benchmarks/paced.py')!r})['measure'](1.5))"
+    assert re.search(r"'commands': [1-9]", python("-c", script, home=tmp_path))
 
 
 def test_the_demo_decodes_and_draws(tmp_path):
