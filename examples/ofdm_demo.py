@@ -118,7 +118,6 @@ def main() -> int:
 
     payloads = np.random.default_rng(0).integers(0, 256, (options.packets, PACKET_BYTES), np.uint8)
     packets = transmit(payloads)
-    print("Preparing the channel; the first run compiles for a while...", flush=True)
     try:
         link = Link(packets, options.scenario, options.snr_db, options.seed)
     except thz.ThzChannelError as error:

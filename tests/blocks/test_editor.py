@@ -2,6 +2,7 @@
 
 import os
 import runpy
+import shutil
 import subprocess
 import sys
 
@@ -267,6 +268,7 @@ def test_a_bad_value_turns_the_block_red_and_says_why(platform, key, fields, wor
     assert words in " ".join(block.get_error_messages())
 
 
+@pytest.mark.skipif(not (shutil.which("xvfb-run") and shutil.which("xdotool")), reason="no Xvfb or xdotool")
 def test_the_real_editor_opens_an_example_with_our_blocks(tmp_path):
     """F5 generates the program, which it does only if no block is missing or red."""
     example = tmp_path / "mimo_2x2.grc"

@@ -10,7 +10,7 @@ import numpy as np
 import pmt
 
 from thzchannel.blocks import link
-from thzchannel.blocks.shell import describe
+from thzchannel.blocks.shell import describe, explaining_a_wait
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel
 from thzchannel.scenario.commands import Command
@@ -52,7 +52,8 @@ def start_emulator(
         "rx_velocity_mps": channel.scenario.rx.velocity_mps,
     }
     settings = link.start_with(channel, settings)
-    emulator = Emulator(channel, sample_rate, snr_db, **options)
+    with explaining_a_wait():
+        emulator = Emulator(channel, sample_rate, snr_db, **options)
     return emulator, {**values, **settings, "snr_db": emulator.snr_db}
 
 

@@ -1,6 +1,7 @@
 """What every block is built on: a Python worker, kept safe inside a hierarchical block."""
 
 import sys
+import threading
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,12 +15,25 @@ from thzchannel.blocks.buffers import STOCK_BUFFER_BYTES, sample_arrays, size_ou
 from thzchannel.errors import ThzChannelError
 
 _WORK_DONE = -1
+_SILENT_WAIT_S = 5.0
 
 
 def describe(error: Exception) -> str:
     """Return one line for the log."""
     text = str(error) if isinstance(error, ThzChannelError) else f"{type(error).__name__}: {error}"
     return " ".join(text.split())
+
+
+@contextmanager
+def explaining_a_wait() -> Iterator[None]:
+    """A flowgraph shows no window until its blocks are made, so a slow start says why."""
+    words = "thzchannel: preparing the channel; the first run compiles its kernels, and later ones do not\n"
+    timer = threading.Timer(_SILENT_WAIT_S, sys.stderr.write, [words])
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 class Worker:

@@ -12,7 +12,7 @@ from gnuradio import gr
 from thzchannel.blocks.buffers import SAMPLE_BYTES, stream_buffer_samples
 from thzchannel.blocks.link import ScenarioSource
 from thzchannel.blocks.options import BlockOptions
-from thzchannel.blocks.shell import Shell, Worker
+from thzchannel.blocks.shell import Shell, Worker, explaining_a_wait
 from thzchannel.model.channel import Channel
 from thzchannel.scenario import Scenario
 from thzchannel.stream.stages_beams import Beamformer
@@ -154,7 +154,8 @@ class subband_channel(_VectorStage):
     ) -> None:
         ends = Channel(scenario, seed, reverse)
         layout = stage_layout(ends.scenario, samp_rate)
-        stage = SubbandChannel(ends, layout, element_level=element_level, level=level)
+        with explaining_a_wait():
+            stage = SubbandChannel(ends, layout, element_level=element_level, level=level)
         super().__init__(stage, stage.delay)
 
 
