@@ -1,6 +1,7 @@
 """THz Channel in real flowgraphs."""
 
 import gc
+import os
 import weakref
 
 import numpy as np
@@ -159,6 +160,18 @@ def test_a_block_is_freed_once_another_has_taken_its_place():
     graph.stop()
     graph.wait()
     assert alive == [False, False, True]
+
+
+def test_the_editors_advanced_settings_work():
+    block, core = blocks.channel(), min(os.sched_getaffinity(0))
+    block.set_block_alias("my channel")
+    block.unset_processor_affinity()
+    block.set_processor_affinity([core])
+    block.set_min_output_buffer(16384)
+    block.set_log_level("error")
+    store = stock.message_debug()
+    assert run(block, white(50_000), truth=store)[0].shape == (1, 50_000)
+    assert (block.processor_affinity(), block.log_level(), store.num_messages()) == ([core], "error", 1)
 
 
 def test_the_reverse_link_is_the_transpose_with_its_own_noise():

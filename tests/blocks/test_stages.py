@@ -98,3 +98,9 @@ def test_a_large_array_is_sent_to_the_fused_block(make):
         make("ultra-massive", 1e9)
     with pytest.raises(thz.ThzChannelError, match="THz Channel"):
         blocks.subband_channel("ultra-massive", 1e9, element_level=True)
+
+
+@pytest.mark.parametrize("channels", [0, -1, 1.5, "two", 257])
+def test_a_bad_number_of_channels_is_named(channels):
+    with pytest.raises(thz.ThzChannelError, match="channels"):
+        blocks.subband_split(channels=channels)

@@ -124,6 +124,22 @@ class Shell(gr.hier_block2):
         lifetime.note_use(self, sys._getframe(1))
         return self._impl.to_basic_block()
 
+    # GNU Radio's own versions of these recurse until they crash, in a hierarchical block with message ports.
+    def set_processor_affinity(self, cores: list[int]) -> None:
+        self._worker.set_processor_affinity(cores)
+
+    def unset_processor_affinity(self) -> None:
+        self._worker.unset_processor_affinity()
+
+    def processor_affinity(self) -> list[int]:
+        return self._worker.processor_affinity()
+
+    def set_log_level(self, level: str) -> None:
+        self._worker.set_log_level(level)
+
+    def log_level(self) -> str:
+        return self._worker.log_level()
+
     @contextmanager
     def _logging_refusal(self) -> Iterator[None]:
         """For setters: an exception in one that Qt called would abort the process."""

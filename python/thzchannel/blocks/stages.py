@@ -29,8 +29,8 @@ def stage_layout(scenario: ScenarioSource, samp_rate: float | str) -> StageLayou
 
 def _buffer_vectors(layout: StageLayout, channels: int) -> int:
     """A call costs something for every sub-band, so it must cover many vectors."""
-    samples = stream_buffer_samples(layout.sample_rate, channels)
     fitting = _BUFFER_BYTES // (SAMPLE_BYTES * layout.vector_length(channels))
+    samples = stream_buffer_samples(layout.sample_rate, channels)
     return max(min(samples // layout.decimation, fitting), 8)
 
 
