@@ -94,8 +94,8 @@ def test_cmake_installs_a_command_that_runs_its_own_copy(tmp_path, home):
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_pip_gives_the_main_job(source, wheel, tmp_path, home):
     python = new_venv(tmp_path / "venv", "--system-site-packages")
-    url = wheel.as_uri() if source == "wheel" else f"git+{ROOT.as_uri()}"
-    call(python, "-m", "pip", "install", f"gr-thzchannel[plot] @ {url}", SAME_NUMPY, home=tmp_path)
+    wanted = [f"{wheel}[plot]", SAME_NUMPY] if source == "wheel" else [f"git+{ROOT.as_uri()}", "matplotlib"]
+    call(python, "-m", "pip", "install", *wanted, home=tmp_path)
     check_main_job(tmp_path / "venv", python, home)
 
 
