@@ -119,6 +119,7 @@ def test_keys_that_trade_off_are_named(tmp_path):
     assert result.uncertainties["path_loss.exponent"] > 0.3
 
 
+@pytest.mark.slow
 def test_gap_and_k_factor_cannot_be_told_apart_by_delay_spreads(tmp_path):
     scenario = Scenario.load("indoor", FEW_RAYS)
     path = write(tmp_path, delay_spread_ns=[spread_ns(paths) for paths in drops(scenario, 40)])

@@ -8,13 +8,10 @@ from thzchannel.analysis.validation import EXPERIMENTS
 from thzchannel.analysis.validation.checks import Bench, Check
 from thzchannel.analysis.workers import Workers
 
-# A median of 100 drops would scatter by more than half its tolerance.
-EFFORTS = {"stationary_bandwidth": 0.4}
-
 
 @pytest.mark.parametrize("experiment", EXPERIMENTS, ids=lambda experiment: experiment.__name__)
 def test_the_rows_hold(experiment):
-    checks = experiment(Bench(Workers(1), effort=EFFORTS.get(experiment.__name__, 0.2))).checks
+    checks = experiment(Bench(Workers(1), effort=0.2)).checks
     assert any(check.holds for check in checks)
     assert [check for check in checks if check.holds is False] == []
 

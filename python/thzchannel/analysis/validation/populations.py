@@ -46,7 +46,7 @@ def ray_counts(bench: Bench) -> Outcome:
 def stationary_bandwidth(bench: Bench) -> Outcome:
     figure, (axes,) = panels()
     medians_ghz = {}
-    for gigahertz, count in ((300, 500), (325, 200), (350, 500)):  # the middle one is only drawn
+    for gigahertz, count in ((300, 1000), (325, 400), (350, 1000)):  # the middle one is only drawn
         widths = bench.drops(
             stationary_bandwidth_hz, plain(), count, frequency_hz=gigahertz * 1e9, cluster="scattered"
         )

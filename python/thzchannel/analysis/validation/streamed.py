@@ -6,12 +6,12 @@ import numpy as np
 from scipy import signal, special, stats
 from scipy.constants import speed_of_light
 
-from thzchannel.analysis import statistics
 from thzchannel.analysis.plots.canvas import decibels, draw_cdf, panels
-from thzchannel.analysis.sounder import sound
+from thzchannel.analysis.sounder import Sounding, sound
 from thzchannel.analysis.statistics.spreads import rms_spread
 from thzchannel.analysis.validation.checks import Bench, Check, Outcome, plain
 from thzchannel.model.channel import Channel
+from thzchannel.scenario import Scenario
 from thzchannel.stream.emulator import Emulator
 
 _CLARKE_RATE = 8e3
@@ -71,16 +71,9 @@ def clarke(bench: Bench) -> Outcome:
 
 def sounding(bench: Bench) -> Outcome:
     """Sound the indoor preset for a tenth of a second, and compare with its rays over the same time."""
-    channel = Channel("indoor", bench.seed)
-    measured = sound(channel, 2e9, period=512, snapshots=256, interval_s=0.5e-3)
-    times_s = measured.time_s[8::16]
+    measured, excess_s, doppler_hz, ray_power = _sounded(Channel("indoor", bench.seed))
     delays_s, impulse = measured.impulse_response()
     shifts_hz, power = measured.doppler_spectrum()
-    rays = [channel.paths(time) for time in times_s]
-    excess_s = np.concatenate(
-        [each.delay_s - channel.direct_delay_s(time) for each, time in zip(rays, times_s, strict=True)]
-    )
-    ray_power = np.concatenate([np.abs(each.gain / channel.reference_gain) ** 2 for each in rays]) / len(rays)
 
     figure, (profile, spectrum) = panels(2)
     edges_ns = np.arange(-1.0, 125, 2)
@@ -91,9 +84,7 @@ def sounding(bench: Bench) -> Outcome:
     profile.set(title="Delay profile", xlabel="Delay after the direct path (ns)", ylabel="Share in 2 ns (dB)")
     step_hz = shifts_hz[1] - shifts_hz[0]
     edges_hz = np.append(shifts_hz, shifts_hz[-1] + step_hz)[::4] - step_hz / 2
-    modelled = np.mean(
-        [statistics.doppler_spectrum(channel, edges_hz, time_s=time) for time in times_s], axis=0
-    )
+    modelled = np.histogram(doppler_hz, edges_hz, weights=ray_power / ray_power.sum())[0]
     for shares, label in ((modelled, "Rays"), (power.reshape(-1, 4).sum(axis=1) / power.sum(), "Sounder")):
         spectrum.stairs(decibels(shares), edges_hz, baseline=None, label=label)
     spectrum.set(
@@ -102,16 +93,33 @@ def sounding(bench: Bench) -> Outcome:
     for axes in (profile, spectrum):
         axes.set_ylim(-55, 3)
         axes.legend()
-    doppler_hz = rms_spread(np.concatenate([each.doppler_hz for each in rays]), ray_power)
-    ratios = {
-        "delay": measured.delay_spread_s() / rms_spread(excess_s, ray_power),
-        "Doppler": rms_spread(shifts_hz, power) / doppler_hz,
-    }
+    # A cluster fades only a few times in one sounding, so a single drop's spreads stray by a tenth.
+    ratios = bench.drops(_sounded_over_modelled, Scenario.load("indoor"), 24).mean().value
     checks = [
-        Check.near(f"Sounded {name} spread over the rays'", "prediction", ratio, 1, 0.15)
-        for name, ratio in ratios.items()
+        Check.near(f"Sounded {name} spread over the rays'", "prediction", ratio, 1, 0.1)
+        for name, ratio in zip(("delay", "Doppler"), ratios, strict=True)
     ]
     return Outcome(checks, {"sounder": figure})
+
+
+def _sounded(channel: Channel) -> tuple[Sounding, np.ndarray, np.ndarray, np.ndarray]:
+    """Return a sounding, and the excess delays, Doppler shifts and powers of the rays during it."""
+    measured = sound(channel, 2e9, period=512, snapshots=256, interval_s=0.5e-3)
+    rays = [
+        (paths.delay_s - channel.direct_delay_s(time_s), paths.doppler_hz, np.abs(paths.gain) ** 2)
+        for time_s in measured.time_s[8::16]
+        for paths in [channel.paths(time_s)]
+    ]
+    excess_s, doppler_hz, power = np.concatenate(rays, axis=1)
+    return measured, excess_s, doppler_hz, power
+
+
+def _sounded_over_modelled(channel: Channel) -> list[float]:
+    measured, excess_s, doppler_hz, power = _sounded(channel)
+    return [
+        measured.delay_spread_s() / rms_spread(excess_s, power),
+        rms_spread(*measured.doppler_spectrum()) / rms_spread(doppler_hz, power),
+    ]
 
 
 def _received_carrier(channel: Channel) -> np.ndarray:
