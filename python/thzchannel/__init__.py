@@ -4,14 +4,14 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from thzchannel.errors import ThzChannelError, ThzChannelWarning
-from thzchannel.model.channel import Channel
-from thzchannel.scenario import Scenario
-from thzchannel.stream.emulator import Emulator, apply
 from thzchannel.version import __version__
 
 if TYPE_CHECKING:
     from thzchannel.analysis.sweep import sweep
     from thzchannel.analysis.workers import Workers
+    from thzchannel.model.channel import Channel
+    from thzchannel.scenario import Scenario
+    from thzchannel.stream.emulator import Emulator, apply
 
 __all__ = [
     "Channel",
@@ -25,10 +25,23 @@ __all__ = [
     "sweep",
 ]
 
-_LOADED_ON_USE = {"sweep": "analysis.sweep", "Workers": "analysis.workers"}
+# Numba is slow to import, and the command line should be able to catch Ctrl-C by then.
+_LOADED_ON_USE = {
+    "Channel": "model.channel",
+    "Emulator": "stream.emulator",
+    "Scenario": "scenario",
+    "Workers": "analysis.workers",
+    "apply": "stream.emulator",
+    "sweep": "analysis.sweep",
+}
+
+
+def __dir__() -> list[str]:
+    return __all__
 
 
 def __getattr__(name: str) -> Any:
     if name not in _LOADED_ON_USE:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_LOADED_ON_USE[name]}"), name)
+    globals()[name] = getattr(importlib.import_module(f"{__name__}.{_LOADED_ON_USE[name]}"), name)
+    return globals()[name]

@@ -87,10 +87,10 @@ def scenario_of(data):
 
 
 def check_stream(data, options, seed, start):
-    link = thz.Channel(scenario_of(data), seed)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         warnings.simplefilter("ignore", thz.ThzChannelWarning)
+        link = thz.Channel(scenario_of(data), seed)
         first, second = (
             thz.Emulator(link, **options),
             thz.Emulator(thz.Channel(link.scenario, seed), **options),

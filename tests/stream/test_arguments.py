@@ -6,6 +6,8 @@ import pytest
 
 import thzchannel as thz
 from reference import channel, error_db, white
+from thzchannel.stream.plan import StreamPlan
+from thzchannel.stream.tracks import Tracker
 
 
 @pytest.mark.parametrize(
@@ -106,3 +108,30 @@ def test_importing_loads_nothing_heavy():
     heavy = "{'gnuradio', 'pmt', 'matplotlib', 'dask', 'h5py', 'sigmf'}"
     code = f"import sys, thzchannel; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        {"rx.waypoints": [{"time_s": 1e-7, "orientation_deg": [100, 0, 0]}], "rx.array": [2, 1]},
+        {
+            "rx.waypoints": [
+                {"time_s": 5, "position_m": [4, 0, 1.5]},
+                {"time_s": 5 + 1e-7, "position_m": [9, 0, 1.5]},
+            ]
+        },
+        {
+            "tx.orientation_deg": [0, 0, 45],
+            "rx.orientation_deg": [180, 0, 45],
+            "tx.rotation_deg_per_s": [0, 0, -10],
+            "rx.rotation_deg_per_s": [0, 0, 10],
+        },
+    ],
+    ids=["an early flick", "a late leap", "a lasting null"],
+)
+@pytest.mark.filterwarnings("ignore:the Doppler")
+def test_windows_stay_long_where_nothing_happens(overrides):
+    link = channel(overrides, "free-space")
+    tracker = Tracker(link.timeline.link(link.timeline.first), StreamPlan.of(link, 1e6))
+    track = tracker.track(500_000)
+    assert track.last - track.first > 1000

@@ -234,12 +234,8 @@ def test_updates_births_and_deaths_make_no_spurs(ports, rate, count):
 @both_regimes
 @pytest.mark.parametrize("by_command", [False, True])
 def test_a_beam_switches_at_its_very_sample(rate, by_command):
-    beam = (
-        {"tx.array": [1, 8], "tx.beam": "codebook"}
-        if by_command
-        else {"tx.array": [1, 8], "tx.beam": "sweep"}
-    )
-    link = channel({**beam, "tx.sweep_dwell_s": 7001 / rate, "tx.sweep_indices": [0, 0, 0, 3]}, "free-space")
+    sweep = {"tx.beam": "sweep", "tx.sweep_dwell_s": 7001 / rate, "tx.sweep_indices": [0, 0, 0, 3]}
+    link = channel({"tx.array": [1, 8], **({"tx.beam": "codebook"} if by_command else sweep)}, "free-space")
     emulator = thz.Emulator(link, rate)
     if by_command:
         assert emulator.command(21_003, tx_codebook_index=3) == 21_003

@@ -61,11 +61,19 @@ def top_speed_mps(link: Link, from_s: float = 0.0) -> float:
     )
 
 
+def present_speed_mps(link: Link, time_s: float) -> float:
+    """The same until the next waypoint, so that one quick move does not slow a whole stream."""
+    ends = ((link.travel.tx, link.tx), (link.travel.rx, link.rx))
+    return sum(
+        walk.speed_mps(time_s) + 2 * end.array.radius_m * end.turning.rate_per_s(time_s) for walk, end in ends
+    )
+
+
 def smooth_time_s(link: Link, time_s: float) -> float:
     """A time in which no change in the rays' amplitudes can come and go unseen between 17 looks."""
     scenario, moment = link.scenario, link.moment(np.array([time_s]))
     speed_mps = sum(walk.speed_mps(time_s) for walk in (link.travel.tx, link.travel.rx)) + 1e-30
-    turn_per_s = link.tx.turning.top_rate_per_s + link.rx.turning.top_rate_per_s + 1e-30
+    turn_per_s = link.tx.turning.rate_per_s(time_s) + link.rx.turning.rate_per_s(time_s) + 1e-30
     sweep_per_s = speed_mps / max(float(moment.direct_m[0]), 1e-3) + turn_per_s
     times_s = [0.2 / sweep_per_s, 0.5 * link.blockage.passing_time_s(speed_mps)]
     if link.scatterers.has_random:

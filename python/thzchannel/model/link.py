@@ -233,8 +233,8 @@ class Link:
     def _velocity_mps(self, end: int, time_s: float, offset_m: np.ndarray) -> np.ndarray:
         trajectory, turning = (self.travel.rx, self.rx.turning) if end else (self.travel.tx, self.tx.turning)
         velocity_mps = trajectory.at(np.array([time_s])).velocity_mps[0]
-        if turning.top_rate_per_s:
-            step_s = 1e-6 / turning.top_rate_per_s
+        if rate_per_s := turning.rate_per_s(time_s):
+            step_s = 1e-6 / max(rate_per_s, 1e-3)
             before, after = turning.at(np.array([time_s, time_s + step_s]))
             velocity_mps = velocity_mps + (after - before) @ offset_m[0] / step_s
         return np.asarray(velocity_mps)

@@ -166,19 +166,22 @@ class Turning:
         poses |= {point.time_s: point.orientation_deg for point in end.waypoints if point.orientation_deg}
         self.corners_s = list(poses)
         self._angles = np.radians(list(poses.values()))
-        self._rate_per_s = np.radians(end.rotation_deg_per_s)
-        self.top_rate_per_s = float(np.abs(self._rate_per_s).sum())
-        if len(poses) > 1:
-            steps = np.abs(np.diff(self._angles, axis=0)).sum(axis=1)
-            self.top_rate_per_s += float((steps / np.diff(self.corners_s)).max())
+        self._steady_per_s = np.radians(end.rotation_deg_per_s)
+        steps = np.abs(np.diff(self._angles, axis=0)).sum(axis=1) / np.maximum(np.diff(self.corners_s), 1e-15)
+        self._rates_per_s = np.append(steps, 0) + np.abs(self._steady_per_s).sum()
+        self.top_rate_per_s = float(self._rates_per_s.max())
         self._first = frames.rotation(self._angles[:1])
+
+    def rate_per_s(self, time_s: float) -> float:
+        """A bound on the radians a second, until the next waypoint."""
+        return float(self._rates_per_s[max(bisect_right(self.corners_s, time_s) - 1, 0)])
 
     def at(self, times_s: np.ndarray) -> np.ndarray:
         """Return (times, 3, 3) rotations from the array's frame to the room's."""
         if self.top_rate_per_s == 0:
             return self._first.repeat(times_s.size, axis=0)
         angles = np.stack([np.interp(times_s, self.corners_s, column) for column in self._angles.T], axis=-1)
-        return frames.rotation(angles + times_s[:, None] * self._rate_per_s)
+        return frames.rotation(angles + times_s[:, None] * self._steady_per_s)
 
 
 @dataclass(frozen=True, eq=False)

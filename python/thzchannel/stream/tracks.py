@@ -15,7 +15,7 @@ from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.kernels.delay_moments import HIGHEST_DEGREE
 from thzchannel.kernels.phasor_sums import Phasors
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
-from thzchannel.model.extents import smooth_time_s, top_speed_mps
+from thzchannel.model.extents import present_speed_mps, smooth_time_s
 from thzchannel.model.link import Link, Moment
 from thzchannel.model.ports import port_gains
 from thzchannel.model.scatterers import RayTable
@@ -34,7 +34,8 @@ _LONGEST_WINDOW = 2**36
 _FIRST_WINDOWS = 8
 # Where a ramp begins the series falls slowly, and the error exceeds the sum of its last terms.
 _TAIL_FACTOR = 1.4
-_BEAM_ROUNDING = 4e-6  # of the peak gain: float32's floor under a beam's nulls
+_ROUNDING = 4e-6  # of the peak gain: float32's floor under an antenna's nulls
+_SPLITS_BEFORE_FLOOR = 4
 _ORDERS = np.arange(DEGREE + 1)
 # (order, k): the largest value of each derivative of T_k, which it takes at 1.
 _DERIVATIVES = np.cumprod(
@@ -155,7 +156,7 @@ class Tracker:
         """Return the samples in a window, and those in which the amplitudes are smooth."""
         rate = self._plan.sample_rate
         time_s = max(sample, 0) / rate
-        turn_per_s = 2 * math.pi * self._top_waves_per_m * top_speed_mps(self.link, time_s) + 1e-30
+        turn_per_s = 2 * math.pi * self._top_waves_per_m * present_speed_mps(self.link, time_s) + 1e-30
         smooth = max(smooth_time_s(self.link, time_s) * rate, 1)
         return int(max(min(smooth, 1.7 * self._most_turn / turn_per_s * rate, _LONGEST_WINDOW), 1)), smooth
 
@@ -251,10 +252,11 @@ class Tracker:
 
     def _rounding_floor(self, moment: Moment) -> float:
         link = self.link
-        if link.tx.beams is None and link.rx.beams is None:
+        # A bare element's null is rare, so it is suspected only once splitting the window has not helped.
+        if link.tx.beams is None and link.rx.beams is None and len(self._splits) < _SPLITS_BEFORE_FLOOR:
             return 0.0
         gain_db = link.common_gain_db(moment, np.array([self._plan.carrier_hz])).max() - self._plan.level_db
-        return float(_BEAM_ROUNDING * 10 ** (gain_db / 20) * math.sqrt(link.tx.peak_gain * link.rx.peak_gain))
+        return float(_ROUNDING * 10 ** (gain_db / 20) * math.sqrt(link.tx.peak_gain * link.rx.peak_gain))
 
     def _check_direct_delay(self, moment: Moment) -> None:
         delay_s = moment.direct_m.min() / SPEED_OF_LIGHT_MPS
