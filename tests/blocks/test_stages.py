@@ -7,6 +7,8 @@ import thzchannel as thz
 from flowgraphs import Live, error_db, power_db, run, tag, white
 from thzchannel import blocks
 
+pytestmark = pytest.mark.filterwarnings("error::thzchannel.ThzChannelWarning")
+
 ARRAYS = {"tx.array": [2, 2], "tx.orientation_deg": [30, 0, 0], "rx.array": [1, 3], "subarrays.rule": "exact"}
 STEERED = {**ARRAYS, "tx.beam": "steer", "rx.beam": "focus"}
 CHAINS = {
@@ -20,6 +22,11 @@ CHAINS = {
     "one sub-band": (23.04e6, {**STEERED, "tx.rotation_deg_per_s": [3000, 0, 0]}, {"element_level": True}),
     "true time delay": (2.16e9, {**STEERED, "tx.true_time_delay": True}, {"element_level": True}),
     "panels, reversed": (1e9, {**STEERED, "tx.panels": [2, 1]}, {"element_level": True, "reverse": True}),
+    "given weights": (
+        1e9,
+        {**ARRAYS, "tx.beam": "weights", "tx.weights": [1, 1j, -1, 0.5]},
+        {"element_level": True},
+    ),
     "physical": (1e9, STEERED, {"element_level": True, "level": "physical"}),
 }
 

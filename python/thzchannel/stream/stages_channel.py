@@ -25,8 +25,11 @@ def check_stage_size(layout: StageLayout, inputs: int, outputs: int) -> None:
 
 def without_beams(channel: Channel) -> Channel:
     """Return the same realisation with each element as a port."""
-    plain = {"beam": "none", "panels": None, "taper": None, "phase_bits": None, "true_time_delay": None}
-    return Channel(channel.scenario.replace({"tx": plain, "rx": plain}), channel.seed, channel.reverse)
+    scenario, plain = channel.scenario, {}
+    for name, end in (("tx", scenario.tx), ("rx", scenario.rx)):
+        idle = end.model_copy(update={"beam": "none"}).unused_keys()
+        plain[name] = {"beam": "none", "weights": None, **dict.fromkeys(idle)}
+    return Channel(scenario.replace(plain), channel.seed, channel.reverse)
 
 
 def filter_delay(channel: Channel, layout: StageLayout) -> int:
