@@ -1,7 +1,7 @@
 """Replacing each bundle of like phasors, for a stretch of time, by a few stand-ins.
 
 Within a bundle the phasors turn against each other far more slowly than they turn. So their sum is a slow
-amplitude on the bundle's mean phase, and their delays are shared out between a few fixed steps round the mean.
+amplitude on the bundle's mean phase, and their delays are shared out between a few steps round the mean.
 """
 
 from typing import NamedTuple

@@ -151,7 +151,7 @@ def filter_piece(
 
 @inline
 def _part(sample: int, first: int, last: int, length: int) -> tuple[int, int, float, float]:
-    """Cut first to last into lengths. Return the ends of the part with this sample, then its middle and half in u."""
+    """Cut first to last into lengths; return the sample's part, as its ends and as u = middle ± half."""
     low = sample - (sample - first) % length
     high, span = min(low + length - 1, last), max(last - first, 1)
     return low, high, (low + high - 2 * first) / span - 1, (high - low) / span
