@@ -4,7 +4,6 @@ import statistics
 from concurrent.futures import ThreadPoolExecutor
 
 import numba
-import numpy as np
 from harness import SDR_RATE, Row, noise, seconds, side_by_side
 
 import thzchannel as thz
@@ -27,6 +26,7 @@ def multiply_adds(steps, factor):
 
 
 def peak_rate(threads: int) -> float:
+    multiply_adds(1, 0.5)
     with ThreadPoolExecutor(threads) as pool:
         taken_s = seconds(lambda: list(pool.map(multiply_adds, [STEPS] * threads, [0.5] * threads)))
     return threads * 3 * WIDE * STEPS / taken_s
@@ -48,12 +48,10 @@ def call_cost(samples: int) -> Row:
 
 
 def rows() -> list[Row]:
-    multiply_adds(1, np.float64(0.5))
-    rates = side_by_side({"one": lambda: peak_rate(1), "two": lambda: peak_rate(2), "taps": filter_rate})
+    rates = side_by_side({"one": lambda: peak_rate(1), "taps": filter_rate})
     share = 100 * rates["taps"] / rates["one"]
     return [
         Row("one core's peak", rates["one"] / 1e9, "G multiply-adds/s"),
-        Row("two threads of that loop against one", rates["two"] / rates["one"]),
         Row(
             "the filter kernel's share of the peak",
             PRODUCT_FMAS * share,

@@ -2,6 +2,7 @@
 
 import numpy as np
 from harness import SDR_RATE, WIDE_RATE, Row, noise, ratio, side_by_side, stream_rate
+from kernel import peak_rate
 
 FAST = {"rx.velocity_mps": [15.0, 15 * np.sqrt(3), 0.0]}
 FOUR_BY_FOUR = {"tx.array": [2, 2], "rx.array": [2, 2]}
@@ -32,6 +33,8 @@ def rows() -> list[Row]:
             "4x4 threads": stream_rate(FOUR_BY_FOUR, samples=SDR_RATE / 4, threads=2),
             "wide": stream_rate(sample_rate=WIDE_RATE, samples=2**26, snr_db=None),
             "wide threads": stream_rate(sample_rate=WIDE_RATE, samples=2**26, snr_db=None, threads=2),
+            "loop": lambda: peak_rate(1),
+            "loop threads": lambda: peak_rate(2),
         }
     )
     plain = rates["indoor"]
@@ -43,4 +46,5 @@ def rows() -> list[Row]:
         ratio("4×4 ports, on each, against one port", rates["4x4"], plain, 0.1),
         ratio("two threads against one, 4×4 ports", rates["4x4 threads"], rates["4x4"], 1.6),
         ratio("two threads against one, 69.12 GS/s", rates["wide threads"], rates["wide"], 1.6),
+        Row("two threads against one, a bare multiply-add loop", rates["loop threads"] / rates["loop"]),
     ]

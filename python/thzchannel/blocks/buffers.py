@@ -13,6 +13,7 @@ from thzchannel.scenario import limits
 SAMPLE_BYTES = 8
 STOCK_BUFFER_BYTES = 2**16  # what GNU Radio gives a stream by itself
 _BUFFERED_S = 0.02
+_LONG_FILTER_RATE = 10e9  # above it, one transform takes tens of thousands of samples
 
 _capsule_address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
@@ -35,7 +36,8 @@ def sample_arrays(capsules: list[Any], count: int) -> list[np.ndarray]:
 def stream_buffer_samples(rate: float, ports: int, wanted: int | None = None) -> int:
     """By default, large enough to hide the cost of a call, and short enough that a slider acts at once."""
     if wanted is None:
-        return max(min(int(rate * _BUFFERED_S), 2**18, 2**22 // ports), STOCK_BUFFER_BYTES // SAMPLE_BYTES)
+        most = min(2**20 if rate > _LONG_FILTER_RATE else 2**18, 2**22 // ports)
+        return max(min(int(rate * _BUFFERED_S), most), STOCK_BUFFER_BYTES // SAMPLE_BYTES)
     if wanted > (most := limits.STREAM_BYTES // (2 * ports * SAMPLE_BYTES)):
         raise ThzChannelError(f"buffer_samples = {wanted}: with {ports} ports, make it at most {most}")
     return wanted

@@ -57,7 +57,10 @@ class _ChannelWorker(SampleWorker):
 
     def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         began = time.perf_counter()
-        count, first = len(outputs[0]), self._emulator.position
+        # What is left over comes with the next call, which follows at once.
+        count, first = self._emulator.whole_grains(len(outputs[0])), self._emulator.position
+        if count < len(outputs[0]):
+            inputs, outputs = [port[:count] for port in inputs], [port[:count] for port in outputs]
         # GNU Radio adds the declared delay to the tags that a block reads, too.
         read = self.gateway.nitems_read(0) + self._latency
         for tag in self.gateway.get_tags_in_range(0, read, read + count, COMMAND_KEY):

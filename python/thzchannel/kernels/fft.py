@@ -15,8 +15,9 @@ from thzchannel.kernels.vector_math import multiply
 from thzchannel.kernels.vector_type import LANES
 
 Complex = tuple[Vector, Vector]
+Four = tuple[Complex, Complex, Complex, Complex]
 
-_CACHED_ROWS = 64  # a power of four that fits the first-level cache
+_CACHED_ROWS = 64  # they fit the first-level cache, and take the last three passes together
 SMALLEST_SIZE = _CACHED_ROWS * LANES
 
 
@@ -67,37 +68,58 @@ def _turn(value: Complex, down: np.ndarray, index: int, sign: float) -> Complex:
     return multiply(value[0], value[1], down[index, 0], np.float32(sign) * down[index, 1])
 
 
+@inline
+def _split(a: Complex, b: Complex, c: Complex, d: Complex) -> Four:
+    """The transform of four values, in the order 0, 2, 1, 3."""
+    even_sum, even_difference = _butterfly(a, c)
+    odd_sum, odd_difference = _butterfly(b, d)
+    return _butterfly(even_sum, odd_sum) + _butterfly(
+        even_difference, (odd_difference[1], -odd_difference[0])
+    )
+
+
+@inline
+def _join(zeroth: Complex, second: Complex, first: Complex, third: Complex) -> Four:
+    even_sum, odd_sum = _butterfly(zeroth, second)
+    even_difference, odd_difference = _butterfly(first, third)
+    a, c = _butterfly(even_sum, even_difference)
+    b, d = _butterfly(odd_sum, (-odd_difference[1], odd_difference[0]))
+    return a, b, c, d
+
+
+@inline
+def _get_four(data: np.ndarray, row: int, step: int) -> Four:
+    return get(data, row), get(data, row + step), get(data, row + 2 * step), get(data, row + 3 * step)
+
+
+@inline
+def _put_four(data: np.ndarray, row: int, step: int, values: Four) -> None:
+    put(data, row, values[0])
+    put(data, row + step, values[1])
+    put(data, row + 2 * step, values[2])
+    put(data, row + 3 * step, values[3])
+
+
+@inline
+def _turn_four(values: Four, down: np.ndarray, index: int, sign: float) -> Four:
+    second, first = _turn(values[1], down, 2 * index, sign), _turn(values[2], down, index, sign)
+    return values[0], second, first, _turn(values[3], down, 3 * index, sign)
+
+
 @subroutine
 def _split_in_four(data: np.ndarray, down: np.ndarray, first: int, span: int) -> None:
     quarter, stride = span // 4, data.shape[0] // span
     for step in range(quarter):
-        row, index = first + step, step * stride
-        even_sum, even_difference = _butterfly(get(data, row), get(data, row + 2 * quarter))
-        odd_sum, odd_difference = _butterfly(get(data, row + quarter), get(data, row + 3 * quarter))
-        zeroth, second = _butterfly(even_sum, odd_sum)
-        first_part, third = _butterfly(even_difference, (odd_difference[1], -odd_difference[0]))
-        put(data, row, zeroth)
-        put(data, row + quarter, _turn(second, down, 2 * index, 1.0))
-        put(data, row + 2 * quarter, _turn(first_part, down, index, 1.0))
-        put(data, row + 3 * quarter, _turn(third, down, 3 * index, 1.0))
+        values = _split(*_get_four(data, first + step, quarter))
+        _put_four(data, first + step, quarter, _turn_four(values, down, step * stride, 1.0))
 
 
 @subroutine
 def _join_four(data: np.ndarray, down: np.ndarray, first: int, span: int) -> None:
     quarter, stride = span // 4, data.shape[0] // span
     for step in range(quarter):
-        row, index = first + step, step * stride
-        even_sum, odd_sum = _butterfly(get(data, row), _turn(get(data, row + quarter), down, 2 * index, -1.0))
-        even_difference, odd_difference = _butterfly(
-            _turn(get(data, row + 2 * quarter), down, index, -1.0),
-            _turn(get(data, row + 3 * quarter), down, 3 * index, -1.0),
-        )
-        a, c = _butterfly(even_sum, even_difference)
-        b, d = _butterfly(odd_sum, (-odd_difference[1], odd_difference[0]))
-        put(data, row, a)
-        put(data, row + quarter, b)
-        put(data, row + 2 * quarter, c)
-        put(data, row + 3 * quarter, d)
+        values = _turn_four(_get_four(data, first + step, quarter), down, step * stride, -1.0)
+        _put_four(data, first + step, quarter, _join(*values))
 
 
 @inline
@@ -153,13 +175,17 @@ def forward(data: np.ndarray, factors: Twiddles) -> None:
         put(data, row, upper)
         put(data, row + top, _turn(lower, factors.down, row, 1.0))
     # Depth first, so that each part is finished while it is in the cache.
-    for first in range(0, rows, 4):
+    for first in range(0, rows, _CACHED_ROWS):
         span = top
-        while span >= 4:
+        while span >= _CACHED_ROWS:
             if first & (span - 1) == 0:
                 _split_in_four(data, factors.down, first, span)
             span //= 4
-        for row in range(first, first + 4):
+        for row in range(first, first + _CACHED_ROWS, 16):
+            _split_in_four(data, factors.down, row, np.intp(16))
+        for row in range(first, first + _CACHED_ROWS, 4):
+            _put_four(data, row, 1, _split(*_get_four(data, row, 1)))
+        for row in range(first, first + _CACHED_ROWS):
             put(data, row, _forward_across(_times(get(data, row), get(factors.twist, row)), factors.across))
 
 
@@ -168,15 +194,20 @@ def inverse_of_products(inputs: np.ndarray, spectra: np.ndarray, factors: Twiddl
     """Fill `data` with the unscaled inverse transform of Σ inputs[i] · spectra[i]."""
     rows = data.shape[0]
     top = _largest_power_of_four(rows)
-    for first in range(0, rows, 4):
-        for row in range(first, first + 4):
+    for first in range(0, rows, _CACHED_ROWS):
+        stop = first + _CACHED_ROWS
+        for row in range(first, stop):
             value = _times(get(inputs[0], row), get(spectra[0], row))
             for port in range(1, inputs.shape[0]):
                 value, _ = _butterfly(value, _times(get(inputs[port], row), get(spectra[port], row)))
             put(data, row, _times_conjugate(_inverse_across(value, factors.across), get(factors.twist, row)))
-        span = 4
-        while span <= top and (first + 4) & (span - 1) == 0:
-            _join_four(data, factors.down, first + 4 - span, span)
+        for row in range(first, stop, 4):
+            _put_four(data, row, 1, _join(*_get_four(data, row, 1)))
+        for row in range(first, stop, 16):
+            _join_four(data, factors.down, row, np.intp(16))
+        span = _CACHED_ROWS
+        while span <= top and stop & (span - 1) == 0:
+            _join_four(data, factors.down, stop - span, span)
             span *= 4
     for row in range(rows - top):
         upper, lower = _butterfly(get(data, row), _turn(get(data, row + top), factors.down, row, -1.0))

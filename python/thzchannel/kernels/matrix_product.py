@@ -1,4 +1,4 @@
-"""A complex matrix product. Debian's NumPy may come with the reference BLAS, which is 30 times slower."""
+"""A complex matrix product. Debian's NumPy may come with the reference BLAS, which is far slower."""
 
 import numpy as np
 

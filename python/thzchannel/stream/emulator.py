@@ -21,8 +21,8 @@ from thzchannel.stream.plan import StreamOptions, StreamPlan
 from thzchannel.stream.renderer import Renderer
 from thzchannel.stream.samples import input_ports, output_ports
 
-# Samples worked on at once: short filters stay in the cache, and long ones waste little of their last FFT.
-_SHORT_BLOCK, _LONG_BLOCK = 2**15, 2**20
+_CHUNK = 2**15  # samples worked on at once, so that they stay in the cache
+_CHUNKS_PER_THREAD = 8  # waking a thread can take as long as one chunk
 
 
 class Emulator:
@@ -82,11 +82,15 @@ class Emulator:
         )
 
         ports = max(channel.tx_ports, channel.rx_ports)
-        short_block = max(_SHORT_BLOCK // ports, 2**11) * plan.options.threads
-        block = short_block if plan.is_short else min(_LONG_BLOCK, 2**7 * plan.latency)
-        self._block = max(min(block if subband is None else 2**12, 2**21 // ports), 2 * plan.latency)
+        threads = plan.options.threads
+        # Threads meet at the interpreter's lock after each kernel, so they gain more from long chunks.
+        chunk = max(
+            _CHUNK // (ports if threads == 1 else 1), 2**11, 0 if plan.is_short else 2**5 * plan.latency
+        )
+        most = max(2**22 // ports if subband is None else 2**12, 2 * plan.latency)
+        self._block = min(chunk * (threads * _CHUNKS_PER_THREAD if threads > 1 else 1), most)
         self._history = History(channel.tx_ports, plan.span, self._block)
-        self._renderer = Renderer(channel, plan, self._block)
+        self._renderer = Renderer(channel, plan, min(chunk, self._block))
         self._warm_up()
 
     @property
@@ -119,10 +123,11 @@ class Emulator:
         while done < count:
             sample = self._position - self.latency
             change = bisect_right(self._snr_samples, sample)
-            stop = min(done + self._block, count, done + self._renderer.prepare(sample) - sample)
+            ready = self._renderer.prepare(sample) - sample
+            stop = min(done + min(self.whole_grains(self._block), ready), count)
             if change < len(self._snr_samples):
                 stop = min(stop, done + self._snr_samples[change] - sample)
-            newest = self._history.append([row[done:stop] for row in inputs])
+            newest = self._history.append([row[done:stop] for row in inputs], self._renderer.map)
             noise_power = self._power_of(self._snrs_db[change - 1])
             self._renderer.render(
                 sample, self._history.planes, newest, [row[done:stop] for row in outputs], noise_power
@@ -130,6 +135,10 @@ class Emulator:
             self._position += stop - done
             done = stop
         return out
+
+    def whole_grains(self, count: int) -> int:
+        """Round a count down to one that wastes no part of a transform, unless that leaves nothing."""
+        return count - count % self._renderer.grain or count
 
     def flush(self) -> Any:
         """Feed `latency` zeros, and so return the output that belongs to the last samples."""
@@ -207,7 +216,7 @@ class Emulator:
         first = self.channel.timeline.forgotten_s * self.sample_rate
         sample = math.ceil(first) + 1 if first > 0 else -self.latency
         self._renderer.prepare(sample)
-        newest = self._history.append(list(np.zeros((self.channel.tx_ports, 1), np.complex64)))
+        newest = self._history.append(list(np.zeros((self.channel.tx_ports, 1), np.complex64)), map)
         out = list(np.empty((self.channel.rx_ports, 1), np.complex64))
         self._renderer.render(sample, self._history.planes, newest, out, 1.0)
         self.seek(0)

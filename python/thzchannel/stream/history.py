@@ -7,6 +7,9 @@ import numpy as np
 from thzchannel.kernels.planar import split
 from thzchannel.kernels.simd import aligned_zeros, padded
 from thzchannel.kernels.vector_type import PADDING
+from thzchannel.stream.long_filter import Mapper
+
+_SHARED_SAMPLES = 2**16  # threads share longer inputs in parts of this size
 
 
 class History:
@@ -17,14 +20,21 @@ class History:
         self.planes = aligned_zeros((ports, 2, self._end + 3 * PADDING))
         self._next = self._kept
 
-    def append(self, ports: Sequence[np.ndarray]) -> int:
+    def append(self, ports: Sequence[np.ndarray], mapper: Mapper) -> int:
         """Add at most a block of samples to each port, and return where the first of them lies."""
         if self._next + ports[0].size > self._end:
             self.planes[..., : self._kept] = self.planes[..., self._next - self._kept : self._next]
             self._next = self._kept
         first = self._next
-        for port, samples in enumerate(ports):
-            split(samples, self.planes, port, first)
+
+        def copy(at: int) -> None:
+            for port, samples in enumerate(ports):
+                split(samples[at : at + _SHARED_SAMPLES], self.planes, port, first + at)
+
+        if ports[0].size <= _SHARED_SAMPLES:
+            copy(0)
+        else:
+            list(mapper(copy, range(0, ports[0].size, _SHARED_SAMPLES)))
         self._next += ports[0].size
         return first
 

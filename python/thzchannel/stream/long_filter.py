@@ -63,8 +63,9 @@ class LongFilter:
         self._piece = piece_length(track, piece_degree, plan)
         while size // 2 >= max(self._overlap + self._piece, SMALLEST_SIZE):
             size //= 2
+        self.grain = size - self._overlap  # the samples that one transform gives
         if self._piece > size:
-            self._piece -= self._piece % (size - self._overlap)
+            self._piece -= self._piece % self.grain
         self._factors = twiddles(size)
         self._workers = [
             _Worker(piece_degree, outputs, inputs, self._overlap, size) for _ in range(plan.options.threads)

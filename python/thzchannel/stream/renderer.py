@@ -26,13 +26,14 @@ _LEAST_SHARED_WORK = 2**16  # samples times port pairs; less is not worth waking
 class Renderer:
     """Samples are counted in the channel's time here: output sample n + latency is sample n."""
 
-    def __init__(self, channel: Channel, plan: StreamPlan, block: int) -> None:
+    def __init__(self, channel: Channel, plan: StreamPlan, chunk: int) -> None:
         self._channel, self._plan, self._designer = channel, plan, TapDesigner(plan)
         self._noise = Noise(channel.seed, channel.rx_ports, channel.reverse)
-        self._threads = plan.options.threads
+        self._threads, self._chunk = plan.options.threads, chunk
+        self.grain = 1  # a count that is a multiple of this wastes no work
         self._pool = ThreadPoolExecutor(self._threads - 1, "thzchannel") if self._threads > 1 else None
         self._planes = [
-            aligned_zeros((channel.rx_ports, 2, block + 3 * PADDING)) for _ in range(self._threads)
+            aligned_zeros((channel.rx_ports, 2, chunk + 3 * PADDING)) for _ in range(self._threads)
         ]
         self._trackers: dict[Setting, Tracker] = {}
         self._filters: dict[Setting, Filter] = {}
@@ -60,6 +61,7 @@ class Renderer:
         self._filters = {
             key: self._filters.get(key) or self._filter(self._trackers[key], sample) for key in settings
         }
+        self.grain = self._filters[settings[-1]].grain
         self._fade = stage if is_fading else None
         stop = first_sample(min(next_s, stage.settled_s) if is_fading else next_s, rate)
         self._valid = (
@@ -74,22 +76,22 @@ class Renderer:
     ) -> None:
         """Fill `out` with samples that `prepare` covered; history[:, :, newest] is the input at `start`."""
         count = out[0].size
-        if self._pool is None or count * len(out) * len(history) < _LEAST_SHARED_WORK:
+        threads = self._threads if count * len(out) * len(history) >= _LEAST_SHARED_WORK else 1
+        if threads == 1 and count <= self._chunk:
             self._render_part(0, start, history, newest, out, noise_power)
             return
-        size = -(-count // (self._threads * PADDING)) * PADDING
+        grain = max(self.grain, PADDING)
+        share, chunk = (
+            -(-count // (threads * grain)) * grain,
+            self._chunk - self._chunk % grain or self._chunk,
+        )
 
-        def part(at: int) -> None:
-            self._render_part(
-                at // size,
-                start + at,
-                history,
-                newest + at,
-                [row[at : at + size] for row in out],
-                noise_power,
-            )
+        def render_share(first: int) -> None:
+            for at in range(first, min(first + share, count), chunk):
+                rows = [row[at : min(at + chunk, first + share)] for row in out]
+                self._render_part(first // share, start + at, history, newest + at, rows, noise_power)
 
-        self._map(part, range(0, count, size))
+        self.map(render_share, range(0, count, share))
 
     def _render_part(
         self,
@@ -121,9 +123,9 @@ class Renderer:
         track = tracker.track(sample)
         if self._plan.is_short:
             return ShortFilter(track, self._plan, self._designer, self._channel.reverse)
-        return LongFilter(track, tracker, self._plan, self._channel.reverse, self._map)
+        return LongFilter(track, tracker, self._plan, self._channel.reverse, self.map)
 
-    def _map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
         """Share the items between this thread and the pool's."""
         if self._pool is None:
             return [function(item) for item in items]

@@ -75,6 +75,8 @@ class TapDesigner:
 class ShortFilter:
     """The filter of one window."""
 
+    grain = 1
+
     def __init__(self, track: Track, plan: StreamPlan, designer: TapDesigner, reverse: bool) -> None:
         self.first, self.last, length = track.first, track.last, track.last - track.first + 1
         piece_degree = 1 if piece_length(track, 1, plan) >= min(_SHORTEST_LINE, length) else 3
