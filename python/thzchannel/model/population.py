@@ -26,9 +26,11 @@ class Lives(NamedTuple):
     tx_cells: np.ndarray
     rx_cells: np.ndarray
 
-    def between(self, first_m: float, last_m: float) -> "Lives":
-        alive = (self.birth_m < last_m) & (self.death_m > first_m)
-        return Lives(*(column[alive] for column in self))
+    def alive_between(self, first_m: float, last_m: float) -> np.ndarray:
+        return np.asarray((self.birth_m < last_m) & (self.death_m > first_m))
+
+    def select(self, chosen: np.ndarray) -> "Lives":
+        return Lives(*(column[chosen] for column in self))
 
     def ramps(self, walked_m: np.ndarray, mean_life_m: float) -> np.ndarray:
         """Return (times, clusters) weights w, which rise after birth and fall before death."""
@@ -83,7 +85,7 @@ class Population:
         lives = Lives(
             keys, birth_m, death_m, self._slots[pairs], self._tx_cells[pairs], self._rx_cells[pairs]
         )
-        return lives.between(first * self._life_m, (last + 1) * self._life_m)
+        return lives.select(lives.alive_between(first * self._life_m, (last + 1) * self._life_m))
 
 
 def _distinct(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

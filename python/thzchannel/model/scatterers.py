@@ -42,7 +42,8 @@ class RayTable:
     ray_ids: np.ndarray  # without the padding
     starts: np.ndarray  # (clusters + 1,)
     cluster_ids: np.ndarray
-    cluster_keys: np.ndarray
+    nearby_keys: np.ndarray  # of these clusters and their neighbours along the walk, which tables share
+    nearby_rows: np.ndarray  # where these clusters are among them
     lives: Lives
     across: Recent[tuple[np.ndarray, np.ndarray]] = field(default_factory=lambda: Recent(6))
 
@@ -91,6 +92,7 @@ class Scatterers:
             Cells(name, self._settings, array, seed) for name, array in zip(("tx", "rx"), arrays, strict=True)
         ]
         self._sights: Recent[Sight] = Recent(8)
+        self._log_xis: Recent[np.ndarray] = Recent(4)
         self._populations: Recent[Population] = Recent(4)
         self._drawn: Recent[dict[int, Rays]] = Recent(3)
         self._tables: Recent[RayTable] = Recent(3)
@@ -116,9 +118,11 @@ class Scatterers:
         """Return the rays alive anywhere between these distances walked and values of ln(f / carrier)."""
         first_m, last_m = float(walked_m.min()), float(walked_m.max())
         nearby = population.nearby(first_m, last_m)
-        lives = nearby.between(first_m, last_m)
+        alive = nearby.alive_between(first_m, last_m)
         band = (float(log_ratios.min()), float(log_ratios.max()))
-        return self._tables.get((lives.keys.tobytes(), band), lambda: self._gather(lives, nearby, band))
+        return self._tables.get(
+            (nearby.keys[alive].tobytes(), band), lambda: self._gather(nearby, alive, band)
+        )
 
     def ramps(self, table: RayTable, walked_m: np.ndarray) -> np.ndarray:
         """Return (times, clusters) weights; the direct path is no cluster, and has none."""
@@ -154,20 +158,24 @@ class Scatterers:
             visibility[:, table.first_random :] = inside * sight.ramps[lives.slots].T
             log_gain = np.log(visibility, out=log_gain + layout.ABSENT, where=visibility > 0)
         if self.has_xi:
-            # Gaussian wave numbers make the correlation of s exp(-(Δ / array_shadowing_m)²).
-            uniform = draws.uniforms(
-                draws.child(table.cluster_keys[:, None], 3 + end, np.arange(_XI_SINUSOIDS)), 4
-            )
-            waves_per_m = draws.normal(uniform[:3]) * (math.sqrt(2) / self._settings.array_shadowing_m)
-            phases = np.einsum("si,ick->sck", partition.centres_m, waves_per_m) + 2 * np.pi * uniform[3]
-            half_of_s = np.cos(phases.astype(np.float32)).sum(axis=-1) / math.sqrt(_XI_SINUSOIDS)
-            log_gain[:, 1:] += half_of_s * (self._settings.array_shadowing_db * LOG_PER_DB)
+            key = (end, partition, table.nearby_keys.tobytes())
+            log_xi = self._log_xis.get(key, lambda: self._log_xi(table.nearby_keys, end, partition))
+            log_gain[:, 1:] += log_xi[:, table.nearby_rows]
         return visibility, log_gain
+
+    def _log_xi(self, keys: np.ndarray, end: int, partition: Partition) -> np.ndarray:
+        """Gaussian wave numbers make the correlation of s exp(-(Δ / array_shadowing_m)²)."""
+        uniform = draws.uniforms(draws.child(keys[:, None], 3 + end, np.arange(_XI_SINUSOIDS)), 4)
+        waves_per_m = draws.normal(uniform[:3]) * (math.sqrt(2) / self._settings.array_shadowing_m)
+        phases = np.einsum("si,ick->sck", partition.centres_m, waves_per_m) + 2 * np.pi * uniform[3]
+        half_of_s = np.cos(phases.astype(np.float32)).sum(axis=-1) / math.sqrt(_XI_SINUSOIDS)
+        return np.asarray(half_of_s * (self._settings.array_shadowing_db * LOG_PER_DB))
 
     def _sight(self, end: int, partition: Partition) -> Sight:
         return self._sights.get((end, partition), lambda: self.cells[end].sight(partition.centres_m))
 
-    def _gather(self, lives: Lives, nearby: Lives, band: tuple[float, float]) -> RayTable:
+    def _gather(self, nearby: Lives, alive: np.ndarray, band: tuple[float, float]) -> RayTable:
+        lives = nearby.select(alive)
         parts = [self._direct, *self._lasting, *self._random_rays(lives, nearby, band)]
         rays = Rays.joined(parts)
         lowest, highest = rays.traits[layout.LOWEST], rays.traits[layout.HIGHEST]
@@ -186,8 +194,9 @@ class Scatterers:
         cluster_ids = np.concatenate(
             [np.arange(DIRECT_CLUSTER, len(self._lasting)), draws.identities(lives.keys)]
         )
-        keys = np.concatenate([self._lasting_keys, lives.keys])
-        return RayTable(geometry, traits, rays.ids, starts, cluster_ids, keys, lives)
+        keys = np.concatenate([self._lasting_keys, nearby.keys])
+        rows = np.flatnonzero(np.concatenate([np.ones(self._lasting_keys.size, bool), alive]))
+        return RayTable(geometry, traits, rays.ids, starts, cluster_ids, keys, rows, lives)
 
     def _random_rays(self, lives: Lives, nearby: Lives, band: tuple[float, float]) -> list[Rays]:
         stretches = (math.floor(band[0] / FREQUENCY_STRETCH), math.ceil(band[1] / FREQUENCY_STRETCH))

@@ -22,7 +22,7 @@ from thzchannel.stream.renderer import Renderer
 from thzchannel.stream.samples import input_ports, output_ports
 
 _CHUNK = 2**15  # samples worked on at once, so that they stay in the cache
-_CHUNKS_PER_THREAD = 8  # waking a thread can take as long as one chunk
+_CHUNKS_PER_THREAD = 16  # waking a thread can take as long as a chunk
 
 
 class Emulator:
@@ -85,7 +85,7 @@ class Emulator:
         threads = plan.options.threads
         # Threads meet at the interpreter's lock after each kernel, so they gain more from long chunks.
         chunk = max(
-            _CHUNK // (ports if threads == 1 else 1), 2**11, 0 if plan.is_short else 2**5 * plan.latency
+            _CHUNK // (ports if threads == 1 else 2), 2**11, 0 if plan.is_short else 2**5 * plan.latency
         )
         most = max(2**22 // ports if subband is None else 2**12, 2 * plan.latency)
         self._block = min(chunk * (threads * _CHUNKS_PER_THREAD if threads > 1 else 1), most)

@@ -81,17 +81,15 @@ class Renderer:
             self._render_part(0, start, history, newest, out, noise_power)
             return
         grain = max(self.grain, PADDING)
-        share, chunk = (
-            -(-count // (threads * grain)) * grain,
-            self._chunk - self._chunk % grain or self._chunk,
-        )
+        chunk = min(self._chunk - self._chunk % grain or self._chunk, -(-count // (threads * grain)) * grain)
+        firsts = iter(range(0, count, chunk))  # shared, so that a faster thread takes more
 
-        def render_share(first: int) -> None:
-            for at in range(first, min(first + share, count), chunk):
-                rows = [row[at : min(at + chunk, first + share)] for row in out]
-                self._render_part(first // share, start + at, history, newest + at, rows, noise_power)
+        def render_chunks(worker: int) -> None:
+            for at in firsts:
+                rows = [row[at : at + chunk] for row in out]
+                self._render_part(worker, start + at, history, newest + at, rows, noise_power)
 
-        self.map(render_share, range(0, count, share))
+        self.map(render_chunks, range(threads))
 
     def _render_part(
         self,
