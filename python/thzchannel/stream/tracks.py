@@ -33,7 +33,7 @@ LOCAL_SHARE = BUNDLE_SHARE = DROPPED_SHARE = 0.1
 _LONGEST_WINDOW = 2**36
 _FIRST_WINDOWS = 8
 # Where a ramp begins the series falls slowly, and the error exceeds the sum of its last terms.
-_TAIL_FACTOR = 1.4
+_TAIL_FACTOR = 2.0
 _ROUNDING = 4e-6  # of the peak gain: float32's floor under an antenna's nulls
 _SPLITS_BEFORE_FLOOR = 4
 _ORDERS = np.arange(DEGREE + 1)
@@ -194,7 +194,7 @@ class Tracker:
         heard = ray_powers > (DROPPED_SHARE * plan.tolerance) ** 2 / table.width
         heard[0] |= not heard.any()
         amplitude_degree, length_degree = (
-            _enough(sizes, amplitude_error / 2),
+            _enough(sizes, amplitude_error / 8),
             _enough(phase_sizes, phase_error / 2),
         )
         phases = phases[: length_degree + 1] * heard
