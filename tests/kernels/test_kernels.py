@@ -1,3 +1,8 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 import numba
 import numpy as np
 import pytest
@@ -75,3 +80,16 @@ def test_fft_filter_matches_convolution(size):
             for port in range(2)
         )
         assert error_db(out[output, 0, :count] + 1j * out[output, 1, :count], expected) < -115
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(LANES == 8, reason="the other tests already use these vectors")
+def test_the_promises_hold_with_the_narrower_vectors_of_avx2(tmp_path):
+    narrow = {
+        "NUMBA_CPU_NAME": "haswell",
+        "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma",
+        "NUMBA_CACHE_DIR": str(tmp_path),
+    }
+    tests = ["kernels", "stream/test_promises.py", "model/test_beams.py", "model/test_golden.py"]
+    command = [sys.executable, "-m", "pytest", "-q", *(Path(__file__).parents[1] / name for name in tests)]
+    subprocess.run(command, env=os.environ | narrow, check=True)
