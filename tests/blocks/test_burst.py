@@ -130,3 +130,15 @@ def test_a_missing_length_tag_is_named_and_ends_the_run(capfd):
     received, _ = run(blocks.burst_channel(), white(1000), [tag(0, "length", 1000)])
     assert received.size == 0
     assert "no tag 'packet_len'" in "".join(capfd.readouterr())
+
+
+@pytest.mark.parametrize("key", ["", 3])
+def test_a_length_key_that_is_no_name_is_refused(key):
+    with pytest.raises(thz.ThzChannelError, match="length_tag_key"):
+        blocks.burst_channel(length_tag_key=key)
+
+
+def test_a_radios_clock_with_no_origin_gets_the_cure(capfd):
+    tags = [tag(0, "packet_len", 10), tag(0, "tx_time", 1.7e9)]
+    assert run(blocks.burst_channel(), np.ones((1, 10)), tags)[0].shape == (1, 10)
+    assert "set time_origin_s to None" in "".join(capfd.readouterr())

@@ -273,9 +273,64 @@ def test_a_hopeless_hardware_rate_gets_one_warning(capfd):
         ({"fade_s": -1}, "fade_s"),
         ({"blokage_db": 3}, "did you mean blockage_db"),
         ({"sample_rate": 1e6}, "did you mean samp_rate"),
+        ({"jitter": 1}, "not an argument of this block; use blockage_db, buffer_samples"),
     ],
 )
 def test_a_mistake_is_named_before_any_sample(arguments, words):
     with pytest.raises(thz.ThzChannelError, match=words) as error:
         blocks.channel(**arguments)
     assert "\n" not in str(error.value)
+
+
+def cut_edge_by_edge_and_join_again(graph, source, block, sink):
+    graph.disconnect(source, block)
+    graph.disconnect((block, 0), (sink, 0))
+    graph.connect(source, block, sink)
+
+
+def cut_an_edge_that_is_not_there(graph, source, block, sink):
+    with pytest.raises(ValueError, match="disconnect"):
+        graph.disconnect(stock.null_source(8), block)
+
+
+@pytest.mark.parametrize("rewire", [cut_edge_by_edge_and_join_again, cut_an_edge_that_is_not_there])
+def test_a_connected_block_is_kept_however_it_was_wired(rewire):
+    graph, source, sink = gr.top_block(), stock.vector_source_c([1] * 100), stock.vector_sink_c()
+    block = blocks.channel()
+    graph.connect(source, block, sink)
+    rewire(graph, source, block, sink)
+    del block
+    blocks.noise()
+    gc.collect()
+    finish(graph)
+    assert len(sink.data()) == 100
+
+
+def test_a_block_is_freed_however_its_edges_were_cut():
+    graph, source, sink, store = (
+        gr.top_block(),
+        stock.null_source(8),
+        stock.null_sink(8),
+        stock.message_debug(),
+    )
+    block = blocks.channel()
+    worker = weakref.ref(block._worker)
+    graph.connect(source, block)
+    graph.connect(block, sink)
+    graph.msg_connect(block, "truth", store, "store")
+    graph.disconnect(source, block, sink)
+    graph.msg_disconnect((block, "truth"), (store, "store"))
+    del block
+    blocks.noise()
+    gc.collect()
+    assert worker() is None
+
+
+@pytest.mark.parametrize("buffer_samples", [2048, 2**16])
+def test_a_second_run_has_the_buffers_of_the_first(buffer_samples, capfd):
+    graph, source, sink = gr.top_block(), stock.vector_source_c([1] * 100), stock.null_sink(8)
+    graph.connect(source, blocks.channel(buffer_samples=buffer_samples), sink)
+    for _ in range(2):
+        source.rewind()
+        finish(graph)
+    assert "instead of requested" not in "".join(capfd.readouterr())

@@ -196,3 +196,24 @@ def test_a_bad_value_does_not_raise_in_a_setter_and_is_not_kept():
         block.set_distance_m(0)
         assert noise_db(live.send(ONES)[100:]) == pytest.approx(-30, abs=0.3)
     assert (block.snr_db(), block.distance_m()) == (30, 3)
+
+
+@pytest.mark.parametrize("kind", [np.array, list])
+def test_a_command_keeps_the_values_that_it_was_given(kind):
+    block = blocks.channel("free-space", overrides={"tx.array": [1, 2], "tx.beam": "steer"})
+    weights = kind([1.0, 1.0])
+    block.command(100, tx_weights=weights)
+    weights[1] = -1.0
+    block.command(200, tx_weights=weights)
+    received, _ = run(block, np.ones((1, 300)))
+    assert np.abs(received[0, [190, 290]]) == pytest.approx([1, 0], abs=0.01)
+
+
+def test_none_changes_nothing_but_the_noise(capfd):
+    block = blocks.channel("free-space", snr_db=0)
+    block.set_distance_m(None)
+    block.command(snr_db=None, blockage_db=None)
+    received, _ = run(block, np.ones((1, 100)))
+    assert (block.distance_m(), block.blockage_db(), block.snr_db()) == (3, 0, None)
+    assert np.abs(received[0, 50:]) == pytest.approx(1, abs=0.01)
+    assert "".join(capfd.readouterr()).count("changes nothing") == 1

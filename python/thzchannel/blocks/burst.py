@@ -216,7 +216,9 @@ class burst_channel(LiveSettings, Shell):
         )
         ends = Channel(loaded, seed, reverse)
         link.check_port_counts(ends, inputs, outputs)
-        own = BlockOptions.checked(samp_rate=samp_rate, gap_s=gap_s, time_origin_s=time_origin_s)
+        own = BlockOptions.checked(
+            samp_rate=samp_rate, length_tag_key=length_tag_key, gap_s=gap_s, time_origin_s=time_origin_s
+        )
         emulator, values = start_emulator(
             ends,
             own.samp_rate,

@@ -24,13 +24,15 @@ def _refuse_unknown(names: Collection[str], other_keys: Collection[str], noun: s
     known = [*Command.model_fields, *other_keys]
     for name in names:
         if name not in known:
-            (nearest,) = difflib.get_close_matches(name, known, 1, 0)
-            raise ThzChannelError(f"{name!r} is not {noun}; did you mean {nearest}?")
+            near = difflib.get_close_matches(name, known, 1)
+            cure = f"did you mean {near[0]}?" if near else f"use {', '.join(sorted(set(known)))}"
+            raise ThzChannelError(f"{name!r} is not {noun}; {cure}")
 
 
 def check_settings(block: type, settings: Mapping[str, Any]) -> None:
     """Refuse a further argument of a block that is not the first value of a command's key."""
-    _refuse_unknown(settings, inspect.signature(block).parameters, "an argument of this block")
+    arguments = inspect.signature(block).parameters.keys() - {"settings"}
+    _refuse_unknown(settings, arguments, "an argument of this block")
 
 
 def start_emulator(
@@ -57,6 +59,12 @@ def start_emulator(
     return emulator, {**values, **settings, "snr_db": emulator.snr_db}
 
 
+def _snapshot(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_snapshot(item) for item in value]
+    return value.copy() if isinstance(value, np.ndarray) else value
+
+
 class Control:
     """Takes commands on any thread. A bad one is logged and changes nothing."""
 
@@ -75,6 +83,12 @@ class Control:
         self._queue: deque[dict[str, Any]] = deque()
 
     def submit(self, command: dict[str, Any]) -> None:
+        # The caller may reuse its array before the work thread reads it. Only the SNR has a use for None.
+        command = {
+            key: _snapshot(value)
+            for key, value in command.items()
+            if value is not None or key not in Command.model_fields
+        }
         self.values.update({key: value for key, value in command.items() if key != "sample"})
         self._queue.append(command)
 
@@ -116,7 +130,7 @@ class Control:
                 self._on_accepted(sample, changes)
 
     def _apply(self, sample: Any, changes: dict[str, Any]) -> int:
-        if not changes:
+        if not changes.keys() - {"fade_s"}:
             raise ThzChannelError("it changes nothing; give a key such as snr_db")
         _refuse_unknown(changes, ("snr_db", "sample"), "a command key")
         changes = dict(changes)

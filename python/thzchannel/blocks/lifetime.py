@@ -5,23 +5,29 @@ a block neither who connects it nor when they die, so both are found out here.
 """
 
 import threading
-from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from types import FrameType
 from typing import Any
 
 import pmt
 from gnuradio import blocks, gr
 
-_CHANGE_OF_CONNECTIONS = {"connect": 1, "msg_connect": 1, "disconnect": -1, "msg_disconnect": -1}
+_VERBS = ("connect", "disconnect", "msg_connect", "msg_disconnect")
+
+_Edge = tuple[tuple[int, str], ...]  # each end's block id and port
 
 
 @dataclass
 class _Parent:
-    """A top block or a hierarchical block, and how many connections each of our blocks has in it."""
+    """A top block or a hierarchical block, and the edges that each of our blocks has in it.
+
+    A count would not do: one call may make two edges that two calls remove, and a call may fail.
+    """
 
     unique_id: int
-    connections: Counter[Any] = field(default_factory=Counter)
+    edges: dict[Any, set[_Edge]] = field(default_factory=dict)
 
 
 _parents: dict[str, _Parent] = {}
@@ -34,26 +40,47 @@ def note_use(block: Any, caller: FrameType) -> None:
     if caller.f_code.co_name == "<listcomp>" and caller.f_back:  # a frame of its own before Python 3.12
         caller = caller.f_back
     parent, verb = caller.f_locals.get("self"), getattr(caller.f_locals.get("func"), "__name__", "")
+    if parent is block and verb in _VERBS:
+        return
+    edges = _edges_of(block, caller.f_locals) if verb in _VERBS else None
     with _lock:
-        if not (isinstance(parent, gr.hier_block2) and verb in _CHANGE_OF_CONNECTIONS):
+        if not (edges and isinstance(parent, gr.hier_block2)):
             _kept_for_ever.add(block)
-        elif parent is not block:
-            name, unique_id = parent.symbol_name(), parent.unique_id()
-            # A name is given out again once its owner has died.
-            if name not in _parents or _parents[name].unique_id != unique_id:
-                _parents[name] = _Parent(unique_id)
-            _parents[name].connections[block] += _CHANGE_OF_CONNECTIONS[verb]
+            return
+        name, unique_id = parent.symbol_name(), parent.unique_id()
+        # A name is given out again once its owner has died.
+        if name not in _parents or _parents[name].unique_id != unique_id:
+            _parents[name] = _Parent(unique_id)
+        held = _parents[name].edges.setdefault(block, set())
+        if verb.endswith("disconnect"):
+            held -= edges
+        else:
+            held |= edges
 
 
 def release_unused() -> None:
     with _lock:
         for name, parent in list(_parents.items()):
             is_alive = _exists(name)
-            for block, count in list(parent.connections.items()):
-                if not (is_alive and count) and not block._worker.running:
-                    del parent.connections[block]
-            if not parent.connections:
+            for block, edges in list(parent.edges.items()):
+                if not (is_alive and edges) and not block._worker.running:
+                    del parent.edges[block]
+            if not parent.edges:
                 del _parents[name]
+
+
+def _edges_of(block: Any, arguments: Mapping[str, Any]) -> set[_Edge] | None:
+    """Return the block's edges among the arguments of one of the verbs; None if they are not as expected."""
+    try:
+        points = arguments.get("points") or [
+            (arguments[end], arguments[f"{end}port"]) for end in ("src", "dst")
+        ]
+        pairs = [(point, 0) if hasattr(point, "to_basic_block") else point for point in points]
+        ends = [(pair[0].unique_id(), str(pair[1])) for pair in pairs]
+    except (AttributeError, LookupError, TypeError):
+        return None
+    edges: list[_Edge] = [*pairwise(ends)] or [(ends[0],)]
+    return {edge for edge in edges if block.unique_id() in dict(edge)}
 
 
 def _exists(block_name: str) -> bool:

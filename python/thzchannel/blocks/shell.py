@@ -3,7 +3,7 @@
 import sys
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -15,6 +15,7 @@ from thzchannel.blocks.buffers import STOCK_BUFFER_BYTES, sample_arrays, size_ou
 from thzchannel.errors import ThzChannelError
 
 _WORK_DONE = -1
+_NO_MAXIMUM = -1
 _SILENT_WAIT_S = 5.0
 
 
@@ -40,10 +41,15 @@ class Worker:
     """Comes before a GNU Radio block class. It ends the run on an exception, which would else hang it."""
 
     running = False
+    large_buffers: Sequence[tuple[Any, int]] = ()  # (block, port), with None for this block
 
     def start(self) -> bool:
         # lock() and unlock() come through here too, so nothing is reset.
         self.running = True
+        # GNU Radio notes the size that it allocated as a maximum, and at the next start that would make it
+        # ignore the minimum.
+        for block, port in self.large_buffers:
+            (block or self).set_max_output_buffer(port, _NO_MAXIMUM)
         return True
 
     def stop(self) -> bool:
@@ -97,16 +103,21 @@ class Shell(gr.hier_block2):
         super().__init__(name, inputs, outputs)
         self._worker = worker
 
+        worker.large_buffers = []
         for port in range(inputs.min_streams()):
             item_bytes = inputs.sizeof_stream_item(port)
             if buffer_items[0] * item_bytes > STOCK_BUFFER_BYTES:
                 copy = blocks.copy(item_bytes)
                 size_output_buffer(copy, 0, buffer_items[0], item_bytes)
                 self.connect((self, port), copy, (worker, port))
+                worker.large_buffers.append((copy, 0))
             else:
                 self.connect((self, port), (worker, port))
         for port in range(outputs.min_streams()):
-            size_output_buffer(worker, port, buffer_items[1], outputs.sizeof_stream_item(port))
+            item_bytes = outputs.sizeof_stream_item(port)
+            size_output_buffer(worker, port, buffer_items[1], item_bytes)
+            if buffer_items[1] * item_bytes > STOCK_BUFFER_BYTES:
+                worker.large_buffers.append((None, port))
             self.connect((worker, port), (self, port))
 
         outer, inner, edges = self._impl, worker.to_basic_block(), []

@@ -1,10 +1,9 @@
 """Packets through the channel, each whole and aligned, on the channel's own clock."""
 
-import math
-
 import numpy as np
 
 from thzchannel.errors import ThzChannelError
+from thzchannel.scenario import limits
 from thzchannel.stream.emulator import Emulator
 
 
@@ -21,10 +20,13 @@ class BurstEmulator:
         rate = self.emulator.sample_rate
         if time_s is None:
             start = 0 if self._last_end is None else self._last_end + round(self.gap_s * rate)
-        elif 0 <= time_s < math.inf:
+        elif 0 <= time_s * rate <= limits.SAMPLE_INDEX:
             start = round(time_s * rate)
         else:
-            raise ThzChannelError(f"a packet's time is {time_s:g} s; give a time of 0 s or more")
+            raise ThzChannelError(
+                f"a packet's time is {time_s:g} s, outside 0 to {limits.SAMPLE_INDEX / rate:.3g} s; "
+                "for a radio's clock, set time_origin_s to None"
+            )
         if (start - self.emulator.latency) / rate < self.emulator.channel.timeline.forgotten_s:
             raise ThzChannelError(
                 f"a packet's time, {start / rate:g} s, is before an earlier command; go forward"
