@@ -7,7 +7,7 @@ import pmt
 import pytest
 from gnuradio import blocks as stock
 
-from flowgraphs import Live, error_db, power_db, run, tag
+from flowgraphs import Live, error_db, power_db, run, stored_pdus, tag
 from thzchannel import blocks
 
 RATE = 1e6
@@ -217,3 +217,26 @@ def test_none_changes_nothing_but_the_noise(capfd):
     assert (block.distance_m(), block.blockage_db(), block.snr_db()) == (3, 0, None)
     assert np.abs(received[0, 50:]) == pytest.approx(1, abs=0.01)
     assert "".join(capfd.readouterr()).count("changes nothing") == 1
+
+
+def test_of_a_sliders_waiting_values_the_last_good_one_counts():
+    block, store = blocks.channel("free-space", 1e6, truth_interval_s=2e-3), stock.message_debug()
+    for distance_m in [*np.linspace(3, 6, 1000), -1]:
+        block.set_distance_m(distance_m)
+    received, _ = run(block, np.ones((1, 3000)), truth=store)
+    assert (block.distance_m(), abs(received[0, -1])) == pytest.approx((6, 0.5), abs=0.01)
+    assert [len(facts["commands"]) for facts, _ in stored_pdus(store)] == [1, 0]
+
+
+def test_samples_flow_while_commands_keep_coming():
+    block = blocks.channel("free-space")
+    unsent = list(range(100))
+
+    def send_another(*_):
+        if unsent:
+            block.set_snr_db(unsent.pop())
+
+    block._control._on_accepted = send_another
+    send_another()
+    assert run(block, np.ones((1, 100)))[0].shape == (1, 100)
+    assert len(unsent) > 90

@@ -4,6 +4,7 @@ import difflib
 import inspect
 from collections import deque
 from collections.abc import Callable, Collection, Mapping
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -65,6 +66,10 @@ def _snapshot(value: Any) -> Any:
     return value.copy() if isinstance(value, np.ndarray) else value
 
 
+def _what_and_when(command: Mapping[str, Any]) -> tuple[set[str], str]:
+    return set(command), repr(command.get("sample"))  # not checked yet, so it may be anything
+
+
 class Control:
     """Takes commands on any thread. A bad one is logged and changes nothing."""
 
@@ -109,25 +114,33 @@ class Control:
 
     def apply_pending(self) -> None:
         """Hand the queued commands to the emulator, on the work thread."""
-        if self._queue:
-            emulator = self._emulator
-            emulator.channel.forget((emulator.position - emulator.span) / emulator.sample_rate)
-        while self._queue:
-            changes = self._queue.popleft()
-            sample = changes.pop("sample", None)
-            try:
-                sample = self._apply(sample, changes)
-            except Exception as error:
-                self._logger.error(f"command ignored: {describe(error)}")
-                for key in changes:
-                    self.values.pop(key, None)
-                self.values.update({key: self._accepted[key] for key in changes if key in self._accepted})
-                continue
-            changes.pop("fade_s", None)
-            self._accepted.update(changes)
-            self.values.update(changes)
-            if self._on_accepted:
-                self._on_accepted(sample, changes)
+        if not self._queue:
+            return
+        emulator = self._emulator
+        emulator.channel.forget((emulator.position - emulator.span) / emulator.sample_rate)
+        # A slider can send faster than commands are applied. So those that come meanwhile wait for the next
+        # call, and of a run that sets the same keys at the same sample only the last good one counts.
+        pending = [self._queue.popleft() for _ in range(len(self._queue))]
+        for _, run in groupby(pending, _what_and_when):
+            for command in reversed(list(run)):
+                if self._accept(command):
+                    break
+
+    def _accept(self, changes: dict[str, Any]) -> bool:
+        try:
+            sample = self._apply(changes.pop("sample", None), changes)
+        except Exception as error:
+            self._logger.error(f"command ignored: {describe(error)}")
+            for key in changes:
+                self.values.pop(key, None)
+            self.values.update({key: self._accepted[key] for key in changes if key in self._accepted})
+            return False
+        changes.pop("fade_s", None)
+        self._accepted.update(changes)
+        self.values.update(changes)
+        if self._on_accepted:
+            self._on_accepted(sample, changes)
+        return True
 
     def _apply(self, sample: Any, changes: dict[str, Any]) -> int:
         if not changes.keys() - {"fade_s"}:

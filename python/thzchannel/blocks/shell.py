@@ -49,7 +49,7 @@ class Worker:
         # GNU Radio notes the size that it allocated as a maximum, and at the next start that would make it
         # ignore the minimum.
         for block, port in self.large_buffers:
-            (block or self).set_max_output_buffer(port, _NO_MAXIMUM)
+            (block or self).set_max_output_buffer(port, _NO_MAXIMUM)  # type: ignore[union-attr]
         return True
 
     def stop(self) -> bool:
