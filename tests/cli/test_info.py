@@ -91,3 +91,23 @@ def test_the_printed_terms_add_up(capsys):
             else:
                 level += -value if line.startswith("-") else value
     assert totals == 2
+
+
+def test_set_takes_a_distance_and_a_speed(capsys):
+    stated = info(capsys, "free-space", {"distance_m": "50cm", "speed_mps": 2})
+    assert stated["distance_m"] == pytest.approx(0.5)
+    assert stated["largest_doppler_hz"] == pytest.approx(2 * 300e9 / 299_792_458)
+
+
+@pytest.mark.parametrize(
+    ("setting", "words"),
+    [
+        ("seed=5", "--seed"),
+        ("snr_db=5", "--snr-db"),
+        ("distance_m=far", "distance_m"),
+        ("speed_mps=-1", "speed_mps"),
+    ],
+)
+def test_set_names_the_cure_for_what_is_no_key_or_no_value(capsys, setting, words):
+    assert main(["info", "--set", setting]) == 1
+    assert words in capsys.readouterr().err

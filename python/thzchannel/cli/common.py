@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from thzchannel.analysis.sweep import changed_scenario
 from thzchannel.cli import printable
 from thzchannel.errors import ThzChannelError
 from thzchannel.formats.atomic import checked_output, refuse_overwriting
@@ -14,6 +15,12 @@ from thzchannel.formats.scenario_files import files_read_by
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.sources import parse_value, preset_names
 from thzchannel.scenario.units import parse_quantity
+
+_NOT_KEYS = {
+    "seed": "use --seed or --seeds",
+    "snr_db": "use apply's --snr-db",
+    "sample_rate": "use --sample-rate",
+}
 
 # A command that has no file among its arguments takes the scenario as its argument.
 _SCENARIO_HELP = "A preset's name or a scenario file."
@@ -60,7 +67,10 @@ def key_and_text(flag: str, setting: str) -> tuple[str, str]:
 def load_scenario(source: str, settings: Sequence[str] | None) -> Scenario:
     """Return the scenario that --scenario and --set describe."""
     pairs = [key_and_text("--set", setting) for setting in settings or ()]
-    return Scenario.load(source, {key: parse_value(text) for key, text in pairs})
+    for key, _ in pairs:
+        if key in _NOT_KEYS:
+            raise ThzChannelError(f"--set {key}: that is not a scenario key; {_NOT_KEYS[key]}")
+    return changed_scenario(source, {key: parse_value(text) for key, text in pairs})
 
 
 def scenario_files(source: str, scenario: Scenario) -> list[Path]:
