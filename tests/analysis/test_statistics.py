@@ -241,3 +241,9 @@ def test_ensemble_runs_each_seed_and_leaves_out_drops_with_no_value():
     assert drops.mean().value == pytest.approx(np.nanmean(expected))
     with pytest.raises(ThzChannelError, match="0 of 3 drops"):
         stats.ensemble(stats.delay_spread_s, "free-space", range(3), workers=1, cluster="first").mean()
+
+
+@pytest.mark.parametrize("snr_db", [[0, 10], np.array([0, 10]), np.nan])
+def test_capacity_refuses_what_is_not_one_snr(snr_db):
+    with pytest.raises(ThzChannelError, match="snr_db"):
+        stats.capacity_bps_per_hz(Channel("free-space"), snr_db)

@@ -1,5 +1,8 @@
 """MIMO capacity between the ports."""
 
+import math
+from numbers import Real
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -23,6 +26,8 @@ def capacity_bps_per_hz(
     H is the ports' response over the stream's level constant, and the power is split evenly between the
     N_T transmit ports.
     """
+    if not isinstance(snr_db, Real) or math.isnan(snr_db):
+        raise ThzChannelError(f"snr_db = {snr_db!r:.40}: give one number, and call again for each other")
     frequencies = np.atleast_1d(channel.scenario.carrier_hz if frequency_hz is None else frequency_hz)
     if cluster == "all":
         response = channel.response(time_s, frequencies)
