@@ -17,7 +17,7 @@ def channel(overrides=None, preset="indoor", seed=1, **options):
 
 
 def db(amplitude):
-    return 20 * np.log10(np.maximum(np.abs(amplitude), 1e-300))
+    return 20 * np.log10(np.maximum(np.abs(amplitude), 1e-300, dtype=float))
 
 
 def error_db(found, expected):

@@ -7,6 +7,13 @@ import thzchannel as thz
 from reference import channel, error_db
 
 BUSY = {"people.rate_per_s": 2, "path_loss.shadowing_db": 4, "k_factor_db": -3, "rx.array": [1, 2]}
+BEAMS = {
+    "k_factor_db": -np.inf,
+    "tx.array": [3, 90],
+    "rx.array": [4, 4],
+    "rx.pointing_error_deg": 2,
+    "subarrays.rule": "exact",
+}
 
 
 def values(name):
@@ -15,9 +22,7 @@ def values(name):
     link = {
         "indoor": lambda: channel({"k_factor_db": -np.inf}, seed=7),
         "busy": lambda: channel(BUSY, seed=-(2**70)),
-        "beams": lambda: channel(
-            {"k_factor_db": -np.inf, "rx.pointing_error_deg": 2}, "ultra-massive", seed=7
-        ),
+        "beams": lambda: channel(BEAMS, "ultra-massive", seed=7),
     }[name]()
     gains = np.array([link.response(time_s, [300e9, 320e9])[:, -1, 0] for time_s in (0, 12.5)])
     return gains.ravel() / link.reference_gain
@@ -26,12 +31,7 @@ def values(name):
 GOLDEN = {
     "indoor": [0.61289 - 0.29137j, -0.036891 + 0.11132j, -0.090335 - 1.1388j, -0.52992 + 0.69814j],
     "busy": [1.0663 - 1.5058j, 0.62466 + 0.55152j, 0.39016 - 1.3312j, -0.9528 - 0.366j],
-    "beams": [
-        -0.00022456 + 0.00014477j,
-        4.1382e-05 + 8.1902e-05j,
-        0.0029578 - 9.2422e-05j,
-        3.7734e-05 + 0.00025609j,
-    ],
+    "beams": [0.004461 - 0.024323j, -0.001806 + 0.0027654j, 0.010183 + 0.013286j, -0.0093498 - 0.002548j],
     "stream": [1.0877 - 0.83953j, -0.12493 - 1.0165j, 0.94535 - 0.63024j, 1.372 - 1.2937j],
 }
 

@@ -161,3 +161,10 @@ def test_ends_may_pass_through_each_other():
     emulator = thz.Emulator(link, 1e5)
     emulator.seek(99_000)
     assert np.isfinite(emulator.process(np.ones(2000))).all()
+
+
+def test_a_traces_path_loss_follows_the_distance(tmp_path):
+    header = "delay_s,gain_db,phase_deg,aod_azimuth_deg,aod_elevation_deg,aoa_azimuth_deg,aoa_elevation_deg"
+    (tmp_path / "room.csv").write_text(f"{header}\n{3 / C!r},-90,0,0,0,180,0\n")
+    link = channel({"paths.file": tmp_path / "room.csv", "rx.velocity_mps": [3, 0, 0]}, "free-space")
+    assert [link.budget(time_s).path_loss_db for time_s in (0, 1)] == pytest.approx([90, 96.02], abs=0.01)

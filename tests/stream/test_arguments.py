@@ -7,7 +7,7 @@ import pytest
 import thzchannel as thz
 from reference import channel, error_db, white
 from thzchannel.stream.plan import StreamPlan
-from thzchannel.stream.tracks import Tracker
+from thzchannel.stream.tracker import Tracker
 
 
 @pytest.mark.parametrize(
@@ -135,3 +135,31 @@ def test_windows_stay_long_where_nothing_happens(overrides):
     tracker = Tracker(link.timeline.link(link.timeline.first), StreamPlan.of(link, 1e6))
     track = tracker.track(500_000)
     assert track.last - track.first > 1000
+
+
+@pytest.mark.parametrize("distance_m", range(26, 44, 2))
+def test_windows_stay_long_as_the_gain_falls_through_the_end_of_float32(distance_m):
+    link = channel({"carrier_hz": 557e9, "rx.position_m": [distance_m, 0, 1.5]})
+    plan = StreamPlan.of(link, 1e6, level="physical")
+    track = Tracker(link.timeline.link(link.timeline.first), plan).track(0)
+    assert track.last - track.first > 1000
+
+
+def test_a_carrier_on_a_line_gets_a_warning_and_then_an_error():
+    with pytest.warns(thz.ThzChannelWarning, match="absorption line"):
+        thz.Emulator(channel({"carrier_hz": 557e9, "rx.position_m": [8, 0, 1.5]}), 20e9)
+    with pytest.warns(thz.ThzChannelWarning), pytest.raises(thz.ThzChannelError, match="physical"):
+        thz.Emulator(channel({"carrier_hz": 557e9, "rx.position_m": [80, 0, 1.5]}), 20e9)
+
+
+def test_other_wrong_types_are_named():
+    link = channel()
+    assert link.scenario.with_distance("50 cm").distance_m == pytest.approx(0.5)
+    assert thz.Emulator(link, 1e6, np.float32("inf")).snr_db is None
+    for call in (
+        lambda: link.scenario.with_speed(None),
+        lambda: link.forget("a"),
+        lambda: thz.Emulator(link, 1e6).process([1], out=5),
+    ):
+        with pytest.raises(thz.ThzChannelError):
+            call()

@@ -367,3 +367,25 @@ def test_a_tone_sweep_shows_the_water_line_at_557_ghz():
     )
     assert 550e9 + offsets_hz[gains_db.argmin()] == 557e9
     assert gains_db[0] - gains_db.min() > 15
+
+
+@pytest.mark.parametrize(("distance_m", "speed_mps"), [(1e4, 30), (1e6, 7000)])
+def test_right_with_absolute_delay_on_a_long_fast_link(distance_m, speed_mps):
+    link = channel(
+        {"rx.position_m": [distance_m, 0, 1.5], "rx.velocity_mps": [speed_mps, 0, 0]}, "free-space"
+    )
+    assert tone_error_db(link, 23.04e6, start=10**8, delay="absolute", offsets_hz=[-9e6, 1e6]) < -60
+
+
+def test_right_when_rays_drift_thousands_of_taps_apart():
+    walls = [{"length_m": 3.2, "aod_deg": [angle, 0], "aoa_deg": [179, 0], "rays": 3} for angle in (170, 100)]
+    away = {"rx.velocity_mps": [1, 0.3, 0], "tx.velocity_mps": [1, 0.3, 0], "rx.turn_back_after_m": np.inf}
+    link = channel({**away, "subband_hz": 100e9, "clusters.birth_rate": 0, "clusters.fixed": walls})
+    assert np.ptp(link.paths(40).delay_s) * 20e9 > 4000
+    assert tone_error_db(link, 20e9, start=40 * 20 * 10**9) < -60
+
+
+def test_right_under_a_deep_loss_with_a_beam():
+    loss = {"start_s": 0, "duration_s": 5, "depth_db": 120}
+    link = channel({"k_factor_db": np.inf, "tx.array": [4, 4], "tx.beam": "steer", "direct_losses": [loss]})
+    assert tone_error_db(link, 1e5, start=10**5, count=10**5) < -60

@@ -192,7 +192,7 @@ class Channel:
 
         Earlier times can then no longer be asked for.
         """
-        self.timeline.forget(before_s)
+        self.timeline.forget(_checked_time(before_s))
 
     def _facing(self, tx: _Item, rx: _Item) -> tuple[_Item, _Item]:
         return (rx, tx) if self.reverse else (tx, rx)

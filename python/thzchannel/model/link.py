@@ -182,8 +182,13 @@ class Link:
         if self.blockage.has_screens:
             table = self.table(moment, carrier_hz, self.centres)
             blocked_db -= 20 * math.log10(max(self._screen_gains(moment, table, carrier_hz)[0, 0, 0], 1e-30))
+        path_loss_db = self.site.path_loss_db(distance_m, carrier_hz)[0, 0]
+        if self.site.room:
+            first = Partition.of_points(np.zeros((1, 3)))
+            shares = self.paths(time_s, self.scenario.carrier_hz, (first, first), (0, 0)).power_share
+            path_loss_db -= 10 * math.log10(max(shares.sum(), 1e-300))
         return Losses(
-            float(self.site.path_loss_db(distance_m, carrier_hz)[0, 0]),
+            float(path_loss_db),
             float(self.site.absorption_db_per_m(carrier_hz)[0] * distance_m[0]),
             float(self._shadowing.loss_db(moment.walked_m, np.zeros(1))[0, 0]),
             float(blocked_db),

@@ -18,6 +18,7 @@ from thzchannel.model.scatterers import RayTable
 from thzchannel.scenario import limits
 
 _FREQUENCIES_AT_ONCE = 48
+_LARGEST_GAIN_DB = 300
 _SIZING_RATIO = 1.15  # sub-arrays are sized afresh for each such step of frequency above the carrier
 
 
@@ -55,6 +56,13 @@ def port_gains(
     parts = []
     for chosen, wavelength_m in _frequency_groups(link, centres_hz):
         bands, common_db = link.bands(moment, table, frequencies_hz[chosen], centres_hz[chosen])
+        if reference_m is not None and common_db.max() - level_db > _LARGEST_GAIN_DB:
+            raise ThzChannelError(
+                f"at {moment.times_s[0]:g} s the gain is {common_db.max() - level_db:.0f} dB above the "
+                "reference "
+                "level, too much for a sample; move carrier_hz off the absorption line, "
+                'or use level "physical"'
+            )
         common = 10 ** ((common_db - level_db) / 20)
         shape = (moment.times_s.size, bands.frequencies_hz.size, link.rx.ports, link.tx.ports)
         gains = np.zeros(shape, complex) if reference_m is None else aligned_zeros((*shape, 2, table.width))
@@ -94,7 +102,7 @@ def _partitions(
     if link.tx.beams is None and link.rx.beams is None:
         return {(link.tx.bare_elements, link.rx.bare_elements): np.ones(moment.times_s.size)}
     chosen: dict[tuple[Partition, Partition], np.ndarray] = {}
-    for distance_m, weights in subarrays.distance_steps(link.gap_m(moment)):
+    for distance_m, weights in subarrays.distance_steps(link.gap_m(moment), link.scenario.distance_m):
         tx, rx = (_partition(link, end, wavelength_m, distance_m) for end in (0, 1))
         if tx.panels.size * rx.panels.size > limits.SUBARRAY_PAIRS:
             raise ThzChannelError(

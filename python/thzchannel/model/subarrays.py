@@ -46,13 +46,15 @@ def even_width_m(scenario: Scenario, ramp_m: float, has_xi: bool) -> float:
     return min(xi_m, 12 * error * ramp_m)
 
 
-def distance_steps(distances_m: np.ndarray) -> list[tuple[float, np.ndarray]]:
+def distance_steps(distances_m: np.ndarray, start_m: float) -> list[tuple[float, np.ndarray]]:
     """Return the distances to size sub-arrays for, each with its weight at every given distance."""
-    levels = np.log(distances_m) / math.log(_DISTANCE_RATIO)
+    # A blend costs double, so the start lies well inside a step.
+    unit_m = start_m / _DISTANCE_RATIO ** ((1 + _BLEND_SHARE) / 2)
+    levels = np.log(distances_m / unit_m) / math.log(_DISTANCE_RATIO)
     steps = []
     for level in range(math.floor(levels.min()) - 1, math.floor(levels.max()) + 1):
         weights = frames.smooth_step((levels - level) / _BLEND_SHARE)
         weights = weights - frames.smooth_step((levels - level - 1) / _BLEND_SHARE)
         if weights.any():
-            steps.append((_DISTANCE_RATIO**level, weights))
+            steps.append((unit_m * _DISTANCE_RATIO**level, weights))
     return steps

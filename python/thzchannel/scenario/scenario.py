@@ -25,6 +25,7 @@ from thzchannel.scenario.sections import (
     Subarrays,
     TracedPaths,
 )
+from thzchannel.scenario.units import parse_quantity
 
 DEFAULT_RX_POSITION_M = (3.0, 0.0, 1.5)
 FREQUENCY_RANGE_HZ = (1e8, 11e12)  # of any one frequency; the carrier has a narrower range
@@ -75,8 +76,9 @@ class Scenario(Section):
         """Return a copy with dotted keys changed. None restores a key's default."""
         return self._checked(_as_data(self), overrides, "")
 
-    def with_distance(self, distance_m: float) -> "Scenario":
+    def with_distance(self, distance_m: float | str) -> "Scenario":
         """Return a copy with the receiver, and its waypoints, moved along the link to this distance."""
+        distance_m = parse_quantity(str(distance_m), "m")
         if not distance_m > 0:
             raise ThzChannelError(f"distance_m = {distance_m!r}: make it more than 0")
         stretch = distance_m / self.distance_m - 1
@@ -90,10 +92,11 @@ class Scenario(Section):
             {key: [a + b for a, b in zip(place, shift_m, strict=True)] for key, place in places.items()}
         )
 
-    def with_speed(self, speed_mps: float) -> "Scenario":
+    def with_speed(self, speed_mps: float | str) -> "Scenario":
         """Return a copy whose receiver keeps its heading at this speed; from rest it moves straight away."""
         if any(point.position_m for point in self.rx.waypoints):
             raise ThzChannelError("rx.waypoints set the receiver's speed; change their times instead")
+        speed_mps = parse_quantity(str(speed_mps), "m/s")
         away = [rx - tx for tx, rx in zip(self.tx.position_m, self.rx.position_m, strict=True)]
         heading = self.rx.velocity_mps if any(self.rx.velocity_mps) else away
         return self.replace(

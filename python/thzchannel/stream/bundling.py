@@ -12,7 +12,7 @@ from thzchannel.kernels.phasor_sums import Phasors
 from thzchannel.kernels.simd import aligned_zeros, padded
 from thzchannel.stream import interpolation
 from thzchannel.stream.plan import StreamPlan
-from thzchannel.stream.tracks import BUNDLE_SHARE, LOCAL_SHARE, SEGMENT_DEGREE, Track
+from thzchannel.stream.track import BUNDLE_SHARE, LOCAL_SHARE, SEGMENT_DEGREE, Track
 
 _FEWEST_SEGMENTS = 3  # in a stretch
 _WORTHWHILE_COST = 0.7  # of that of summing every ray in every segment

@@ -245,7 +245,7 @@ def apply(
 
 
 def _finite_snr_db(snr_db: Any) -> Any:
-    return None if isinstance(snr_db, float) and snr_db == math.inf else snr_db
+    return None if isinstance(snr_db, float | np.floating) and snr_db == math.inf else snr_db
 
 
 def _checked_sample(name: str, sample: Any) -> int:

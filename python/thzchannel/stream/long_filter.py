@@ -16,8 +16,9 @@ from thzchannel.kernels.simd import aligned_zeros, padded
 from thzchannel.kernels.vector_type import LANES
 from thzchannel.scenario import limits
 from thzchannel.stream import interpolation, subbands
-from thzchannel.stream.plan import PROBE_SUBBANDS, StreamPlan
-from thzchannel.stream.tracks import SEGMENT_DEGREE, SEGMENT_SHARE, Track, Tracker, piece_length
+from thzchannel.stream.plan import StreamPlan
+from thzchannel.stream.track import SEGMENT_DEGREE, SEGMENT_SHARE, Track, piece_length
+from thzchannel.stream.tracker import Tracker
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
@@ -122,7 +123,7 @@ def _spectrum(
     stops = np.floor((plan.edges_hz[:, 1] - low_hz) / step_hz + 1e-6).astype(np.int64) + 1
     nodes, ports = plan.nodes_per_subband, track.phasors.delays.shape[1:3]
     band_floats = track.phasors.amplitudes[:, :nodes].size
-    is_probed = plan.subband_count <= PROBE_SUBBANDS
+    is_probed = plan.subband_count == plan.probe_count
     chunk = plan.subband_count if is_probed else min(max(_CHUNK_FLOATS // band_floats, 1), 48)
 
     def part(first_band: int) -> tuple[int, np.ndarray]:

@@ -1,6 +1,7 @@
 """What is fixed for a whole stream: its options, latency, frequency nodes and kind of filter."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, Literal
@@ -8,7 +9,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, ValidationError
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.model.channel import Channel
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.extents import aperture_lead_m, beam_spread_m, longest_excess_m, placed_excess_m
@@ -22,7 +23,9 @@ from thzchannel.stream import interpolation, subbands
 # Above about this many taps the FFT is the faster way to filter.
 _MOST_SHORT_TAPS = 128
 _MOST_FREQUENCY_NODES = 256
-PROBE_SUBBANDS = 13  # a window of time is tried on at most this many
+# A long filter's window is tried on at most this many sub-bands; each costs far more with a beam.
+_BARE_PROBES, _BEAM_PROBES = 13, 3
+_LARGEST_RISE_DB = 60
 
 
 class StreamOptions(Section):
@@ -56,6 +59,7 @@ class StreamPlan:
     subband_hz: float
     centres_hz: np.ndarray  # offsets of the sub-bands
     nodes_per_subband: int  # frequencies at which a beam's gain is found
+    probe_count: int  # sub-bands on which a window of time is tried
     level_db: float
     is_short: bool
     half_length: int  # of the filter of one ray, in samples
@@ -84,7 +88,18 @@ class StreamPlan:
                 f"sample_rate = {rate:g}: the stream would reach outside {FREQUENCY_RANGE_HZ[0]:g} to "
                 f"{FREQUENCY_RANGE_HZ[1]:g} Hz; lower it, or move carrier_hz"
             )
-        link.site.absorption_db_per_m(scenario.carrier_hz + centres_hz)  # names a gap before the first sample
+        # This also names a gap in the absorption data before the first sample.
+        clearest_db = (
+            link.site.absorption_db_per_m(scenario.carrier_hz + centres_hz).min() * scenario.distance_m
+        )
+        if checked.level == "normalized" and link.budget(0.0).absorption_db - clearest_db > _LARGEST_RISE_DB:
+            warnings.warn(
+                "carrier_hz lies on an absorption line, "
+                "so the normalized level lifts the stream's edges by over "
+                f'{_LARGEST_RISE_DB} dB; move it, or use level "physical"',
+                ThzChannelWarning,
+                stacklevel=3,
+            )
 
         per_m = rate / SPEED_OF_LIGHT_MPS
         half_length = _fractional_half_length(checked)
@@ -112,6 +127,7 @@ class StreamPlan:
         angle = 2 * math.pi * half_width_hz * beam_spread_m(link) / SPEED_OF_LIGHT_MPS
         if angle > _MOST_FREQUENCY_NODES / 2:
             raise ThzChannelError("a beam's gain changes too fast within one sub-band; lower subband_hz")
+        probes = _BEAM_PROBES if beam_spread_m(link) else _BARE_PROBES
         plan = cls(
             options=checked,
             carrier_hz=scenario.carrier_hz,
@@ -119,6 +135,7 @@ class StreamPlan:
             subband_hz=scenario.subband_hz,
             centres_hz=centres_hz,
             nodes_per_subband=1 + interpolation.degree_for(angle, 10 ** (checked.tolerance_db / 20) / 10),
+            probe_count=centres_hz.size if is_short else min(centres_hz.size, probes),
             level_db=channel.reference_gain_db if checked.level == "normalized" else 0.0,
             is_short=is_short,
             half_length=half_length,
@@ -219,7 +236,7 @@ class StreamPlan:
         rays = 64 + 2 * (settings.mean_count + len(settings.fixed)) * settings.rays * (
             channel.scenario.k_factor_db < math.inf
         )
-        nodes = self.nodes_per_subband * min(self.subband_count, PROBE_SUBBANDS)
+        nodes = self.nodes_per_subband * self.probe_count
         pair_bytes = rays * (420 + 420 * nodes) + usual_taps * (500 + 400 * self.options.threads)
         size_bytes = channel.tx_ports * (channel.rx_ports * pair_bytes + 16 * self.span)
         if size_bytes > limits.STREAM_BYTES:

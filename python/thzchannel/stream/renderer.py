@@ -16,9 +16,10 @@ from thzchannel.stream.long_filter import LongFilter
 from thzchannel.stream.noise import Noise
 from thzchannel.stream.plan import StreamPlan
 from thzchannel.stream.short_filter import ShortFilter, TapDesigner
-from thzchannel.stream.tracks import Tracker, first_sample
+from thzchannel.stream.tracker import Tracker, first_sample
+from thzchannel.stream.zones import WIDEST_SPREAD, ZonedFilter
 
-Filter = ShortFilter | LongFilter
+Filter = ShortFilter | ZonedFilter | LongFilter
 
 _LEAST_SHARED_WORK = 2**16  # samples times port pairs; less is not worth waking a thread for
 
@@ -120,7 +121,8 @@ class Renderer:
     def _filter(self, tracker: Tracker, sample: int) -> Filter:
         track = tracker.track(sample)
         if self._plan.is_short:
-            return ShortFilter(track, self._plan, self._designer, self._channel.reverse)
+            kind = ShortFilter if track.latest - track.earliest <= WIDEST_SPREAD else ZonedFilter
+            return kind(track, self._plan, self._designer, self._channel.reverse)
         return LongFilter(track, tracker, self._plan, self._channel.reverse, self.map)
 
     def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:

@@ -31,7 +31,8 @@ def input_ports(samples: Any, ports: int) -> list[np.ndarray]:
 
 
 def output_ports(out: Any, ports: int, count: int) -> list[np.ndarray]:
-    rows = [out] if isinstance(out, np.ndarray) and out.ndim == 1 else list(out)
+    is_rows = isinstance(out, list | tuple) or np.ndim(out) == 2
+    rows = list(out) if is_rows else [out]
     for row in rows:
         fits = (
             isinstance(row, np.ndarray)

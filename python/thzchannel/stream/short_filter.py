@@ -13,7 +13,7 @@ from thzchannel.model.recent import Recent
 from thzchannel.stream import interpolation
 from thzchannel.stream.bundling import Bundling
 from thzchannel.stream.plan import StreamPlan
-from thzchannel.stream.tracks import SEGMENT_DEGREE, SEGMENT_SHARE, Track, piece_length
+from thzchannel.stream.track import SEGMENT_DEGREE, SEGMENT_SHARE, Track, piece_length
 
 _SHORTEST_LINE = 128  # shorter pieces are cheaper as cubics
 _DELAY_STEPS = 4  # a sample: the range of delays is rounded to this, so that designs recur

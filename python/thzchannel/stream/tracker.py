@@ -6,7 +6,6 @@ So the window round a sample depends on that sample alone, and not on how the st
 
 import math
 import warnings
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -18,57 +17,28 @@ from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.extents import present_speed_mps, smooth_time_s
 from thzchannel.model.link import Link, Moment
 from thzchannel.model.ports import port_gains
-from thzchannel.model.scatterers import RayTable
 from thzchannel.scenario import limits
 from thzchannel.stream import interpolation
-from thzchannel.stream.plan import PROBE_SUBBANDS, StreamPlan
+from thzchannel.stream.plan import StreamPlan
+from thzchannel.stream.track import (
+    AMPLITUDE_SHARE,
+    DERIVATIVES,
+    DROPPED_SHARE,
+    PHASE_SHARE,
+    SEGMENT_DEGREE,
+    SEGMENT_SHARE,
+    Track,
+)
 
 # A window's Python work costs as much as many nodes, so long windows of a high degree are the cheapest.
 LOWEST_DEGREE, DEGREE = 4, HIGHEST_DEGREE
-SEGMENT_DEGREE = 16  # of the taps, which turn with the rays' phases
-# Shares of the tolerance. The errors are independent, and add as powers.
-AMPLITUDE_SHARE, PHASE_SHARE, SEGMENT_SHARE, PIECE_SHARE = 0.3, 0.1, 0.2, 0.4
-LOCAL_SHARE = BUNDLE_SHARE = DROPPED_SHARE = 0.1
 
 _LONGEST_WINDOW = 2**36
 _FIRST_WINDOWS = 8
-# Where a ramp begins the series falls slowly, and the error exceeds the sum of its last terms.
-_TAIL_FACTOR = 2.0
+_SILENCE = 1e-30  # weaker gains would lose their digits in float32
+_LONGEST_DRIFT = 8.0  # samples that a delay may move by in one window of a short filter
 _ROUNDING = 4e-6  # of the peak gain: float32's floor under an antenna's nulls
 _SPLITS_BEFORE_FLOOR = 4
-_ORDERS = np.arange(DEGREE + 1)
-# (order, k): the largest value of each derivative of T_k, which it takes at 1.
-_DERIVATIVES = np.cumprod(
-    [np.ones(DEGREE + 1), *((_ORDERS**2 - order**2) / (2 * order + 1) for order in _ORDERS)], axis=0
-)
-_TAYLOR_TERMS = _DERIVATIVES[1:] / np.cumprod(_ORDERS + 1.0)[:, None]
-
-
-@dataclass(frozen=True, eq=False)
-class Track:
-    """Polynomials in u, which runs from -1 at sample `first` to 1 at `last`. Delays are in samples."""
-
-    first: int
-    last: int
-    table: RayTable
-    phasors: Phasors  # with amplitudes for the probed sub-bands: all of them, for a short filter
-    audible: np.ndarray  # (rays,): false beyond the history that is kept
-    powers: np.ndarray  # (rays,): shares of the whole
-    turn: float  # radians per unit of u that a tap can turn by, or that its change of size is worth
-    amplitude_turn: float  # the part of that which the amplitudes alone would need
-    sizes: np.ndarray  # of the Chebyshev coefficients, amplitude and phase together, over all rays
-    earliest: float
-    latest: float
-    reach: float  # the last delay at which the rays' filters still matter
-
-    @property
-    def turn_per_sample(self) -> float:
-        return 2 * self.turn / max(self.last - self.first, 1)
-
-    def degree_over(self, samples: int, error: float) -> int:
-        """Return the degree of the Taylor series that follow the rays over any stretch of this length."""
-        half = min(samples / max(self.last - self.first, 1), 1.0)
-        return int(np.argmax(_TAYLOR_TERMS @ self.sizes * half ** (_ORDERS + 1) <= error))
 
 
 def first_sample(time_s: float, sample_rate: float) -> int:
@@ -92,12 +62,7 @@ class Tracker:
     def __init__(self, link: Link, plan: StreamPlan) -> None:
         self.link, self._plan = link, plan
         self._ports_m = (link.tx.port_centres_m(), link.rx.port_centres_m())
-        count = plan.subband_count
-        self._probes = (
-            np.linspace(0, count - 1, count if plan.is_short else min(count, PROBE_SUBBANDS))
-            .round()
-            .astype(int)
-        )
+        self._probes = np.linspace(0, plan.subband_count - 1, plan.probe_count).round().astype(int)
         self._top_waves_per_m = (plan.carrier_hz + plan.edges_hz[-1, 1]) / SPEED_OF_LIGHT_MPS
         self._most_turn = (
             math.inf if plan.is_short else interpolation.reach(SEGMENT_DEGREE, SEGMENT_SHARE * plan.tolerance)
@@ -177,11 +142,15 @@ class Tracker:
 
         # Powers are shares of the whole, (degrees, rays). The scale keeps faint true gains from underflowing.
         flat = amplitudes.reshape(degree + 1, -1, table.width)
-        scale = max(float(np.abs(flat[:3]).max()), 1e-30)
+        scale = float(np.abs(flat[:3]).max())
+        if scale < _SILENCE:
+            amplitudes[:], scale = 0, 1.0
         flat = flat * np.float32(1 / scale)
         powers = np.einsum("kpr,kpr->kr", flat, flat)
-        floor = self._rounding_floor(moment) / scale / (AMPLITUDE_SHARE * plan.tolerance)
-        powers /= max(float(powers.sum()), min(floor, 1e15) ** 2 * flat.shape[1] / 2, 1e-30)
+        powers /= (total := max(float(powers.sum()), 1.0))
+        if degree and _tail(np.sqrt(powers.sum(axis=1, dtype=float))) > AMPLITUDE_SHARE * plan.tolerance:
+            floor = self._rounding_floor(moment) / scale / (AMPLITUDE_SHARE * plan.tolerance)
+            powers /= max(min(floor, 1e15) ** 2 * flat.shape[1] / 2 / total, 1.0)
         ray_powers, sizes = powers.sum(axis=0), np.sqrt(powers.sum(axis=1, dtype=float))
         phases = np.abs(series_m).max(axis=(1, 2)) * (2 * np.pi * self._top_waves_per_m)
         phase_sizes = np.sqrt(np.einsum("kr,kr,r->k", phases, phases, ray_powers.astype(float)))
@@ -200,16 +169,15 @@ class Tracker:
         phases = phases[: length_degree + 1] * heard
         amplitude_bends, phase_bends = _filled(sizes[: amplitude_degree + 1]), _filled(phases.max(axis=1))
         phase_bends[:2] = 0
-        steady = float(np.einsum("k,kr->r", _DERIVATIVES[1, : len(phases)], phases).max())
+        steady = float(np.einsum("k,kr->r", DERIVATIVES[1, : len(phases)], phases).max())
         turn = steady + _turn(amplitude_bends + phase_bends)
         if degree:
-            last_terms = slice(-max(degree // 4, 2), None)
-            miss = _TAIL_FACTOR * max(
-                sizes[last_terms].sum() / amplitude_error, phase_sizes[last_terms].sum() / phase_error
-            )
+            miss = max(_tail(sizes) / amplitude_error, _tail(phase_sizes) / phase_error)
             if miss > 1 and degree < DEGREE:
                 return _Stretch(first, last + 1, 1, 2 * degree)
-            parts = max(miss ** (1 / 5), turn / self._most_turn)
+            parts = max(
+                miss ** (1 / 5), turn / self._most_turn, self._drift(moment, series_m, heard) / _LONGEST_DRIFT
+            )
             if parts > 1:
                 return _Stretch(first, last + 1, min(math.ceil(parts), 8), degree)
 
@@ -225,7 +193,7 @@ class Tracker:
         tail = np.log(np.maximum(ray_powers[heard] * heard.sum(), 1e-30)) / (
             -2 * math.log(plan.tolerance / 2)
         )
-        reach = float((latest[heard] + plan.half_length * np.clip(1 + tail, 0, 1)).max())
+        reach = latest[heard] + plan.half_length * np.clip(1 + tail, 0, 1)
 
         amplitudes = interpolation.transformed(interpolation.to_powers(amplitude_degree), amplitudes)
         amplitudes[..., ~audible] = 0
@@ -245,10 +213,16 @@ class Tracker:
             turn,
             _turn(amplitude_bends),
             amplitude_bends + _filled(phase_sizes[: length_degree + 1]),
-            float(earliest[heard].min()),
-            float(latest[heard].max()),
-            reach,
+            np.flatnonzero(heard),
+            np.stack([earliest[heard], latest[heard], reach]),
         )
+
+    def _drift(self, moment: Moment, series_m: np.ndarray, heard: np.ndarray) -> float:
+        """About how many samples a ray's tap moves by."""
+        plan = self._plan
+        common_m = (moment.direct_m[-1] - moment.direct_m[0]) * (plan.options.delay == "relative")
+        drift_m = np.abs(2 * series_m[1, 0, 0, heard] - common_m).max()
+        return float(drift_m * plan.sample_rate / SPEED_OF_LIGHT_MPS)
 
     def _rounding_floor(self, moment: Moment) -> float:
         link = self.link
@@ -278,6 +252,11 @@ class Tracker:
         return np.asarray(audible)
 
 
+def _tail(sizes: np.ndarray) -> float:
+    """Estimate a series' error. Where a ramp begins it falls slowly, so its last terms count twice."""
+    return 2 * float(sizes[-max(sizes.size // 4, 2) :].sum())
+
+
 def _enough(sizes: np.ndarray, error: float) -> int:
     """Return the lowest degree above which a Chebyshev series sums to less than `error`."""
     return int((np.cumsum(sizes[:0:-1]) > error).sum())
@@ -285,16 +264,10 @@ def _enough(sizes: np.ndarray, error: float) -> int:
 
 def _turn(sizes: np.ndarray) -> float:
     """Return the rate of a phasor whose derivatives are as large as those of this Chebyshev series."""
-    return max(float(sizes @ _DERIVATIVES[order]) ** (1 / order) for order in (1, 2, 4))
+    return max(float(sizes @ DERIVATIVES[order]) ** (1 / order) for order in (1, 2, 4))
 
 
 def _filled(series: np.ndarray) -> np.ndarray:
     filled = np.zeros(DEGREE + 1)
     filled[: series.size] = series
     return filled
-
-
-def piece_length(track: Track, degree: int, plan: StreamPlan) -> int:
-    """Return over how many samples a line or a cubic follows the taps."""
-    length = 2 * interpolation.reach(degree, PIECE_SHARE * plan.tolerance) / max(track.turn_per_sample, 1e-30)
-    return int(min(length + 1, track.last - track.first + 1))
