@@ -33,6 +33,7 @@ def rows() -> list[Row]:
             "4x4 threads": stream_rate(FOUR_BY_FOUR, samples=SDR_RATE / 4, threads=2),
             "wide": stream_rate(sample_rate=WIDE_RATE, samples=2**26, snr_db=None),
             "wide threads": stream_rate(sample_rate=WIDE_RATE, samples=2**26, snr_db=None, threads=2),
+            "steps": stream_rate({"tx.update_interval_s": 0.01}, "ultra-massive", samples=SDR_RATE / 4),
             "2G": stream_rate(sample_rate=2.16e9),
             "2G massive": stream_rate(preset="ultra-massive", sample_rate=2.16e9),
             "loop": lambda: peak_rate(1),
@@ -43,6 +44,7 @@ def rows() -> list[Row]:
     return [
         ratio("`ultra-massive` against `indoor`", rates["massive"], plain, 0.8),
         ratio("the same with arbitrary weights on all elements", rates["weights"], plain, 0.25),
+        ratio("the same with a beam that steps every 10 ms", rates["steps"], plain),
         ratio("`ultra-massive` against `indoor`, both at 2.16 GS/s", rates["2G massive"], rates["2G"]),
         ratio("five moving blockers against none", rates["blockers"], plain, 0.75),
         ratio("30 m/s against 0.6 m/s", rates["fast"], plain, 0.3),

@@ -278,3 +278,31 @@ def test_the_matrix_by_subarrays_is_within_40_db(distance_m):
 def test_bad_weights_are_named(weights, words):
     with pytest.raises(thz.ThzChannelError, match=f"tx.weights.*{words}"):
         channel({"tx.array": [2, 2], "tx.beam": "weights", "tx.weights": weights})
+
+
+@pytest.mark.parametrize(
+    ("preset", "overrides"),
+    [
+        ("free-space", {"tx.element": "horn", "rx.element": "horn", "rx.position_m": [0.3, 0, 1.5]}),
+        ("free-space", {"tx.element": "horn", "tx.horn_gain_dbi": 50}),
+        (
+            "free-space",
+            {
+                "tx.element": "horn",
+                "rx.element": "horn",
+                "rx.position_m": [9, 1, 1.5],
+                "tx.orientation_deg": [-4, 0, 0],
+            },
+        ),
+        (
+            "indoor",
+            {"k_factor_db": -np.inf, "rx.position_m": [30, 0, 1.5], "clusters.array_correlation_m": 0.02},
+        ),
+    ],
+)
+def test_a_matrix_by_sub_arrays_follows_narrow_patterns_and_short_lived_clusters(preset, overrides):
+    for seed in range(1, 7 if preset == "indoor" else 2):
+        link = channel(
+            {"tx.array": [64, 64], "rx.array": [4, 4], "clusters.rays": 3, **overrides}, preset, seed
+        )
+        assert error_db(link.matrix(subarrays=True), link.matrix()) < -40

@@ -88,3 +88,13 @@ def test_forgetting_keeps_the_present_and_bounds_the_past():
     np.testing.assert_array_equal(link.response(205), whole.response(205))
     with pytest.raises(thz.ThzChannelError, match="forgotten"):
         link.response(3)
+
+
+def test_clusters_drawn_before_a_command_are_those_drawn_after_it():
+    asked, fresh = channel(), channel()
+    for index in range(1, 9):
+        asked.paths(0.7 * index), asked.paths(0.7 * index + 0.3)
+        for link in asked, fresh:
+            link.command(0.7 * index, rx_velocity_mps=[index % 3, 1, 0])
+    for time_s in 6.5, 1.0, 3.0:
+        np.testing.assert_array_equal(asked.paths(time_s).delay_s, fresh.paths(time_s).delay_s)

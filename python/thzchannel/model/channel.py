@@ -42,6 +42,8 @@ class Channel:
     def __init__(
         self, scenario: Scenario | str | os.PathLike[str] = "indoor", seed: int = 1, reverse: bool = False
     ) -> None:
+        if reverse not in (True, False):
+            raise ThzChannelError(f"reverse = {reverse!r}: give True or False")
         self.seed, self.reverse = draws.checked_seed(seed), bool(reverse)
         self._site = Site(Scenario.load(scenario))
         self.scenario = self._site.scenario

@@ -211,10 +211,13 @@ class Link:
         radii_m = self.tx.array.radius_m + self.rx.array.radius_m
         return np.asarray(np.maximum(frames.length(rx_m - tx_m) - radii_m, max(radii_m / 2, 1e-6)))
 
-    def even_width_m(self, end: int) -> float:
-        cells = self.scatterers.cells[end]
-        return subarrays.even_width_m(
-            self.scenario, cells.ramp_m if cells.is_cut else math.inf, self.scatterers.has_xi
+    def even_widths_m(self, end: int, distance_m: float) -> tuple[float, float]:
+        """Return the widths over which the clusters' powers, and the elements' patterns, hardly change."""
+        cells, gain = self.scatterers.cells[end], max(self.site.tx.element_gain, self.site.rx.element_gain, 1)
+        ramp_m = cells.ramp_m if cells.is_cut else math.inf
+        return (
+            subarrays.even_width_m(self.scenario, ramp_m, self.scatterers.has_xi),
+            subarrays.pattern_width_m(self.scenario, gain, distance_m),
         )
 
     @cached_property

@@ -1,5 +1,6 @@
 """The element-level channel matrix, in tiles: exact, or by sub-arrays as matrix products."""
 
+import math
 from collections.abc import Iterator
 from itertools import product
 
@@ -64,6 +65,16 @@ def _exact_tile(
     return np.asarray(gains[0] * (10 ** (common_db[0] / 20)).repeat(np.diff(bands.starts))[:, None, None])
 
 
+def _groups(link: Link, moment: Moment, wavelength_m: float, end: int, points: Partition) -> list[np.ndarray]:
+    """Return the indices of the points in each sub-array."""
+    gap_m = float(link.gap_m(moment)[0])
+    clusters_m, pattern_m = link.even_widths_m(end, gap_m)
+    # No sum over elements evens the errors out here, and one cluster in a ramp may hold most of the power.
+    clusters_m /= max(6 * math.sqrt(link.site.law.scattered_share), 2)
+    width_m = min(subarrays.matrix_width_m(link.scenario, wavelength_m, gap_m), clusters_m, pattern_m)
+    return [group[:count] for group, count in zip(*group_nearby(points.centres_m, width_m), strict=True)]
+
+
 def _product_tile(
     link: Link,
     moment: Moment,
@@ -72,16 +83,7 @@ def _product_tile(
     polarisations: tuple[int, int],
 ) -> np.ndarray:
     wavelength_m = SPEED_OF_LIGHT_MPS / frequencies_hz.max()
-    width_m = subarrays.matrix_width_m(link.scenario, wavelength_m, float(link.gap_m(moment)[0]))
-    tx_groups, rx_groups = (
-        [
-            group[:count]
-            for group, count in zip(
-                *group_nearby(part.centres_m, min(width_m, link.even_width_m(end))), strict=True
-            )
-        ]
-        for end, part in enumerate(points)
-    )
+    tx_groups, rx_groups = (_groups(link, moment, wavelength_m, end, points[end]) for end in (0, 1))
     if 8 * len(tx_groups) * len(rx_groups) > points[0].panels.size * points[1].panels.size:
         return _exact_tile(
             link, moment, frequencies_hz, points, polarisations

@@ -110,9 +110,12 @@ class Trajectory:
                 whole[chosen] = part
         return motion
 
+    def walk_at(self, time_s: float) -> Walk:
+        return self.walks[self._index(time_s)]
+
     def speed_mps(self, time_s: float) -> float:
         """The full speed of the walk at this time, even within a reversal."""
-        return self.walks[self._index(time_s)].speed_mps
+        return self.walk_at(time_s).speed_mps
 
     def top_speed_mps(self, from_s: float) -> float:
         return max(walk.speed_mps for walk in self.walks[self._index(from_s) :])
@@ -129,7 +132,7 @@ class Trajectory:
         return self._continued(replace(walk, walked_m=float(now.walked_m[0])))
 
     def with_speed(self, time_s: float, speed_mps: float, heading_from_rest: np.ndarray) -> "Trajectory":
-        walk = self.walks[self._index(time_s)].at_speed(time_s, speed_mps)
+        walk = self.walk_at(time_s).at_speed(time_s, speed_mps)
         return self._continued(walk if walk.heading.any() else replace(walk, heading=heading_from_rest))
 
     def shifted(self, shift_m: np.ndarray) -> "Trajectory":
@@ -194,14 +197,17 @@ class Travel:
     def walked_m(self, times_s: np.ndarray) -> np.ndarray:
         return np.asarray(self.tx.at(times_s).walked_m + self.rx.at(times_s).walked_m)
 
+    def walks_at(self, time_s: float) -> tuple[Walk, Walk]:
+        return self.tx.walk_at(time_s), self.rx.walk_at(time_s)
+
     def times_s(self, walked_m: np.ndarray, earliest_s: float) -> np.ndarray:
         """Return when each distance is reached: no earlier than `earliest_s`, and very late if never."""
         ladder_s = earliest_s + np.concatenate([[0.0], 2.0 ** np.arange(-20, 41)])
         rungs = np.minimum(np.searchsorted(self.walked_m(ladder_s), walked_m), ladder_s.size - 1)
         low_s, width_s = ladder_s[np.maximum(rungs - 1, 0)], np.diff(ladder_s, prepend=earliest_s)[rungs]
-        steps = np.arange(1, 32)
-        for _ in range(11 if width_s.any() else 0):  # 32^11 exceeds float64's resolution
-            width_s = width_s / 32
+        steps = np.arange(1, 256)
+        for _ in range(7 if width_s.any() else 0):  # 256^7 exceeds float64's resolution
+            width_s = width_s / 256
             trial_s = low_s[:, None] + width_s[:, None] * steps
             short = self.walked_m(trial_s.ravel()).reshape(trial_s.shape) < walked_m[:, None]
             low_s = low_s + width_s * short.sum(axis=1)

@@ -121,7 +121,9 @@ def _partition(link: Link, end: int, wavelength_m: float, distance_m: float) -> 
     width_m = subarrays.beam_width_m(
         link.scenario, wavelength_m, min(distance_m, terminal.end.focus_distance_m)
     )
-    return terminal.array.partition(min(width_m, link.even_width_m(end)))
+    clusters_m, pattern_m = link.even_widths_m(end, distance_m)
+    # A beam's error counts against the peak gain, so the patterns' weak flanks matter less.
+    return terminal.array.partition(min(width_m, clusters_m, 4 * pattern_m))
 
 
 def _port_sides(

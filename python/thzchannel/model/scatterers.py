@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from thzchannel.kernels.simd import aligned_zeros, padded
 from thzchannel.model import draws
 from thzchannel.model.arrays import Array, Partition
 from thzchannel.model.compiled import layout
-from thzchannel.model.motion import Travel
+from thzchannel.model.motion import Travel, Walk
 from thzchannel.model.placement import fixed_rays, place_fixed, place_random
 from thzchannel.model.population import Lives, Population, mean_life_m
 from thzchannel.model.rays import FREQUENCY_STRETCH, LOG_PER_DB, Placed, Rays, direct_ray, scatter_over_band
@@ -60,6 +61,14 @@ class RayTable:
         return np.repeat(self.cluster_ids, np.diff(self.starts))
 
 
+class Drawn(NamedTuple):
+    """A cluster's rays. They hold for any travel that has the same two walks when the cluster is placed."""
+
+    rays: Rays
+    placed_s: float
+    walks: tuple[Walk, Walk]
+
+
 class Scatterers:
     """The clusters of one seed along one pair of trajectories."""
 
@@ -71,7 +80,9 @@ class Scatterers:
         arrays: tuple[Array, Array],
         travel: Travel,
         origin: Origin,
+        drawn: Recent[dict[int, Drawn]],
     ) -> None:
+        """`drawn` is shared along a timeline, so that a change of speed draws no cluster again."""
         self._seed, self._arrays, self._travel, self._origin = seed, arrays, travel, origin
         self._settings = scenario.clusters
         if room is not None or scenario.k_factor_db == math.inf:
@@ -94,7 +105,7 @@ class Scatterers:
         self._sights: Recent[Sight] = Recent(8)
         self._log_xis: Recent[np.ndarray] = Recent(4)
         self._populations: Recent[Population] = Recent(4)
-        self._drawn: Recent[dict[int, Rays]] = Recent(3)
+        self._drawn = drawn
         self._tables: Recent[RayTable] = Recent(3)
 
     @cached_property
@@ -137,13 +148,12 @@ class Scatterers:
 
     def placements(self, table: RayTable) -> Placed:
         """Return how the table's clusters were placed."""
-        random = self._place(table.lives.keys, table.lives.birth_m)
+        random = self._place(table.lives.keys, self._travel.times_s(table.lives.birth_m, self._origin.time_s))
         if self._lasting_placed is None:
             return random
         return Placed(*(np.concatenate(pair) for pair in zip(self._lasting_placed, random, strict=True)))
 
-    def _place(self, keys: np.ndarray, birth_m: np.ndarray) -> Placed:
-        placed_s = self._travel.times_s(birth_m, self._origin.time_s)
+    def _place(self, keys: np.ndarray, placed_s: np.ndarray) -> Placed:
         is_first = (placed_s == self._origin.time_s)[:, None]
         tx_m = np.where(is_first, self._origin.tx_m, self._travel.tx.at(placed_s).position_m)
         rx_m = np.where(is_first, self._origin.rx_m, self._travel.rx.at(placed_s).position_m)
@@ -200,16 +210,20 @@ class Scatterers:
 
     def _random_rays(self, lives: Lives, nearby: Lives, band: tuple[float, float]) -> list[Rays]:
         stretches = (math.floor(band[0] / FREQUENCY_STRETCH), math.ceil(band[1] / FREQUENCY_STRETCH))
-        drawn = self._drawn.get(stretches, dict)
+        drawn = self._drawn.get((self._seed, self._origin, stretches), dict)
+
+        def holds(key: int) -> bool:
+            return key in drawn and drawn[key].walks == self._travel.walks_at(drawn[key].placed_s)
+
         keys = lives.keys.tolist()
-        if any(key not in drawn for key in keys):
+        if not all(map(holds, keys)):
             # A second look suggests a stream, for which one large draw is cheaper than many small ones.
             batch = nearby if drawn else lives
             for key in drawn.keys() - set(nearby.keys.tolist()):
                 del drawn[key]
-            missing = np.array([key not in drawn for key in batch.keys.tolist()])
-            placed = self._place(batch.keys[missing], batch.birth_m[missing])
-            drawn.update(
-                zip(placed.keys.tolist(), scatter_over_band(self._settings, placed, stretches), strict=True)
-            )
-        return [drawn[key] for key in keys]
+            batch = batch.select(np.array([not holds(key) for key in batch.keys.tolist()]))
+            placed_s = self._travel.times_s(batch.birth_m, self._origin.time_s)
+            clusters = scatter_over_band(self._settings, self._place(batch.keys, placed_s), stretches)
+            for key, rays, time_s in zip(batch.keys.tolist(), clusters, placed_s.tolist(), strict=True):
+                drawn[key] = Drawn(rays, time_s, self._travel.walks_at(time_s))
+        return [drawn[key].rays for key in keys]

@@ -46,6 +46,16 @@ def even_width_m(scenario: Scenario, ramp_m: float, has_xi: bool) -> float:
     return min(xi_m, 12 * error * ramp_m)
 
 
+def pattern_width_m(scenario: Scenario, element_gain: float, distance_m: float) -> float:
+    """Return the widest sub-array over which both ends' patterns may be taken as constant.
+
+    On its flanks, the field of a beam of gain G changes by up to 1.6·√G of itself in a radian.
+    """
+    if scenario.subarrays.rule != "auto":
+        return math.inf
+    return 1.5 * 10 ** (scenario.subarrays.error_db / 20) * distance_m / math.sqrt(element_gain)
+
+
 def distance_steps(distances_m: np.ndarray, start_m: float) -> list[tuple[float, np.ndarray]]:
     """Return the distances to size sub-arrays for, each with its weight at every given distance."""
     # A blend costs double, so the start lies well inside a step.

@@ -14,7 +14,7 @@ from thzchannel.model.link import Link, Setting
 from thzchannel.model.motion import Trajectory, Travel
 from thzchannel.model.population import LONGEST_LIFE, mean_life_m
 from thzchannel.model.recent import Recent
-from thzchannel.model.scatterers import Origin, Scatterers
+from thzchannel.model.scatterers import Drawn, Origin, Scatterers
 from thzchannel.model.site import Site
 from thzchannel.scenario.commands import Command
 
@@ -61,6 +61,7 @@ class Timeline:
         self.forgotten_s = -math.inf
         self._links: Recent[Link] = Recent(4)
         self._scatterers: Recent[Scatterers] = Recent(4)
+        self._drawn: Recent[dict[int, Drawn]] = Recent(6)
         link = self.link(self.first)
         self.ports = (link.tx.ports, link.rx.ports)
 
@@ -68,7 +69,9 @@ class Timeline:
         def make_scatterers() -> Scatterers:
             site = self._site
             arrays = (site.tx.array, site.rx.array)
-            return Scatterers(site.scenario, site.room, setting.seed, arrays, setting.travel, setting.origin)
+            return Scatterers(
+                site.scenario, site.room, setting.seed, arrays, setting.travel, setting.origin, self._drawn
+            )
 
         key = (setting.seed, setting.travel, setting.origin)
         return self._links.get(

@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
+_LEAST_LIKENESS = 0.62
 _BOUNDS = {
     "greater_than": "more than {gt:g}",
     "greater_than_equal": "at least {ge:g}",
@@ -61,6 +62,8 @@ def _nearest(location: tuple[int | str, ...], schema: type[BaseModel]) -> str:
 
     def likeness(key: str) -> float:
         parent, _, leaf = key.rpartition(".")
-        return difflib.SequenceMatcher(None, name.lower(), leaf).ratio() + 0.15 * (parent == table)
+        bonus = 0.15 * (parent == table) + 0.2 * leaf.startswith(name.lower())
+        return difflib.SequenceMatcher(None, name.lower(), leaf).ratio() + bonus
 
-    return f"did you mean {max(dotted_keys(schema), key=likeness)}?"
+    nearest = max(dotted_keys(schema), key=likeness)
+    return f"did you mean {nearest}?" if likeness(nearest) > _LEAST_LIKENESS else "see the docs for the keys"
