@@ -27,9 +27,9 @@ class Row(NamedTuple):
 
 
 def side_by_side(rates: dict[str, Rate], rounds: int = 5) -> dict[str, float]:
-    """Return each rate's median over rounds taken in turn, so that the machine's moods reach all alike."""
+    """Return each one's work over its time, in rounds taken in turn, so that all meet the same noise."""
     taken = [{name: rate() for name, rate in rates.items()} for _ in range(rounds)]
-    return {name: statistics.median(one[name] for one in taken) for name in rates}
+    return {name: statistics.harmonic_mean(one[name] for one in taken) for name in rates}
 
 
 def ratio(name: str, ours: float, peer: float, at_least: float | None = None, unit: str = "MS/s") -> Row:

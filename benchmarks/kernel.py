@@ -11,7 +11,7 @@ from thzchannel.kernels.fir import filter_piece
 from thzchannel.kernels.simd import aligned_zeros, full_wide, total
 from thzchannel.kernels.vector_type import WIDE
 
-TAPS, SAMPLES, STEPS = 24, 2**15, 2**25
+TAPS, SAMPLES, STEPS = 24, 2**15, 2**23
 # A tap's complex product is 4 multiply-adds. Following its two parts along their lines takes 2 more.
 PRODUCT_FMAS, LINE_FMAS = 4, 2
 
@@ -37,7 +37,7 @@ def filter_rate() -> float:
     history += noise(history.shape).real
     arguments = (powers, TAPS, -1.0, 2 / SAMPLES, history, 64, aligned_zeros(history.shape), 0, SAMPLES)
     filter_piece(*arguments)
-    return 2000 * SAMPLES * TAPS / seconds(lambda: [filter_piece(*arguments) for _ in range(2000)])
+    return 500 * SAMPLES * TAPS / seconds(lambda: [filter_piece(*arguments) for _ in range(500)])
 
 
 def call_cost(samples: int) -> Row:
@@ -48,7 +48,7 @@ def call_cost(samples: int) -> Row:
 
 
 def rows() -> list[Row]:
-    rates = side_by_side({"one": lambda: peak_rate(1), "taps": filter_rate})
+    rates = side_by_side({"one": lambda: peak_rate(1), "taps": filter_rate}, 20)
     share = 100 * rates["taps"] / rates["one"]
     return [
         Row("one core's peak", rates["one"] / 1e9, "G multiply-adds/s"),

@@ -1,9 +1,12 @@
 """What arrays, speed, ports, blockers and threads cost, each against the plain `Emulator`."""
 
+from functools import partial
+
 import numpy as np
-from harness import SDR_RATE, WIDE_RATE, Row, noise, ratio, side_by_side, stream_rate
+from harness import CALL_SAMPLES, SDR_RATE, WIDE_RATE, Row, noise, ratio, side_by_side, stream_rate
 from kernel import peak_rate
 
+ROUNDS = 55  # short ones, which together cover the first five seconds of the channel
 FAST = {"rx.velocity_mps": [15.0, 15 * np.sqrt(3), 0.0]}
 FOUR_BY_FOUR = {"tx.array": [2, 2], "rx.array": [2, 2]}
 ANY_WEIGHTS = {
@@ -22,23 +25,29 @@ BLOCKERS = {
 
 
 def rows() -> list[Row]:
+    rate = partial(stream_rate, samples=5 * SDR_RATE / ROUNDS)
+    slow, wide = (
+        partial(stream_rate, samples=CALL_SAMPLES * 2),
+        partial(rate, sample_rate=WIDE_RATE, snr_db=None),
+    )
     rates = side_by_side(
         {
-            "indoor": stream_rate(),
-            "massive": stream_rate(preset="ultra-massive"),
-            "weights": stream_rate(ANY_WEIGHTS, "ultra-massive"),
-            "blockers": stream_rate(BLOCKERS),
-            "fast": stream_rate(FAST),
-            "4x4": stream_rate(FOUR_BY_FOUR, samples=SDR_RATE / 4),
-            "4x4 threads": stream_rate(FOUR_BY_FOUR, samples=SDR_RATE / 4, threads=2),
-            "wide": stream_rate(sample_rate=WIDE_RATE, samples=2**26, snr_db=None),
-            "wide threads": stream_rate(sample_rate=WIDE_RATE, samples=2**26, snr_db=None, threads=2),
-            "steps": stream_rate({"tx.update_interval_s": 0.01}, "ultra-massive", samples=SDR_RATE / 4),
-            "2G": stream_rate(sample_rate=2.16e9),
-            "2G massive": stream_rate(preset="ultra-massive", sample_rate=2.16e9),
+            "indoor": rate(),
+            "massive": rate(preset="ultra-massive"),
+            "weights": rate(ANY_WEIGHTS, "ultra-massive"),
+            "blockers": rate(BLOCKERS),
+            "fast": rate(FAST),
+            "4x4": slow(FOUR_BY_FOUR),
+            "4x4 threads": slow(FOUR_BY_FOUR, threads=2),
+            "wide": wide(),
+            "wide threads": wide(threads=2),
+            "steps": slow({"tx.update_interval_s": 0.01}, "ultra-massive"),
+            "2G": rate(sample_rate=2.16e9),
+            "2G massive": rate(preset="ultra-massive", sample_rate=2.16e9),
             "loop": lambda: peak_rate(1),
             "loop threads": lambda: peak_rate(2),
-        }
+        },
+        ROUNDS,
     )
     plain = rates["indoor"]
     return [

@@ -6,7 +6,7 @@ import numpy as np
 
 from thzchannel.kernels.jit import inline, kernel, subroutine
 from thzchannel.kernels.simd import Vector, aligned_zeros, full, load, single, store, total
-from thzchannel.kernels.vector_math import exp, fraction, maximum, multiply, phasor
+from thzchannel.kernels.vector_math import exp, fraction, maximum, minimum, multiply, phasor
 from thzchannel.kernels.vector_type import LANES, PADDING
 from thzchannel.model.compiled.antenna import element_field
 from thzchannel.model.compiled.geometry import directions, distance, separation
@@ -40,6 +40,7 @@ class Workspace(NamedTuple):
     gains: np.ndarray  # (end, beams, 2, rays)
     band_logs: np.ndarray  # (bands, rays)
     cluster_fades: np.ndarray  # (bands, clusters)
+    log_lives: np.ndarray  # (clusters,)
 
     @classmethod
     def sized(cls, rays: int, clusters: int, bands: int, beams: int) -> "Workspace":
@@ -59,6 +60,7 @@ class Workspace(NamedTuple):
             rows[21 : 21 + 4 * beams].reshape(2, beams, 2, rays),
             rows[21 + 4 * beams :],
             np.zeros((bands, clusters)),
+            np.zeros(clusters),
         )
 
 
@@ -92,7 +94,7 @@ def _trace(
         departure, arrival = directions(geometry, ray, vector_m, length_m)
         store(work.lengths_m, ray, length_m)
         store(work.excess_m, ray, single(length_m - direct_m))
-        store(work.curvature_per_m, ray, 0.5 / maximum(single(length_m), 1e-6))
+        store(work.curvature_per_m, ray, minimum(1.0 / maximum(single(length_m), 1e-12), 1e6) * 0.5)
         for axis in range(3):
             store(work.towards, (0, axis, ray), departure[axis])
             store(work.towards, (1, axis, ray), arrival[axis])
@@ -206,6 +208,8 @@ def transfer(
                 work.band_logs[band],
                 work.cluster_fades[band],
             )
+        for cluster in range(lives.shape[1]):
+            work.log_lives[cluster] = np.log(lives[time, cluster]) if lives[time, cluster] > 0 else ABSENT
         for q in range(rx.ports.size):
             for p in range(tx.ports.size):
                 tx_m, rx_m = tx.centres_m[time, p], rx.centres_m[time, q]
@@ -216,19 +220,18 @@ def transfer(
                 farther = max(distance(tx_m, rx_m), law.nearest_m) / max(direct_m, law.nearest_m)
                 spreading = 1.0 if law.traced else farther ** (-law.path_loss_exponent / 2)
                 for cluster in range(lives.shape[1]):
-                    life = lives[time, cluster]
                     log_gain = tx.log_gain[p, cluster] + rx.log_gain[q, cluster]
-                    spread_over_rays(
-                        starts, cluster, np.log(life) + log_gain if life > 0 else ABSENT, work.cluster_logs
-                    )
+                    spread_over_rays(starts, cluster, work.log_lives[cluster] + log_gain, work.cluster_logs)
 
                 for band in range(bands.log_ratio.size):
                     coverage = 0.0
                     for cluster in range(lives.shape[1]):
                         seen = tx.visibility[p, cluster] * rx.visibility[q, cluster]
-                        coverage += (
-                            (1 - coverage) * lives[time, cluster] * seen * work.cluster_fades[band, cluster]
+                        coverage += (1 - coverage) * (
+                            lives[time, cluster] * seen * work.cluster_fades[band, cluster]
                         )
+                        if coverage == 1:
+                            break
                     log_shares(
                         law, work.band_logs[band], work.cluster_logs, work.excess_m, coverage, work.log_shares
                     )
