@@ -1,5 +1,6 @@
 """Long runs: memory must stay flat, and nothing may hang."""
 
+import ctypes
 import gc
 import time
 
@@ -17,6 +18,8 @@ pytestmark = pytest.mark.slow
 
 
 def memory_mb():
+    # Freed memory that glibc keeps back would count, and its amount depends on the tests that ran before.
+    getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
     return psutil.Process().memory_info().rss / 1e6
 
 
