@@ -134,8 +134,8 @@ class Channel:
         self, time_s: float = 0.0, frequency_hz: float | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return W_T and W_R, each (elements, ports)."""
-        for shape in (self.tx_elements, self.tx_ports), (self.rx_elements, self.rx_ports):
-            check_fits(shape, "weights", "give the arrays a beam, or use fewer ports")
+        entries = self.tx_elements * self.tx_ports + self.rx_elements * self.rx_ports
+        check_fits((entries,), "a set of weights", "give the arrays a beam, or use fewer ports")
         tx, rx = port_weights(self._link(time_s), time_s, self._one_frequency_hz(frequency_hz))
         return (rx.conj(), tx.conj()) if self.reverse else (tx, rx)
 

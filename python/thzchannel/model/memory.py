@@ -25,6 +25,6 @@ def check_fits(shape: tuple[int, ...], what: str, instead: str, copies: int = 1)
     allowed_bytes = min(bound for bound in bounds if bound > 0) // 2
     if size_bytes > allowed_bytes:
         raise ThzChannelError(
-            f"{what} of {' × '.join(map(str, shape))} would take {size_bytes / 1e9:,.1f} GB, "
+            f"{what} of {' × '.join(map(str, shape))} values would take {size_bytes / 1e9:,.1f} GB, "
             f"and {allowed_bytes / 1e9:,.1f} GB can be spared; {instead}"
         )
