@@ -2,12 +2,11 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
-from thzchannel.errors import ThzChannelError
 from thzchannel.scenario import limits
 from thzchannel.scenario.fields import Decibels, Duration, Number, SampleRate, Seconds, Section, Whole
-from thzchannel.scenario.messages import describe
+from thzchannel.scenario.messages import validated
 
 _Rate = Annotated[SampleRate, Field(ge=1, le=1e13)]
 
@@ -28,7 +27,4 @@ class BlockOptions(Section):
 
     @classmethod
     def checked(cls, **options: Any) -> "BlockOptions":
-        try:
-            return cls.model_validate(options)
-        except ValidationError as error:
-            raise ThzChannelError(describe(error, cls, "block")) from None
+        return validated(cls, options, "block")

@@ -1,7 +1,5 @@
 """Noise: the last stage of the received-signal equation."""
 
-import math
-
 import numpy as np
 from gnuradio import gr
 
@@ -12,7 +10,7 @@ from thzchannel.blocks.shell import SampleWorker, Shell
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel
 from thzchannel.stream.noise import Noise, thermal_snr_db
-from thzchannel.stream.plan import StreamOptions
+from thzchannel.stream.plan import StreamOptions, checked_snr_db
 
 _NAME = "thzchannel_noise"
 
@@ -72,6 +70,6 @@ class noise(Shell):
             self._change_snr_db(snr_db)
 
     def _change_snr_db(self, snr_db: float | None) -> None:
-        snr_db = StreamOptions.checked(sample_rate=1, snr_db=None if snr_db == math.inf else snr_db).snr_db
+        snr_db = checked_snr_db(snr_db)
         self._worker.power = 0.0 if snr_db is None else self._reference_power * 10 ** (-snr_db / 10)
         self._snr_db = snr_db

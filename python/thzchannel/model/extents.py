@@ -78,7 +78,7 @@ def smooth_time_s(link: Link, time_s: float) -> float:
     times_s = [0.2 / sweep_per_s, 0.5 * link.blockage.passing_time_s(speed_mps)]
     if link.scatterers.has_random:
         # Ramps rarely pass two beams, and a beam's window costs more, so it is tried longer.
-        ramps = 1.6 if link.tx.beams is None and link.rx.beams is None else 3.0
+        ramps = 3.0 if link.has_beams else 1.6
         times_s.append(ramps * RAMP_SHARE * mean_life_m(scenario.clusters) / speed_mps)
     if scenario.path_loss.shadowing_db > 0:
         times_s.append(2 * scenario.path_loss.shadowing_correlation_m / speed_mps)

@@ -59,6 +59,7 @@ class Link:
         self.scenario = scenario = site.scenario
         self.tx = Terminal("tx", setting.tx, site.tx, scenario.carrier_hz, setting.seed)
         self.rx = Terminal("rx", setting.rx, site.rx, scenario.carrier_hz, setting.seed)
+        self.has_beams = self.tx.beams is not None or self.rx.beams is not None
         self.blockage = Blockage(scenario, setting.seed, setting.travel)
         self._shadowing = Shadowing(scenario.path_loss, setting.seed)
 

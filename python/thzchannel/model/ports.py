@@ -99,7 +99,7 @@ def _partitions(
     link: Link, moment: Moment, wavelength_m: float
 ) -> dict[tuple[Partition, Partition], np.ndarray]:
     """Return the partitions in use, with their weights over time: a change of partition makes no step."""
-    if link.tx.beams is None and link.rx.beams is None:
+    if not link.has_beams:
         return {(link.tx.bare_elements, link.rx.bare_elements): np.ones(moment.times_s.size)}
     chosen: dict[tuple[Partition, Partition], np.ndarray] = {}
     for distance_m, weights in subarrays.distance_steps(link.gap_m(moment), link.scenario.distance_m):

@@ -7,7 +7,7 @@ from pydantic import Field, ValidationError
 from thzchannel.errors import ThzChannelError
 from thzchannel.scenario.end import CodebookIndices, Directions, End, Weights
 from thzchannel.scenario.fields import Length, MetresPerSecond, Number, Seconds, Section, Velocity, Whole
-from thzchannel.scenario.messages import describe
+from thzchannel.scenario.messages import describe, validated
 from thzchannel.scenario.sources import plain
 
 _BEAM_OF_KEY = {"beam_direction_deg": "fixed", "codebook_index": "codebook", "weights": "weights"}
@@ -30,10 +30,7 @@ class Command(Section):
 
     @classmethod
     def checked(cls, changes: dict[str, Any]) -> "Command":
-        try:
-            return cls.model_validate(plain(changes))
-        except ValidationError as error:
-            raise ThzChannelError(describe(error, cls, "command")) from None
+        return validated(cls, plain(changes), "command")
 
     @property
     def is_jump(self) -> bool:

@@ -8,6 +8,10 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
+from thzchannel.errors import ThzChannelError
+
+_Model = typing.TypeVar("_Model", bound=BaseModel)
+
 _LEAST_LIKENESS = 0.62
 _BOUNDS = {
     "greater_than": "more than {gt:g}",
@@ -44,6 +48,14 @@ def describe(error: ValidationError, schema: type[BaseModel], noun: str = "scena
     if kind == "value_error" and isinstance(problem["input"], dict):
         return f"{key}: {cure}" if key else cure
     return f"{key} = {' '.join(reprlib.repr(problem['input']).split())}: {cure}"
+
+
+def validated(schema: type[_Model], data: Any, noun: str) -> _Model:
+    """Return `data` as the schema, or raise its first problem in one line."""
+    try:
+        return schema.model_validate(data)
+    except ValidationError as error:
+        raise ThzChannelError(describe(error, schema, noun)) from None
 
 
 def dotted_keys(schema: type[BaseModel], prefix: str = "") -> Iterator[str]:

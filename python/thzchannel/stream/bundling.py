@@ -46,8 +46,8 @@ class Bundling:
     def of(cls, track: Track, plan: StreamPlan, segment: int) -> "Bundling":
         """Where bundles would save little there are none, and the whole window is one stretch."""
         degree = track.degree_over(segment, LOCAL_SHARE * plan.tolerance)
-        plain = cls(_NO_BUNDLES, track.last - track.first + 1, 0, degree, track.earliest, track.latest)
-        length, delays = track.last - track.first + 1, track.phasors.delays
+        plain = cls(_NO_BUNDLES, track.length, 0, degree, track.earliest, track.latest)
+        length, delays = track.length, track.phasors.delays
         starts = np.unique(track.table.starts)
         counts = np.diff(starts)
         if length < _FEWEST_SEGMENTS * segment or 4 * counts.size > starts[-1]:
@@ -55,7 +55,7 @@ class Bundling:
         means = np.add.reduceat(delays[..., : starts[-1]], starts[:-1], axis=-1) / counts
         apart = np.abs(delays[..., : starts[-1]] - means.repeat(counts, axis=-1)).max(axis=(1, 2))
         halves = np.maximum.reduceat(apart.sum(axis=0), starts[:-1]) + _NARROWEST
-        frequencies = (plan.carrier_hz + plan.centres_hz.repeat(plan.nodes_per_subband)) / plan.sample_rate
+        frequencies = plan.frequencies(slice(None))[1] / plan.sample_rate
         turn = 2 * np.pi * frequencies[-1] * (np.arange(len(apart)) @ apart).max() + track.amplitude_turn
 
         error = BUNDLE_SHARE * plan.tolerance

@@ -17,7 +17,7 @@ from thzchannel.model.ports import oriented, port_response
 from thzchannel.scenario import limits
 from thzchannel.stream.history import History
 from thzchannel.stream.noise import thermal_snr_db
-from thzchannel.stream.plan import StreamOptions, StreamPlan
+from thzchannel.stream.plan import StreamPlan, checked_snr_db
 from thzchannel.stream.renderer import Renderer
 from thzchannel.stream.samples import input_ports, output_ports
 
@@ -61,7 +61,7 @@ class Emulator:
         self._plan = plan = StreamPlan.of(
             channel,
             sample_rate,
-            snr_db=_finite_snr_db(snr_db),
+            snr_db=checked_snr_db(snr_db),
             level=level,
             delay=delay,
             max_delay_s=max_delay_s,
@@ -89,8 +89,8 @@ class Emulator:
         )
         most = max(2**22 // ports if subband is None else 2**12, 2 * plan.latency)
         self._block = min(chunk * (threads * _CHUNKS_PER_THREAD if threads > 1 else 1), most)
-        self._history = History(channel.tx_ports, plan.span, self._block)
         self._renderer = Renderer(channel, plan, min(chunk, self._block))
+        self._history = History(channel.tx_ports, plan.span, self._block, self._renderer.map)
         self._warm_up()
 
     @property
@@ -127,7 +127,7 @@ class Emulator:
             stop = min(done + min(self.whole_grains(self._block), ready), count)
             if change < len(self._snr_samples):
                 stop = min(stop, done + self._snr_samples[change] - sample)
-            newest = self._history.append([row[done:stop] for row in inputs], self._renderer.map)
+            newest = self._history.append([row[done:stop] for row in inputs])
             noise_power = self._power_of(self._snrs_db[change - 1])
             self._renderer.render(
                 sample, self._history.planes, newest, [row[done:stop] for row in outputs], noise_power
@@ -159,8 +159,7 @@ class Emulator:
         A bad command raises, and changes nothing.
         """
         sample = self._position if sample is None else max(_checked_sample("sample", sample), self._position)
-        sets_snr, snr_db = "snr_db" in changes, _finite_snr_db(changes.pop("snr_db", None))
-        snr_db = StreamOptions.checked(sample_rate=self.sample_rate, snr_db=snr_db).snr_db
+        sets_snr, snr_db = "snr_db" in changes, checked_snr_db(changes.pop("snr_db", None))
         if changes:
             self._plan.check_command(changes)
             self.channel.command(sample / self.sample_rate, **changes)
@@ -216,7 +215,7 @@ class Emulator:
         first = self.channel.timeline.forgotten_s * self.sample_rate
         sample = math.ceil(first) + 1 if first > 0 else -self.latency
         self._renderer.prepare(sample)
-        newest = self._history.append(list(np.zeros((self.channel.tx_ports, 1), np.complex64)), map)
+        newest = self._history.append(list(np.zeros((self.channel.tx_ports, 1), np.complex64)))
         out = list(np.empty((self.channel.rx_ports, 1), np.complex64))
         self._renderer.render(sample, self._history.planes, newest, out, 1.0)
         self.seek(0)
@@ -242,10 +241,6 @@ def apply(
     """
     emulator = Emulator(channel, sample_rate, snr_db, **options)
     return np.concatenate([emulator.process(x), emulator.flush()], axis=-1)[..., emulator.latency :].copy()
-
-
-def _finite_snr_db(snr_db: Any) -> Any:
-    return None if isinstance(snr_db, float | np.floating) and snr_db == math.inf else snr_db
 
 
 def _checked_sample(name: str, sample: Any) -> int:

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.model.channel import Channel
@@ -16,7 +16,7 @@ from thzchannel.model.extents import aperture_lead_m, beam_spread_m, longest_exc
 from thzchannel.scenario import limits
 from thzchannel.scenario.commands import Command
 from thzchannel.scenario.fields import Decibels, Number, SampleRate, Seconds, Section, Whole
-from thzchannel.scenario.messages import describe
+from thzchannel.scenario.messages import validated
 from thzchannel.scenario.scenario import FREQUENCY_RANGE_HZ
 from thzchannel.stream import interpolation, subbands
 
@@ -43,10 +43,13 @@ class StreamOptions(Section):
 
     @classmethod
     def checked(cls, **options: Any) -> "StreamOptions":
-        try:
-            return cls.model_validate(options)
-        except ValidationError as error:
-            raise ThzChannelError(describe(error, cls, "stream")) from None
+        return validated(cls, options, "stream")
+
+
+def checked_snr_db(snr_db: Any) -> float | None:
+    """Return an SNR in decibels; an infinite one is None, which adds no noise."""
+    is_infinite = isinstance(snr_db, float | np.floating) and snr_db == math.inf
+    return StreamOptions.checked(sample_rate=1, snr_db=None if is_infinite else snr_db).snr_db
 
 
 @dataclass(frozen=True, eq=False)

@@ -78,7 +78,7 @@ class ShortFilter:
     grain = 1
 
     def __init__(self, track: Track, plan: StreamPlan, designer: TapDesigner, reverse: bool) -> None:
-        self.first, self.last, length = track.first, track.last, track.last - track.first + 1
+        self.first, self.last, length = track.first, track.last, track.length
         piece_degree = 1 if piece_length(track, 1, plan) >= min(_SHORTEST_LINE, length) else 3
         piece = piece_length(track, piece_degree, plan)
         piece -= piece % PADDING if piece > PADDING else 0

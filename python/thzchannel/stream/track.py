@@ -39,9 +39,11 @@ class Track:
     amplitude_turn: float  # the part of that which the amplitudes alone would need
     sizes: np.ndarray  # of the Chebyshev coefficients, amplitude and phase together, over all rays
     heard: np.ndarray  # the indices of the rays that the filter must have room for
-    spans: (
-        np.ndarray
-    )  # (3, heard): each one's least and greatest delay, and the last at which its filter matters
+    spans: np.ndarray  # (3, heard): least and greatest delay, and the last at which the ray's filter matters
+
+    @property
+    def length(self) -> int:
+        return self.last - self.first + 1
 
     @cached_property
     def earliest(self) -> float:
@@ -75,4 +77,4 @@ class Track:
 def piece_length(track: Track, degree: int, plan: StreamPlan) -> int:
     """Return over how many samples a line or a cubic follows the taps."""
     length = 2 * interpolation.reach(degree, PIECE_SHARE * plan.tolerance) / max(track.turn_per_sample, 1e-30)
-    return int(min(length + 1, track.last - track.first + 1))
+    return int(min(length + 1, track.length))

@@ -148,10 +148,12 @@ class Tracker:
         flat = flat * np.float32(1 / scale)
         powers = np.einsum("kpr,kpr->kr", flat, flat)
         powers /= (total := max(float(powers.sum()), 1.0))
-        if degree and _tail(np.sqrt(powers.sum(axis=1, dtype=float))) > AMPLITUDE_SHARE * plan.tolerance:
+        sizes = np.sqrt(powers.sum(axis=1, dtype=float))
+        if degree and _tail(sizes) > AMPLITUDE_SHARE * plan.tolerance:
             floor = self._rounding_floor(moment) / scale / (AMPLITUDE_SHARE * plan.tolerance)
             powers /= max(min(floor, 1e15) ** 2 * flat.shape[1] / 2 / total, 1.0)
-        ray_powers, sizes = powers.sum(axis=0), np.sqrt(powers.sum(axis=1, dtype=float))
+            sizes = np.sqrt(powers.sum(axis=1, dtype=float))
+        ray_powers = powers.sum(axis=0)
         phases = np.abs(series_m).max(axis=(1, 2)) * (2 * np.pi * self._top_waves_per_m)
         phase_sizes = np.sqrt(np.einsum("kr,kr,r->k", phases, phases, ray_powers.astype(float)))
 
@@ -227,7 +229,7 @@ class Tracker:
     def _rounding_floor(self, moment: Moment) -> float:
         link = self.link
         # A bare element's null is rare, so it is suspected only once splitting the window has not helped.
-        if link.tx.beams is None and link.rx.beams is None and len(self._splits) < _SPLITS_BEFORE_FLOOR:
+        if not link.has_beams and len(self._splits) < _SPLITS_BEFORE_FLOOR:
             return 0.0
         gain_db = link.common_gain_db(moment, np.array([self._plan.carrier_hz])).max() - self._plan.level_db
         return float(_ROUNDING * 10 ** (gain_db / 20) * math.sqrt(link.tx.peak_gain * link.rx.peak_gain))
