@@ -5,6 +5,7 @@ from pathlib import Path
 
 import api
 import block_help
+import catalogues
 import command_line
 import keys
 
@@ -13,7 +14,9 @@ PAGES = {
     "api.md": ("the docstrings", api.text),
     "blocks.md": ("the definitions in grc/", block_help.text),
     "command-line.md": ("the commands in python/thzchannel/cli/", command_line.text),
+    "limits.md": ("python/thzchannel/scenario/limits.py", catalogues.limits_text),
     "live-control.md": ("python/thzchannel/scenario/commands.py", keys.commands_text),
+    "presets.md": ("the presets' own files", catalogues.presets_text),
     "scenario.md": ("the schema in python/thzchannel/scenario/", keys.scenario_text),
 }
 

@@ -31,7 +31,7 @@ MEMBERS = {
         command copy forget""",
     "Emulator": "process flush seek command response taps position snr_db noise_power",
     "Network": "channel command copy forget",
-    "NetworkEmulator": "process flush seek command response reception noise_powers",
+    "NetworkEmulator": "process flush seek command response taps reception noise_powers",
     "Workers": "close",
     "channel": "command latency clipped_samples realtime_margin",
     "channel_view": "widget",

@@ -29,4 +29,6 @@ def _row(field: dict[str, Any]) -> tuple[str, ...]:
     labels = list(map(str, field.get("option_labels", options)))
     default = str(field.get("default", ""))
     shown = "" if options or not default else f"`{default}`"
-    return field.get("category", "General"), field["label"], f"`{field['id']}`", shown, "; ".join(labels)
+    # A label that shows the base's value is a template, whose first string is the field's name.
+    label = re.sub(r"""^\$\{.*?(['"])(.*?)\1.*""", r"\2", field["label"])
+    return field.get("category", "General"), label, f"`{field['id']}`", shown, "; ".join(labels)

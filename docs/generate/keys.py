@@ -19,7 +19,7 @@ EXPLAINED_IN = {
     "clusters": "[The channel model](../explanation/model.md#clusters)",
     "variation": "[The channel model](../explanation/model.md#from-place-to-place)",
     "atmosphere": "[Absorption](../explanation/absorption.md)",
-    "blockers": "[Screens](../how-to/rooms.md#screens)",
+    "blockers": "[Blockers](../how-to/rooms.md#blockers)",
     "people": "[People](../how-to/rooms.md#people)",
     "paths": "[Files](files.md#ray-traced-paths)",
     "subarrays": "[Arrays and beamforming](../explanation/beamforming.md#sub-arrays)",

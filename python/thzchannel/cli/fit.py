@@ -39,12 +39,12 @@ def run(
         typer.Option(
             "--threshold-db",
             metavar="DB",
-            help="A campaign cut each profile this far under its peak: 25 if not given.",
+            help="How far under its peak a campaign cut each delay profile. Default: 25.",
         ),
     ] = None,
     scan_step_deg: Annotated[
         float | None,
-        typer.Option("--scan-step-deg", metavar="DEG", help="It turned its horns in these steps."),
+        typer.Option("--scan-step-deg", metavar="DEG", help="The steps in which it turned its horns."),
     ] = None,
     resolution: Annotated[
         str | None, typer.Option("--resolution", metavar="TIME", help="Its delay resolution, such as 2ns.")
@@ -56,7 +56,9 @@ def run(
     angle_formula: Annotated[
         str | None,
         typer.Option(
-            "--angle-formula", metavar="NAME", help="Its angle spread: circular, if not given, or rms."
+            "--angle-formula",
+            metavar="NAME",
+            help="Its angle spread: circular, as in TR 38.901, or rms. Default: circular.",
         ),
     ] = None,
 ) -> None:

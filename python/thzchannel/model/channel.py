@@ -140,7 +140,7 @@ class Channel:
         rx: Elements = None,
         subarrays: bool = False,
     ) -> np.ndarray:
-        """Return (frequencies, rx elements, tx elements), for all elements or the chosen ones.
+        """Return (frequencies, rx elements, tx elements), for all elements or an index, slice or list.
 
         It is exact unless `subarrays` is set, which is many times faster and within `subarrays.error_db`.
         """
@@ -199,7 +199,8 @@ class Channel:
     def beam_gains_db(self, time_s: float = 0.0) -> np.ndarray:
         """Return (rx beams, tx beams): the true power gain at the carrier for every pair of DFT beams.
 
-        With panels or two polarisations it is the gain between the strongest pair of ports.
+        With panels or two polarisations it is the gain between the strongest pair of ports. In a reverse
+        link, here and in `codebook_directions_deg`, tx is the end that sends.
         """
         tx, rx = self._formers()
         what = f"the gains of {codebook.beam_count(rx)} × {codebook.beam_count(tx)} beams, from a matrix"

@@ -144,13 +144,13 @@ class End(Section):
     phase_bits: Annotated[Whole, Field(ge=1, le=16)] | None = None
     """The phase shifters' resolution. By default the phases are exact."""
     taper: Literal["none", "hann", "hamming", "taylor", "chebyshev"] = "none"
-    """The window on the elements' amplitudes. Taylor's and Chebyshev's have side lobes at -30 dB."""
+    """The window along both axes of each panel. Taylor's and Chebyshev's have side lobes at -30 dB."""
     update_interval_s: Duration | None = None
     """How often a tracking beam is aimed. By default it follows continuously, or every 10 ms if it must move
     in steps because it is quantised, mispointed or `"strongest"`.
     """
     pointing_error_deg: Annotated[Number, Field(ge=0, le=90)] = 0.0
-    """The standard deviation of each aim's error, on each of two axes."""
+    """The standard deviation of each aim's error, on each of two axes. A `"fixed"` beam has it too."""
 
     radio: Radio = Field(default_factory=Radio)
 

@@ -1,32 +1,62 @@
-"""The largest requests that are served. Each is checked before anything is allocated."""
+"""The largest requests that are served, each checked before anything is allocated. The manual lists them."""
 
-ELEMENTS = 1024 * 1024  # positions at one end
-PORTS = 256  # at one end of a stream
+ELEMENTS = 1024 * 1024
+"""Element positions at one end"""
+PORTS = 256
+"""Ports at one end of a stream"""
 NODES = 256
-LINKS = 4096  # of one stream: 64 nodes that all hear each other
-CLUSTERS = 2_000  # mean number seen at once
-RAYS = 500_000  # in play at once, over the arrays and the band
-SUBBANDS = 20_000
+"""Nodes in a network"""
+LINKS = 4096
+"""Links in one stream, which is enough for 64 nodes that all hear each other"""
+CLUSTERS = 2_000
+"""Clusters seen at once, on average"""
+RAYS = 500_000
+"""Rays in play at once, over the arrays and the band"""
+BLOCKERS = 1_000
+"""Blockers present at once"""
 SUBARRAY_PAIRS = 2**24
-WORK_S = 30  # one core's estimated time to sum the arrays for one response, or for one window of a stream
-ELEMENT_WEIGHTS = 2**24  # beams × elements, where each element's weight is worked out apart
+"""Pairs of sub-arrays"""
+WORK_S = 30
+"""Estimated seconds of one core to sum the arrays for one response, or for one update of a stream"""
+ELEMENT_WEIGHTS = 2**24
+"""Beams × elements, with `phase_bits` or a `positions_file`"""
+SUBBANDS = 20_000
+"""Sub-bands in a stream"""
 FILTER_TAPS = 2**21
-BLOCKERS = 1_000  # present at once
-STREAM_BYTES = 4 * 2**30  # filters and history of one stream
-TEXT_FILE_BYTES = 512 * 2**20
-SCENARIO_FILE_BYTES = 16 * 2**20
+"""Taps in a filter"""
+STREAM_BYTES = 4 * 2**30
+"""The filters and history of one stream"""
 SAMPLE_INDEX = 2**52
-TABLE_CELLS = 2**24
-ARRAY_FILE_VALUES = 2**26  # numbers in a .npy file
-SPECTRAL_LINES = 1_000_000
-STAGE_VALUES = 2**14  # sub-bands × inputs × outputs in the stage blocks
-BUFFER_SAMPLES = 2**24  # in one buffer of a block
-PACKET_SAMPLES = 2**26  # in one packet of a tagged stream
-TRUTH_POINTS = 2**16  # frequencies in a ground-truth message
+"""The index of a sample"""
+STAGE_VALUES = 2**14
+"""Sub-bands × inputs × outputs in the stage blocks"""
+BUFFER_SAMPLES = 2**24
+"""Samples in one buffer of a block"""
+PACKET_SAMPLES = 2**26
+"""Samples in one packet of a tagged stream"""
+TRUTH_POINTS = 2**16
+"""Frequencies in a ground-truth message"""
 WORKERS = 1024
+"""Worker processes"""
 SWEEP_RUNS = 10_000_000
+"""Runs in a sweep"""
 SWEPT_SCENARIOS = 100_000
-METADATA_FILE_BYTES = 128 * 2**20  # of a SigMF recording
-LIST_VALUES = 1_000_000  # in one list on the command line
-DATASET_POINTS = 10**9  # keys × seeds × times × frequencies
-DATASET_MATRIX_VALUES = 2**26  # at one point
+"""Scenarios in a sweep"""
+DATASET_POINTS = 10**9
+"""Keys × seeds × times × frequencies in a data set"""
+DATASET_MATRIX_VALUES = 2**26
+"""Matrix entries at one point of a data set"""
+LIST_VALUES = 1_000_000
+"""Values in one list on the command line"""
+SCENARIO_FILE_BYTES = 16 * 2**20
+"""A scenario file"""
+METADATA_FILE_BYTES = 128 * 2**20
+"""The metadata of a SigMF recording"""
+TEXT_FILE_BYTES = 512 * 2**20
+"""Any other text file"""
+TABLE_CELLS = 2**24
+"""Cells in a table"""
+ARRAY_FILE_VALUES = 2**26
+"""Numbers in a `.npy` file of weights"""
+SPECTRAL_LINES = 1_000_000
+"""Spectral lines"""

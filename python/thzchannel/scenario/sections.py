@@ -188,7 +188,10 @@ class Atmosphere(Section):
     rain_mm_per_h: RainRate = 0.0
     """The rate of rain."""
     rain_tilt_deg: Annotated[Number, Field(ge=-180, le=180)] = 90.0
-    """The polarisation that the rain's loss is taken for: 90 is vertical, 0 horizontal and 45 circular."""
+    """The polarisation that the rain's loss is taken for: 90 is vertical, 0 horizontal and 45 circular.
+    The path is taken as level, and the antennas play no part. From 100 GHz up, and up to 150 mm/h, this
+    changes the loss by under 2.5%.
+    """
     fog_g_m3: FogDensity = 0.0
     """The density of the fog's liquid water."""
     dispersion: bool = False
@@ -213,20 +216,26 @@ class Atmosphere(Section):
 
 
 class Blocker(Section):
-    """An upright screen in straight motion."""
+    """An upright screen in straight motion.
+
+    As it passes the end of a ray's leg, its loss fades over half its width or a tenth of the leg, whichever
+    is less.
+    """
 
     position_m: Position
-    """Where the screen's centre is at the start."""
+    """Where the blocker's centre is at the start."""
     velocity_mps: Velocity = (0.0, 0.0, 0.0)
-    """The screen's velocity."""
+    """The blocker's velocity."""
     size_m: tuple[Length, Length] = (0.3, 1.7)
     """Its width and its height."""
     depth_db: _Depth | None = None
-    """The loss behind its middle. By default that is the knife edge's own."""
+    """The loss behind its middle. By default that is the knife edge's own. A ray loses less within half a
+    width of the top or the bottom, or if the blocker is too small to cost 1 dB by itself.
+    """
 
 
 class People(Section):
-    """Screens that cross the link at random."""
+    """Blockers that cross the link at random."""
 
     rate_per_s: Annotated[Number, Field(ge=0, le=100)] = 0.0
     """The mean number of crossings in a second."""

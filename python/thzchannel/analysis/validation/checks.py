@@ -96,6 +96,7 @@ def plain(changes: Mapping[str, Any] | None = None, preset: str = "indoor") -> S
 
 def one_cluster(length_m: float, changes: Mapping[str, Any] | None = None, **cluster: Any) -> Scenario:
     """Return the plain indoor link with one fixed cluster in place of the random ones."""
+    # The paper does not give these angles.
     fixed = {"length_m": length_m, "aod_deg": [53.13, 0], "aoa_deg": [180, 0], **cluster}
     # DS follows the number of random clusters unless it is set, so it is held at the preset's.
     preset = plain().clusters

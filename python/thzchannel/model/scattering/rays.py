@@ -85,7 +85,13 @@ def direct_ray() -> Rays:
 
 
 def scatter(settings: Clusters, placed: Placed, owners: np.ndarray, keys: draws.Keys) -> Rays:
-    """Draw one ray for each key, round the centre of its owner among the placed clusters."""
+    """Draw one ray for each key, round the centre of its owner among the placed clusters.
+
+    With Gaussian offsets ΔA and ΔE at each end, and the legs' shares r_T and r_R, its length is
+    d₀ = d_n·[1 - r_T - r_R + r_T / (cos ΔA_T cos ΔE_T) + r_R / (cos ΔA_R cos ΔE_R)]. In its mirror Q, F holds
+    a direction and its two tangents. s is +1 after an odd number of bounces, and e is -1 after an odd number
+    on floor and ceiling.
+    """
     uniform = draws.uniforms(keys, 10)
     gaussian = draws.normal(uniform[:6])
     offsets = np.clip(gaussian[:4].T * placed.spreads[owners], -_WIDEST_OFFSET, _WIDEST_OFFSET)
