@@ -131,6 +131,11 @@ def test_the_generated_references_are_current():
     assert done.returncode == 0, done.stderr
 
 
+def test_the_block_reference_shows_labels_and_not_their_templates():
+    text = (ROOT / "docs/reference/blocks.md").read_text(encoding="utf-8")
+    assert "${" not in text and "| People's Speed (m/s) | `people_speed_mps` |" in text
+
+
 def test_every_file_gives_the_same_version():
     version = re.escape(thzchannel.__version__)
     for name, line in [
