@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -163,3 +164,23 @@ def test_other_wrong_types_are_named():
     ):
         with pytest.raises(thz.ThzChannelError):
             call()
+
+
+def test_a_response_is_checked_against_the_memory_once_by_whoever_is_asked(monkeypatch):
+    channel = thz.Channel(thz.Scenario.load("free-space", {"tx.array": [2, 2], "rx.array": [2, 2]}))
+    emulator, looks = thz.Emulator(channel, 1e6), []
+    one_copy_bytes = 16 * 100 * 4 * 4
+    machine = SimpleNamespace(total=0)
+    monkeypatch.setattr("thzchannel.support.memory._ALWAYS_FITS_BYTES", one_copy_bytes)
+    monkeypatch.setattr("psutil.virtual_memory", lambda: looks.append(1) or machine)
+    for copies, ask in (
+        (3, lambda: channel.response(0, np.full(100, 300e9))),
+        (4, lambda: channel.response([0, 1], np.full(100, 300e9))),
+        (3, lambda: emulator.response(0, np.zeros(100))),
+    ):
+        machine.total, looks[:] = 2 * copies * one_copy_bytes, []
+        ask()
+        assert looks == [1]
+        machine.total -= 2
+        with pytest.raises(thz.ThzChannelError, match=r"a response of .*100 × 4 × 4 values would take"):
+            ask()

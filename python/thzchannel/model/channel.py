@@ -171,7 +171,7 @@ class Channel:
         times_s = [_checked_time(time) for time in ([time_s] if is_one else time_s)]  # type: ignore[union-attr]
         shape = (len(times_s), frequencies_hz.size, self.rx_ports, self.tx_ports)
         instead = "ask for fewer times or frequencies, give the arrays a beam, or ask matrix() for a part"
-        check_fits(shape[is_one:], "a response", instead, copies=3 if is_one else 1)
+        check_fits(shape[is_one:], "a response", instead, copies=1 + 2 / max(len(times_s), 1))
         response, tones = (
             np.zeros(shape, complex),
             (frequencies_hz, self._environment.subband_centres_hz(frequencies_hz)),

@@ -29,6 +29,7 @@ from thzchannel.stream.radio.noise import Noise, noise_density_dbm_per_hz, therm
 from thzchannel.stream.renderer import Renderer
 from thzchannel.stream.stations import Receiver, Route, Rows, Transmitter
 from thzchannel.stream.summary import largest_doppler_hz
+from thzchannel.support.memory import check_fits
 from thzchannel.support.threads import Threads
 
 _CHUNK = 2**15  # samples worked on at once, so that they stay in the cache
@@ -282,7 +283,9 @@ class Stream:
                 "offset_hz lies outside the stream; give a flat list within half the sample rate"
             )
         tones, bands, weights = plan.blend(offsets_hz)
-        response = np.zeros((offsets_hz.size, channel.rx_ports, channel.tx_ports), complex)
+        ports = channel.rx_ports, channel.tx_ports
+        check_fits((tones.size, *ports), "a response", "ask for fewer frequencies", copies=3)
+        response = np.zeros((offsets_hz.size, *ports), complex)
         history, is_relative = channel.history, plan.options.delay == "relative"
         asked = plan.carrier_hz + offsets_hz[tones], plan.carrier_hz + plan.centres_hz[bands]
         for gains, distance_m in zip(

@@ -9,7 +9,7 @@ _ALWAYS_FITS_BYTES = 2**26
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
-def check_fits(shape: tuple[int, ...], what: str, instead: str, copies: int = 1) -> None:
+def check_fits(shape: tuple[int, ...], what: str, instead: str, copies: float = 1) -> None:
     """Raise unless a complex array takes under half of the memory that this process may use."""
     size_bytes = 16 * copies * math.prod(shape)
     if size_bytes < _ALWAYS_FITS_BYTES:

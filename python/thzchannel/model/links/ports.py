@@ -16,7 +16,6 @@ from thzchannel.model.links.link import Link
 from thzchannel.model.links.partitions import checked_work_s, frequency_groups, partitions
 from thzchannel.model.propagation.propagation import Snapshots
 from thzchannel.model.scattering.scatterers import RayTable
-from thzchannel.support.memory import check_fits
 from thzchannel.support.progress import with_progress
 
 _LARGEST_GAIN_DB = 300
@@ -114,10 +113,7 @@ def port_response(
     link: Link, time_s: float, frequencies_hz: np.ndarray, centres_hz: np.ndarray, level_db: float = 0.0
 ) -> np.ndarray:
     """Return (frequencies, rx ports, tx ports) over `level_db`, each frequency in the given sub-band."""
-    shape = (frequencies_hz.size, link.rx.ports, link.tx.ports)
-    instead = "ask for fewer frequencies, give the arrays a beam, or ask matrix() for a part"
-    check_fits(shape, "a response", instead, copies=3)
-    response = np.zeros(shape, complex)
+    response = np.zeros((frequencies_hz.size, link.rx.ports, link.tx.ports), complex)
     if frequencies_hz.size:
         order, snapshots = (
             np.argsort(centres_hz, kind="stable"),
