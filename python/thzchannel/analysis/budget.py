@@ -114,11 +114,28 @@ def link_budget(channel: ChannelSource, sample_rate: float = 23.04e6, time_s: fl
     """Return the budget that a stream of this rate, with thermal noise, follows."""
     channel = as_channel(channel)
     options = StreamOptions.checked(sample_rate=sample_rate)
-    sample_rate, can_stream = options.sample_rate, max(channel.tx_ports, channel.rx_ports) <= limits.PORTS
-    plan = StreamPlan.of(channel, sample_rate) if can_stream else None
+    offsets_hz = np.linspace(-1, 1, _TONES) * options.passband * options.sample_rate
+    plan = stream_plan(channel, options.sample_rate)
+    best = best_ports(channel, time_s, channel.scenario.carrier_hz + offsets_hz)
+    return budget_between(channel, options.sample_rate, time_s, plan, *best)
+
+
+def stream_plan(channel: Channel, sample_rate: float) -> StreamPlan | None:
+    """Return None where an end has too many ports to stream."""
+    can_stream = max(channel.tx_ports, channel.rx_ports) <= limits.PORTS
+    return StreamPlan.of(channel, sample_rate) if can_stream else None
+
+
+def budget_between(
+    channel: Channel,
+    sample_rate: float,
+    time_s: float,
+    plan: StreamPlan | None,
+    ports: tuple[int, int],
+    power_gains: np.ndarray,
+) -> LinkBudget:
+    """Return the budget of a receive and a transmit port that have these power gains over the passband."""
     scenario, settings, losses = channel.scenario, channel.scenario.budget, channel.budget(time_s)
-    tones_hz = scenario.carrier_hz + np.linspace(-1, 1, _TONES) * options.passband * sample_rate
-    ports, power_gains = best_ports(channel, time_s, tones_hz)
     with np.errstate(divide="ignore"):
         gain_db = float(10 * np.log10(np.mean(power_gains)))
     noise_dbm = thermal_noise_dbm(channel, sample_rate)
@@ -186,9 +203,15 @@ def best_ports(
         gains = channel.matrix(time_s, frequency_hz, tx=tx, rx=rx)
     else:
         gains = channel.response(time_s, frequency_hz)
+    (row, column), power_gains = strongest_pair(gains)
+    return (int(rx[row]), int(tx[column])), power_gains
+
+
+def strongest_pair(gains: np.ndarray) -> tuple[tuple[int, int], np.ndarray]:
+    """Return what `best_ports` does, from gains of (frequencies, rx ports, tx ports)."""
     powers = np.mean(np.abs(gains / max(np.abs(gains).max(), 1e-300)) ** 2, axis=0)
     row, column = np.argwhere(powers >= _EQUAL_POWER * powers.max())[0]
-    return (int(rx[row]), int(tx[column])), np.abs(gains[:, row, column]) ** 2
+    return (int(row), int(column)), np.abs(gains[:, row, column]) ** 2
 
 
 def ports_gain(

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thzchannel.analysis.budget import LinkBudget, link_budget
+from thzchannel.analysis.budget import LinkBudget, budget_between, stream_plan, strongest_pair
 from thzchannel.model.network import Network
 from thzchannel.stream.network import Names, checked_links, checked_names
 from thzchannel.stream.plan import StreamOptions
@@ -78,12 +78,13 @@ def network_budget(
     receivers: Names = None,
 ) -> NetworkBudget:
     """Return the budgets that a `NetworkEmulator` with thermal noise follows while all transmitters send."""
-    heard = thermal_reception(network, sample_rate, time_s, transmitters, receivers)
-    links = checked_links(checked_names(network, "transmitters", transmitters), list(heard))
-    budgets = {
-        link: link_budget(network.channel(*link), sample_rate, time_s)
-        for link in with_progress(links, "the links' budgets")
-    }
+    sample_rate = StreamOptions.checked(sample_rate=sample_rate).sample_rate
+    heard, best = _survey(network, sample_rate, time_s, transmitters, receivers)
+    budgets = {}
+    for link in with_progress(list(best), "the links' budgets"):
+        channel = network.channel(*link)
+        plan = stream_plan(channel, sample_rate)
+        budgets[link] = budget_between(channel, sample_rate, time_s, plan, *best[link])
     return NetworkBudget(budgets, heard)
 
 
@@ -95,19 +96,27 @@ def thermal_reception(
     receivers: Names = None,
 ) -> dict[str, Reception]:
     """Return each receiver's powers in mW, and its SINR. Each port sends its node's `tx_power_dbm`."""
+    return _survey(network, sample_rate, time_s, transmitters, receivers)[0]
+
+
+def _survey(
+    network: Network, sample_rate: float, time_s: float, transmitters: Names, receivers: Names
+) -> tuple[dict[str, Reception], dict[tuple[str, str], tuple[tuple[int, int], np.ndarray]]]:
+    """Return what each receiver gets, and each link's best ports with their gains, from one response each."""
     options, receivers = (
         StreamOptions.checked(sample_rate=sample_rate),
         checked_names(network, "receivers", receivers),
     )
     tones_hz = network.scenario.carrier_hz + band_offsets_hz(2 * options.passband * options.sample_rate)
-    budgets, powers = {node.name: node.budget for node in network.timeline.nodes}, {}
+    budgets, powers, best = {node.name: node.budget for node in network.timeline.nodes}, {}, {}
     for link in checked_links(checked_names(network, "transmitters", transmitters), receivers):
-        gains = np.mean(np.abs(network.channel(*link).response(time_s, tones_hz)) ** 2, axis=0)
-        powers[link] = gains * 10 ** (budgets[link[0]].tx_power_dbm / 10)
+        gains = network.channel(*link).response(time_s, tones_hz)
+        powers[link] = np.mean(np.abs(gains) ** 2, axis=0) * 10 ** (budgets[link[0]].tx_power_dbm / 10)
+        best[link] = strongest_pair(gains)
     noises = {
         name: options.sample_rate * 10 ** (noise_density_dbm_per_hz(budgets[name]) / 10) for name in receivers
     }
-    return receptions(network, time_s, powers, noises)
+    return receptions(network, time_s, powers, noises), best
 
 
 def _shown(value: Any) -> str:
