@@ -40,6 +40,32 @@ def test_tx_and_rx_stand_for_the_nodes_of_a_chosen_link():
     assert thz.Channel(scenario).tx_ports == 2
 
 
+NODES = "[nodes.a]\n[nodes.b]\nposition_m = [3, 0, 0]\n"
+
+
+@pytest.mark.parametrize(
+    "table", ["[budget]\ntx_power_dbm = 30", "[tx]\narray = [2, 2]", "[rx]\narray = [2, 2]"]
+)
+@pytest.mark.parametrize("start", [NODES, 'base = "two-cells"\n', 'link = "a,b"\n' + NODES])
+def test_a_networks_file_may_not_have_the_tables_of_one_link(start, table):
+    with pytest.raises(thz.ThzChannelError, match=r"\] is not used in a network; move its keys"):
+        thz.Scenario.from_toml(start + table)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_budget_that_a_network_would_lose_from_its_base_is_named(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "link.toml").write_text("[budget]\ntx_power_dbm = 30")
+    with pytest.warns(thz.ThzChannelWarning, match="budget.tx_power_dbm is not used .* a has 10"):
+        thz.Scenario.from_toml('base = "link.toml"\n' + NODES)
+    nodes = {"a": {"tx_power_dbm": 30}, "b": {"position_m": [3, 0, 0]}}
+    with pytest.warns(thz.ThzChannelWarning, match="b has 10"):
+        thz.Scenario.load("link.toml").replace({"nodes": nodes})
+    nodes["b"]["tx_power_dbm"] = 0
+    chosen = thz.Scenario.load("link.toml", {"nodes": nodes, "link": "a,b"})
+    assert thz.Scenario.from_toml(chosen.replace({}).to_toml()) == chosen
+
+
 def line_gain(count, sine):
     """The power gain of a half-wave line, for a wave whose sine is this far from the beam's."""
     return abs(np.exp(1j * np.pi * np.arange(count) * sine).sum()) ** 2 / count

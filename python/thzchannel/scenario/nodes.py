@@ -25,7 +25,7 @@ Names = Annotated[tuple[str, ...], one_or_many(0), Field(max_length=limits.PORTS
 class NodeSettings(End, Budget):
     """One radio of a network, which also takes every key of `[tx]` and of `[budget]`.
 
-    Two or more nodes make a network, and `[tx]`, `[rx]` and `[budget]` are then not used.
+    Two or more nodes make a network, whose file has no `[tx]`, `[rx]` or `[budget]`.
     """
 
     aim_at: Names = ()

@@ -138,7 +138,7 @@ class Scenario(Section):
 
     def to_toml(self) -> str:
         """Return a file that gives every value, so that it depends on no preset."""
-        data = _as_data(self) | ({} if self.nodes else {"nodes": None})
+        data = _as_data(self) | dict.fromkeys(sources.LINK_TABLES if self.nodes else ["nodes"])
         return tomli_w.dumps({"format_version": sources.FORMAT_VERSION, **_writable(data, "")})
 
     def link_tables(self, transmitter: str, receiver: str) -> dict[str, Any]:
@@ -213,7 +213,7 @@ class Scenario(Section):
             raise ThzChannelError(label + describe(error, cls)) from None
         for key in overrides if scenario.nodes and overrides else ():
             table, _, rest = str(key).partition(".")
-            if table in ("tx", "rx", "budget"):
+            if table in sources.LINK_TABLES:
                 raise ThzChannelError(f"{key} is not used in a network; set nodes.NAME.{rest or 'KEY'}")
             name, dot, _ = rest.partition(".")
             is_new = table == "nodes" and dot and known and name not in known

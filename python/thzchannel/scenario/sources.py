@@ -3,14 +3,16 @@
 import difflib
 import os
 import sys
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.scenario import limits
+from thzchannel.scenario.sections import Budget
 from thzchannel.scenario.text import read_text
 
 if sys.version_info >= (3, 11):
@@ -22,6 +24,7 @@ Data = dict[str, Any]
 
 FORMAT_VERSION = 1
 NETWORK_PRESETS = ("four-users", "two-cells")
+LINK_TABLES = ("tx", "rx", "budget")  # a network has these in each of its nodes
 
 _PRESET_FOLDER = Path(__file__).parent / "presets"
 _DEEPEST_BASE = 32
@@ -90,7 +93,30 @@ def read_toml(text: str, label: str, folder: Path, chain: tuple[Path, ...] = (),
     if base is not None and not isinstance(base, str):
         raise ThzChannelError(f"{label}: base must be a preset's name or a path, in quotes")
     below = {} if base is None else read_source(base, folder, chain)
-    return _merge({**below, "name": name, "description": ""}, _with_absolute_files(data, folder))
+    merged = _merge({**below, "name": name, "description": ""}, _with_absolute_files(data, folder))
+    for table in LINK_TABLES if merged.get("nodes") else ():
+        if table in data:
+            raise ThzChannelError(
+                f"{label}: [{table}] is not used in a network; move its keys to the [nodes.NAME] tables"
+            )
+    _warn_of_a_lost_budget(below, merged)
+    return merged
+
+
+def _warn_of_a_lost_budget(below: Data, merged: Data) -> None:
+    """A link's file may be the base of a network, whose nodes then inherit nothing of its radios."""
+    budget, nodes = below.get("budget"), merged.get("nodes")
+    if below.get("nodes") or not (isinstance(budget, dict) and isinstance(nodes, dict)):
+        return
+    for key, default in Budget():
+        lacking = [name for name, node in nodes.items() if isinstance(node, dict) and key not in node]
+        if lacking and budget.get(key, default) != default:
+            warnings.warn(
+                f"the base's budget.{key} is not used in a network, so {lacking[0]} has {default:g}; "
+                f"set {key} in each node",
+                ThzChannelWarning,
+                stacklevel=2,
+            )
 
 
 def parse_value(text: str) -> Any:
@@ -112,7 +138,9 @@ def apply_overrides(data: Data, overrides: Mapping[str, Any]) -> Data:
     changes: Data = {}
     for dotted, value in overrides.items():
         changes = _set(changes, data, str(dotted).split("."), plain(value), str(dotted))
-    return _merge(data, _with_absolute_files(changes, Path.cwd()))
+    merged = _merge(data, _with_absolute_files(changes, Path.cwd()))
+    _warn_of_a_lost_budget(data, merged)
+    return merged
 
 
 def _set(node: Any, below: Any, keys: list[str], value: Any, dotted: str) -> Any:
