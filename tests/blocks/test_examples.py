@@ -17,8 +17,11 @@ import thzchannel as thz
 from flowgraphs import PATIENCE_S, ROOT, error_db, python, thzchannel_command, white
 
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
+GRAPHS = {
+    (graph := yaml.safe_load(path.read_text()))["options"]["parameters"]["id"]: graph for path in EXAMPLES
+}
 TAPS = {
-    "beam_tracking": "power=180000",
+    "beam_tracker": "power=180000",
     "dashboard": "used_carriers=600",
     "person_crossing": "thz_channel=96000",
     "two_users": "thz_network=20000",
@@ -48,10 +51,60 @@ def spectrum_db(floats, points):
 
 
 def test_each_compiles_has_a_note_and_is_run_here(home):
-    assert {path.stem for path in EXAMPLES} == {*TAPS, "ofdm_packets", "zeromq_bridge", "usrp_in_out"}
-    for path in EXAMPLES:
-        compile((home / f"{path.stem}.py").read_text(), path.name, "exec")
-        assert any(block["id"] == "note" for block in yaml.safe_load(path.read_text())["blocks"])
+    assert GRAPHS.keys() == {*TAPS, "ofdm_packets", "zeromq_bridge", "usrp_in_out"}
+    for name, graph in GRAPHS.items():
+        compile((home / f"{name}.py").read_text(), name, "exec")
+        assert any(block["id"] == "note" for block in graph["blocks"])
+
+
+def test_running_a_flowgraph_overwrites_no_script():
+    """GRC writes its program beside the flowgraph, under the flowgraph's ID."""
+    for path in (ROOT / "examples").glob("*.py"):
+        assert path.stem not in GRAPHS or "GNU Radio Python Flow Graph" in path.read_text()
+
+
+def test_the_flowgraph_and_the_script_have_the_same_tracker():
+    """Each holds a copy, so that it runs wherever it is put."""
+    tracker = re.search(r"def tracker.*?\n\n\n", (ROOT / "examples/beam_tracking.py").read_text(), re.DOTALL)[
+        0
+    ]
+    assert any(
+        tracker in block["parameters"].get("_source_code", "") for block in GRAPHS["beam_tracker"]["blocks"]
+    )
+
+
+QT_EDITOR = """
+import itertools, os, sys
+from gnuradio.grc.gui_qt.grc import Application
+from gnuradio.grc.main import main
+
+def outline(block):
+    box = block.gui.mapRectToScene(0, 0, block.gui.width, block.gui.height)
+    for port in block.active_ports():
+        box |= port.gui.sceneBoundingRect()
+    return box
+
+def open_each(application):
+    for path in paths:
+        application.MainWindow.open_triggered(path)
+        graph = application.MainWindow.currentFlowgraphScene.core
+        assert graph.get_error_messages() == [], path
+        for one, other in itertools.combinations(graph.blocks, 2):
+            assert not outline(one).intersects(outline(other)), (path, one.name, other.name)
+    print("opened", len(paths), flush=True)
+    os._exit(0)
+
+paths, sys.argv, Application.run = sys.argv[1:], ["grc", "--qt"], open_each
+main()
+"""
+
+
+@pytest.mark.slow
+def test_each_opens_in_the_qt_editor_with_no_block_on_another(tmp_path):
+    """`mimo_2x2` has wires to ports that appear only once its scenario is known."""
+    pytest.importorskip("gnuradio.grc.gui_qt")
+    said = python("-c", QT_EDITOR, *EXAMPLES, home=tmp_path, GRC_BLOCKS_PATH=str(ROOT / "grc"))
+    assert f"opened {len(EXAMPLES)}" in said
 
 
 def test_the_dashboard_equalises(home):
@@ -105,7 +158,7 @@ def check_recovery(times_s, snrs_db):
 
 @pytest.mark.slow
 def test_the_tracker_recovers_in_the_flowgraph(home):
-    slots = tapped(home, "beam_tracking")["power0"][: 175 * 8 * 128].reshape(175, 8, 128)
+    slots = tapped(home, "beam_tracker")["power0"][: 175 * 8 * 128].reshape(175, 8, 128)
     check_recovery(np.arange(175) * 0.016, 10 * np.log10(slots[:, 0, 16:].mean(axis=1)) + 30)
 
 

@@ -35,10 +35,13 @@ class _Assistant:
         self._convert_units()
         self._offer_scenario()
         self._grc.rewrite(self._block)
-        if self._follow_ports():
+        if has_new_ports := self._follow_ports():
             self._grc.rewrite(self._block)
         self._label_ports()
         sliders.mark_fixed(self._block)
+        # The Qt editor aborts if a port gets a wire before its block has been drawn with it.
+        if has_new_ports and (drawing := getattr(self._block, "gui", None)):
+            drawing.create_shapes_and_labels()
 
     def validate(self) -> None:
         block = self._block
