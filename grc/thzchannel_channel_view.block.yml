@@ -38,12 +38,12 @@ templates:
 documentation: |-
   Four plots of what the channel is doing: its response over frequency, its delay profile, and its level and SNR over time.
 
-  truth (message): connect it to the truth port of one THz Channel.
+  truth (message): connect it to the truth port of one THz Channel or THz Network. Of a network it draws the Link in that block's Truth tab, and names it in each title.
 
   That block's Truth tab sets the detail. A message comes every Interval seconds of channel time, so shorten the Interval to see fast fades, or where a throttle slows the channel down. The delay profile spans Frequencies / Sample Rate seconds, and later echoes wrap round. It separates paths that are about four samples apart.
 
   History: the number of messages that the level and the SNR span, up to 1,000.
 
-  Rx Port, Tx Port: the pair whose response and delay profile are drawn. The level and the SNR are those of all ports.
+  Rx Port, Tx Port: the pair whose response and delay profile are drawn. For THz Channel, the level and the SNR are those of all ports. For THz Network they are this pair's, and the SNR is an SINR: all else that reaches the receive port interferes.
 
 file_format: 1

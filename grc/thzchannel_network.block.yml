@@ -81,6 +81,18 @@ parameters:
   dtype: real
   default: '0.1'
   hide: part
+- id: truth_link
+  label: Link
+  category: Truth
+  dtype: string
+  default: ''
+  hide: ${ 'none' if truth_link else 'part' }
+- id: truth_points
+  label: Frequencies
+  category: Truth
+  dtype: int
+  default: '64'
+  hide: part
 - id: hardware_rate
   label: Hardware Rate (S/s)
   category: Radio
@@ -167,6 +179,7 @@ templates:
         samp_rate=${samp_rate},
         transmitters=${transmitters},
         receivers=${receivers},
+        truth_link=${truth_link},
     % if noise == 'snr':
         snr_db=${snr_db},
     % elif noise == 'thermal':
@@ -178,7 +191,7 @@ templates:
         max_delay_s=${max_delay_s},
     % endif
         ${ editor.arguments_code(context.kwargs, '''nodes signal_power seed noise_seed passband tolerance_db threads fade_s
-            truth_interval_s output_gain_db buffer_samples hardware_rate full_scale''') }
+            truth_interval_s truth_points output_gain_db buffer_samples hardware_rate full_scale''') }
     )
   callbacks:
   - set_snr_db(${ snr_db if noise == 'snr' else None })
@@ -195,7 +208,9 @@ documentation: |-
 
   command (message): a PMT dictionary with node, a name, and any of position_m, velocity_mps, speed_mps, distance_m, blockage_db, aim_at, beam_direction_deg, codebook_index, weights, phase_noise_gain_db, fade_s and sample. snr_db, seed, rain_mm_per_h and fog_g_m3 need no node. A bad command is logged and ignored.
 
-  truth (message): a PDU every Interval seconds of channel time, whose data is the SINR in dB at each output while all transmitters send. Its metadata holds sample, output_sample, time_s, commands, clipped_samples, realtime_margin and receivers, which has each one's wanted_from, wanted_power, interference_power, noise_power and sinr_db for each port. The powers are those before Output Gain.
+  truth (message): a PDU every Interval seconds of channel time, whose data is the SINR in dB at each output while all transmitters send. Its metadata holds source, sample, output_sample, time_s, commands, clipped_samples, realtime_margin and receivers, which has each one's wanted_from, wanted_power, interference_power, noise_power and sinr_db for each port. The powers are those before Output Gain. Under link it holds one link's transmitter, receiver, offsets_hz, shape and flat response, with a gain_db and a sinr_db for each pair of ports.
+
+  Link: the transmitter and the receiver of that link, as in ue1, ap. THz Channel View draws it. Blank means the link that sets the level.
 
   Preset: a built-in network, a TOML file with [nodes.NAME] tables, or the ID of a THz Scenario block with nodes in its Other Keys.
 

@@ -106,6 +106,19 @@ def test_a_networks_ports_follow_its_nodes_and_bear_their_names(platform):
     assert [port.name for port in block.sources] == ["ap[0]", "ap[1]", "ap[2]", "ap[3]", "truth"]
     edit(graph, "cell", transmitters="ue2, ue9")
     assert any("no node 'ue9'" in message for message in graph.get_error_messages())
+    edit(graph, "cell", transmitters="ue2, ue1", truth_link="ap, ue1")
+    assert "is no link of this block" in block.get_error_messages()[0]
+    edit(graph, "cell", truth_link="ue1, ap")
+    assert graph.get_error_messages() == []
+
+
+def test_a_widget_in_a_fixed_field_for_text_is_marked_and_reported(platform):
+    widget = entry("variable_qtgui_entry", "chosen", type="string", value="ap1,ue2")
+    block = flowgraph(platform, widget, entry("thzchannel_network", "cell", truth_link="chosen")).get_block(
+        "cell"
+    )
+    assert block.params["truth_link"].name == "Link (fixed)"
+    assert any("report_fixed('cell', 'Link', chosen)" in code for code in block.get_callbacks())
 
 
 CALLBACK_VALUES = {

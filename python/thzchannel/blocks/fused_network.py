@@ -15,14 +15,16 @@ from thzchannel.blocks.fused import StreamShell, StreamWorker
 from thzchannel.blocks.notices import explaining_a_wait, say
 from thzchannel.blocks.options import BlockOptions
 from thzchannel.blocks.radio import OutputLevel
-from thzchannel.blocks.truth import TRUTH, CommandLog
+from thzchannel.blocks.truth import TRUTH, CommandLog, truth_bins
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.network import Network
 from thzchannel.scenario.commands import Command, NodeCommand
 from thzchannel.stream.network import Names, NetworkEmulator
+from thzchannel.stream.reception import Reception, band_offsets_hz
 from thzchannel.stream.summary import doppler_line, largest_doppler_hz, level_line
 
 _NAME = "thzchannel_network"
+_LINKS_SHOWN = 4
 
 NodeSettings = Mapping[str, Mapping[str, Any]]
 
@@ -42,6 +44,18 @@ def checked_settings(nodes: Any) -> dict[str, dict[str, Any]]:
         name: {key: copy.copy(value) for key, value in keys.items() if value is not None}
         for name, keys in nodes.items()
     }
+
+
+def checked_truth_link(names: Names, links: Sequence[tuple[str, str]]) -> tuple[str, str]:
+    """Return the link that the names of a transmitter and a receiver choose; by default the first."""
+    given = names.replace(",", " ").split() if isinstance(names, str) else () if names is None else names
+    if isinstance(given, Sequence) and (chosen := tuple(given) or links[0]) in links:
+        return chosen[0], chosen[1]
+    listed = " or ".join(f"'{', '.join(ends)}'" for ends in links[:_LINKS_SHOWN])
+    raise ThzChannelError(
+        f"truth_link = {names!r:.80} is no link of this block; name a transmitter and then a receiver, "
+        f"as in {listed}"
+    )
 
 
 def start_with(network: Network, nodes: NodeSettings) -> None:
@@ -73,15 +87,49 @@ class _NetworkControl(Control):
 
 
 class _NetworkTruth(CommandLog):
-    """Each receiver's powers at the emulator's position. The PDU's data is the SINR of each output."""
+    """Each receiver's powers, and one link in detail. The PDU's data is the SINR of each output."""
 
     _emulator: NetworkEmulator
 
+    def __init__(
+        self, emulator: NetworkEmulator, ends: Names, points: int, signal_power: float, passband: float
+    ) -> None:
+        super().__init__(emulator)
+        self._ends, self._signal_power = checked_truth_link(ends, emulator.links), signal_power
+        self._offsets_hz = truth_bins(points) * emulator.sample_rate
+        self._band_hz = band_offsets_hz(2 * passband * emulator.sample_rate)  # as in `reception`
+
     def message(self, output_amplitude: float, **extra: Any) -> Any:
         heard = self._emulator.reception(self._emulator.position)
-        facts = {**self.timing(), "receivers": {name: got._asdict() for name, got in heard.items()}, **extra}
+        facts = {
+            **self.timing(),
+            "receivers": {name: got._asdict() for name, got in heard.items()},
+            "link": self._link(heard[self._ends[1]], output_amplitude),
+            **extra,
+        }
         sinrs_db = np.concatenate([got.sinr_db for got in heard.values()]).tolist()
         return pmt.cons(pmt.to_pmt(facts), pmt.init_f32vector(len(sinrs_db), sinrs_db))
+
+    def _link(self, heard: Reception, output_amplitude: float) -> dict[str, Any]:
+        """Each pair of ports has a gain, and an SINR against all else at its receive port."""
+        response, in_band = (
+            self._emulator.response(*self._ends, self._emulator.position, offsets_hz)
+            for offsets_hz in (self._offsets_hz, self._band_hz)
+        )
+        gains = np.mean(np.abs(in_band) ** 2, axis=0)
+        powers = self._signal_power * gains
+        others = np.maximum((heard.wanted_power + heard.interference_power)[:, None] - powers, 0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            gains_db, sinrs_db = 10 * np.log10([gains, powers / (others + heard.noise_power[:, None])])
+        return {
+            "transmitter": self._ends[0],
+            "receiver": self._ends[1],
+            "offsets_hz": self._offsets_hz,
+            "shape": (*gains.shape, len(response)),
+            "response": (response * output_amplitude).transpose(1, 2, 0).ravel().astype(np.complex64),
+            "gain_db": gains_db.ravel(),
+            "sinr_db": sinrs_db.ravel(),
+        }
 
 
 class _NetworkWorker(StreamWorker):
@@ -102,7 +150,8 @@ class _NetworkWorker(StreamWorker):
 class network(StreamShell):
     """A network, with an input for each port of each transmitter and an output for each of each receiver.
 
-    `nodes` holds first values of the nodes' command keys, as in {"ue1": {"speed_mps": 2}}. The other
+    `nodes` holds first values of the nodes' command keys, as in {"ue1": {"speed_mps": 2}}. `truth_link`
+    names the link whose response the truth holds, as in "ue1, ap"; by default it is the first. The other
     arguments are those of `NetworkEmulator` and of `channel`. Message ports: `command` in, `truth` out.
     """
 
@@ -128,6 +177,8 @@ class network(StreamShell):
         noise_seed: int | None = None,
         fade_s: float = 1e-3,
         truth_interval_s: float = 0.1,
+        truth_link: Names = None,
+        truth_points: int = 64,
         output_gain_db: float = 0.0,
         full_scale: float | None = None,
         hardware_rate: float | str | None = None,
@@ -140,6 +191,7 @@ class network(StreamShell):
             full_scale=full_scale,
             buffer_samples=buffer_samples,
             truth_interval_s=truth_interval_s,
+            truth_points=truth_points,
         )
         values = {
             "fade_s": Command.checked({"fade_s": fade_s}).fade_s,
@@ -165,6 +217,7 @@ class network(StreamShell):
                 threads=threads,
                 noise_seed=noise_seed,
             )
+        truth = _NetworkTruth(emulator, truth_link, own.truth_points, float(signal_power), float(passband))
         for name, keys in self._nodes.items():
             emulator.command(0, name, phase_noise_gain_db=keys.get("phase_noise_gain_db"))
         pace = own.hardware_rate or own.samp_rate
@@ -176,7 +229,7 @@ class network(StreamShell):
         ports = len(self._labels[0]), len(self._labels[1])
         size = stream_buffer_samples(pace, max(ports), own.buffer_samples)
         values["snr_db"], output = emulator.snr_db, OutputLevel(own.output_gain_db, own.full_scale)
-        worker = _NetworkWorker(_NAME, ports, emulator, values, output, _NetworkTruth(emulator), own)
+        worker = _NetworkWorker(_NAME, ports, emulator, values, output, truth, own)
         super().__init__(_NAME, worker, (size, size), (COMMAND,), (TRUTH,))
         self._control = worker.control
 

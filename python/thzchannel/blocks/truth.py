@@ -1,5 +1,6 @@
 """Ground truth: what the channel is doing at one sample, as a PDU."""
 
+import itertools
 from collections import deque
 from typing import Any
 
@@ -14,13 +15,19 @@ TRUTH = "truth"
 TRUTH_KEY = pmt.intern(TRUTH)
 
 _MOST_UNREPORTED_COMMANDS = 10_000
+_SOURCES = itertools.count()
+
+
+def truth_bins(points: int) -> np.ndarray:
+    """Return the frequencies of a truth message, in cycles a sample."""
+    return np.fft.fftshift(np.fft.fftfreq(points, 1.0))
 
 
 class CommandLog:
     """The part of any truth that says when it holds, and which commands took effect since the last."""
 
     def __init__(self, emulator: Stream) -> None:
-        self._emulator = emulator
+        self._emulator, self._source = emulator, next(_SOURCES)
         self._commands: deque[dict[str, Any]] = deque(maxlen=_MOST_UNREPORTED_COMMANDS)
 
     def note_command(self, sample: int, changes: dict[str, Any]) -> None:
@@ -38,6 +45,7 @@ class CommandLog:
     def timing(self) -> dict[str, Any]:
         sample = int(self._emulator.position)
         return {
+            "source": self._source,
             "sample": sample,
             "output_sample": sample + int(self._emulator.latency),
             "time_s": sample / self._emulator.sample_rate,
@@ -61,7 +69,7 @@ class Truth(CommandLog):
         if beams:
             emulator.channel.beam_gains_db()  # refuse, or compile, before the stream runs
         self._signal_power = signal_power
-        bins = np.fft.fftshift(np.fft.fftfreq(points, 1.0))
+        bins = truth_bins(points)
         self._offsets_hz = bins * emulator.sample_rate
         self._in_band = np.abs(bins) <= passband
 

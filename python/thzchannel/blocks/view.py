@@ -33,7 +33,9 @@ class _Listener(Worker, gr.basic_block):
         super().__init__(_NAME, None, None)
         self._history = history
         self._lock = threading.Lock()
-        self._has_news = self._has_complained = False
+        self._has_news = False
+        self._complaints: set[str] = set()
+        self.refusal = ""  # a fault of the flowgraph, which the window shows too
         self.message_port_register_in(TRUTH_KEY)
         self.set_msg_handler(TRUTH_KEY, self.handle_truth)
         for name in _PLOTS:
@@ -41,16 +43,18 @@ class _Listener(Worker, gr.basic_block):
 
     def handle_truth(self, message: Any) -> None:
         try:
-            facts, data = pmt.to_python(pmt.car(message)), np.array(pmt.c32vector_elements(pmt.cdr(message)))
+            facts, data = pmt.to_python(pmt.car(message)), pmt.to_python(pmt.cdr(message))
             with self._lock:
                 self._history.add(facts, data)
                 self._has_news = True
         except Exception as error:
-            if not self._has_complained:
-                is_ours = isinstance(error, ThzChannelError)
-                cause = describe(error) if is_ours else "connect the truth port of a THz Channel"
+            cause = "connect the truth port of a THz Channel or a THz Network"
+            if isinstance(error, ThzChannelError):
+                cause = describe(error)
+            if cause not in self._complaints:
+                self._complaints.add(cause)
+                self.refusal = f"Messages are ignored: {cause}."
                 self.log.error(f"message ignored: {cause}")
-            self._has_complained = True
 
     def new_curves(self) -> dict[str, Curve]:
         with self._lock:
@@ -73,20 +77,22 @@ class _Plot:
         self.sink.set_y_axis(-40, 10)
         self.sink.enable_grid(True)
         self.sink.disable_legend()
-        self._title, self._x_label, self._depth_db = title, x_label, depth_db
+        self._title, self._x_label, self._y_label, self._depth_db = title, x_label, y_label, depth_db
         self._x: tuple[float, float, str] | None = None
         self._y: tuple[float, float] | None = None
 
-    def fit(self, curve: Curve) -> None:
+    def fit(self, curve: Curve, link_name: str) -> None:
         """Set an axis only when it must change, which undoes the user's zoom."""
         if (x := (curve.start, curve.stop, curve.unit)) != self._x:
             self._x = x
             self.sink.set_x_axis(curve.start, (curve.stop - curve.start) / (POINTS - 1))
             self.sink.set_x_axis_label(f"{self._x_label} ({curve.unit})")
         span = curve.span_db(self._depth_db)
-        self.sink.set_title(
-            self._title + (": no noise" if curve.ends_infinite else "" if span else ": no signal")
-        )
+        title = self._title
+        if link_name:
+            title = f"{title.replace('SNR', 'SINR')}, {link_name}"
+            self.sink.set_y_axis_label(self._y_label.replace("SNR", "SINR"))
+        self.sink.set_title(title + (": no noise" if curve.ends_infinite else "" if span else ": no signal"))
         if span:
             held = (min(span[0], self._y[0]), max(span[1], self._y[1])) if self._y else span
             y = held if held[1] - held[0] <= self._depth_db + 30 else span
@@ -99,6 +105,7 @@ class channel_view(Shell):
     """Plots of the response, the delay profile, the level and the SNR. Message port: `truth` in.
 
     The first two are between `tx_port` and `rx_port`. The others span the last `history` messages.
+    Of a `network` it draws the `truth_link`, with that pair of ports' level and SINR.
     """
 
     def __init__(self, history: int = 300, rx_port: int = 0, tx_port: int = 0) -> None:
@@ -110,7 +117,8 @@ class channel_view(Shell):
             raise ThzChannelError(f"the view needs GNU Radio's Qt blocks ({error}); install them") from None
         if QtWidgets.QApplication.instance() is None:
             raise ThzChannelError("the view needs a window; make a QApplication first, or generate a QT GUI")
-        listener = _Listener(TruthHistory(own.history, own.rx_port, own.tx_port))
+        self._history = TruthHistory(own.history, own.rx_port, own.tx_port)
+        listener = _Listener(self._history)
         super().__init__(_NAME, listener, (0, 0), messages_in=(TRUTH,))
         self._plots = {name: _Plot(*labels) for name, labels in _PLOTS.items()}
         self._widget = QtWidgets.QWidget()
@@ -122,6 +130,10 @@ class channel_view(Shell):
             self.connect(stream, blocks.stream_to_vector(gr.sizeof_float, POINTS), plot.sink)
             widget: Any = sip.wrapinstance(plot.sink.qwidget(), cast(Any, QtWidgets.QWidget))
             grid.addWidget(widget, index // 2, index % 2)
+        self._notice = QtWidgets.QLabel()
+        self._notice.setStyleSheet("color: red")
+        grid.addWidget(self._notice, 2, 0, 1, 2)
+        self._notice.hide()
         self._timer = QtCore.QTimer(self._widget)
         self._timer.timeout.connect(self._redraw)
         self._timer.start(_REDRAW_MS)
@@ -132,8 +144,11 @@ class channel_view(Shell):
         return self._widget
 
     def _redraw(self) -> None:
+        if refusal := self._worker.refusal:
+            self._notice.setText(refusal)
+            self._notice.show()
         for name, curve in self._worker.new_curves().items():
-            self._plots[name].fit(curve)
+            self._plots[name].fit(curve, self._history.link_name)
             self._worker.send(name, curve.values_db)
 
     def _enlarge_window(self) -> None:

@@ -46,19 +46,35 @@ class Curve:
 
 
 class TruthHistory:
-    """The newest response between one pair of ports, and the last levels and SNRs."""
+    """The newest response between one pair of ports, and the last levels and SNRs, of one block."""
 
     def __init__(self, length: int, rx_port: int, tx_port: int) -> None:
         self._ports = rx_port, tx_port
         self._levels: deque[tuple[float, float, float]] = deque(maxlen=length)
+        self._source: int | None = None
+        self.link_name = ""  # a network's link; the SNR is then an SINR
 
     def add(self, facts: dict[str, Any], data: np.ndarray) -> None:
-        responses = np.reshape(data, facts["shape"])
+        """Take a truth message of THz Channel, with its data, or one of THz Network."""
+        if self._levels and facts.get("source") != self._source:
+            raise ThzChannelError("the truth of two blocks comes in; give each its own THz Channel View")
+        link = facts.get("link", facts)
+        responses = np.reshape(link.get("response", data), link["shape"])
         for name, port, count in zip(("rx_port", "tx_port"), self._ports, responses.shape, strict=False):
             if port >= count:
                 raise ThzChannelError(f"{name} = {port}, but the last port is {count - 1}; choose another")
-        level = float(facts["time_s"]), float(facts["gain_db"]), float(facts["snr_db"])
-        self._offsets_hz, self._response = np.asarray(facts["offsets_hz"]), responses[self._ports]
+        if link is facts:
+            gain_db, snr_db = facts["gain_db"], facts["snr_db"]
+        else:
+            pairs = responses.shape[:2]
+            gain_db, snr_db = (np.reshape(link[key], pairs)[self._ports] for key in ("gain_db", "sinr_db"))
+            receiver, transmitter = (
+                link[end] + f"[{port}]" * (count > 1)
+                for end, port, count in zip(("receiver", "transmitter"), self._ports, pairs, strict=True)
+            )
+            self.link_name = f"{transmitter} to {receiver}"
+        level, self._source = (float(facts["time_s"]), float(gain_db), float(snr_db)), facts.get("source")
+        self._offsets_hz, self._response = np.asarray(link["offsets_hz"]), responses[self._ports]
         if self._levels and level[0] <= self._levels[-1][0]:
             self._levels.clear()
         self._levels.append(level)

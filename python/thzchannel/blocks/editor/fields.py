@@ -11,16 +11,16 @@ Fields = Mapping[str, Any]
 SCENARIO_BLOCK = "variable_thzchannel_scenario"
 SHORTCUTS = ("distance_m", "speed_mps")
 _MENU_WORDS = {"keep": None, "": None, "True": True, "False": False}
-_NOT_TYPED = ("inputs", "outputs", "minoutbuf", "maxoutbuf")
+_NOT_TYPED = ("inputs", "outputs", "minoutbuf", "maxoutbuf", "alias")
 
 
-def typed_params(block: Any) -> list[Any]:
-    """Return those of our parameters of a block, as GRC holds them, in which the user types Python."""
-    return [
-        param
-        for key, param in block.params.items()
-        if param.dtype in ("raw", "real", "int") and key not in _NOT_TYPED
-    ]
+def typed_params(block: Any, with_texts: bool = False) -> list[Any]:
+    """Return those of our parameters of a block, as GRC holds them, in which the user types Python.
+
+    A field for text may hold a variable's name too.
+    """
+    dtypes = ("raw", "real", "int", *(("string", "file_open") if with_texts else ()))
+    return [param for key, param in block.params.items() if param.dtype in dtypes and key not in _NOT_TYPED]
 
 
 def source_of(fields: Fields) -> Any:

@@ -1,7 +1,7 @@
 """THz Network in the editor: its check, and its ports' labels."""
 
 from thzchannel.blocks.editor.fields import Fields, source_of
-from thzchannel.blocks.fused_network import checked_settings, port_labels, start_with
+from thzchannel.blocks.fused_network import checked_settings, checked_truth_link, port_labels, start_with
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel
 from thzchannel.model.network import Network
@@ -30,6 +30,6 @@ def first_link(fields: Fields) -> Channel:
     """Return the link that sets the level, or raise what the block would for its nodes."""
     network = Network(source_of(fields), fields["seed"])
     start_with(network, checked_settings(fields["nodes"]))
-    return network.channel(
-        *checked_links(*(checked_names(network, key, fields[key]) for key in _SIDES.values()))[0]
-    )
+    links = checked_links(*(checked_names(network, key, fields[key]) for key in _SIDES.values()))
+    checked_truth_link(fields["truth_link"], links)
+    return network.channel(*links[0])

@@ -26,7 +26,7 @@ class _Label(str):
 
 def mark_fixed(block: Any) -> None:
     """Label the fixed fields. The canvas has little room, so there only one that a widget drives says so."""
-    for param in typed_params(block):
+    for param in typed_params(block, with_texts=True):
         is_marked = not _is_live(block, param.key) and (
             param.hide != "none" or any(other.key.startswith("variable_qtgui") for other in sources_of(param))
         )
@@ -48,7 +48,7 @@ def sources_of(param: Any) -> list[Any]:
 
 def further_callbacks(block: Any) -> Iterator[str]:
     """Yield code that passes a THz Scenario's live fields on, or reports a change to a fixed field."""
-    for param in typed_params(block):
+    for param in typed_params(block, with_texts=True):
         names = sorted(names_in(param.value) & {other.name for other in sources_of(param)})
         if not names or param.hide == "all":
             continue
