@@ -9,6 +9,7 @@ import thzchannel as thz
 from thzchannel.analysis import plots, statistics
 from thzchannel.analysis.budget import link_budget
 from thzchannel.analysis.evm import radio_evm
+from thzchannel.analysis.network import network_budget, thermal_reception
 from thzchannel.analysis.report import report_html
 from thzchannel.analysis.sounder import sound
 
@@ -46,6 +47,13 @@ def test_each_form_gives_the_channel_of_seed_one(function, tmp_path):
     wanted = call(function, thz.Channel("office", seed=1))
     for source in ("office", path, str(path), thz.Scenario.load("office")):
         np.testing.assert_equal(call(function, source), wanted)
+
+
+@pytest.mark.parametrize("function", [network_budget, thermal_reception, plots.floor_plan, plots.sinr])
+def test_what_wants_a_network_takes_a_name_too(function):
+    assert function("free-space")
+    with pytest.raises(thz.ThzChannelError, match="network = 3: give a Network"):
+        function(3)
 
 
 def test_a_networks_emulator_takes_a_scenario_too():

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thzchannel.analysis.budget import LinkBudget, budget_between, stream_plan, strongest_pair
-from thzchannel.model.network import Network
+from thzchannel.model.network import Network, NetworkSource, as_network
 from thzchannel.stream.network import Names, checked_links, checked_names
 from thzchannel.stream.plan import StreamOptions
 from thzchannel.stream.radio.noise import noise_density_dbm_per_hz
@@ -71,14 +71,14 @@ class NetworkBudget(NamedTuple):
 
 
 def network_budget(
-    network: Network,
+    network: NetworkSource,
     sample_rate: float = 23.04e6,
     time_s: float = 0.0,
     transmitters: Names = None,
     receivers: Names = None,
 ) -> NetworkBudget:
     """Return the budgets that a `NetworkEmulator` with thermal noise follows while all transmitters send."""
-    sample_rate = StreamOptions.checked(sample_rate=sample_rate).sample_rate
+    network, sample_rate = as_network(network), StreamOptions.checked(sample_rate=sample_rate).sample_rate
     heard, best = _survey(network, sample_rate, time_s, transmitters, receivers)
     budgets = {}
     for link in with_progress(list(best), "the links' budgets"):
@@ -89,14 +89,14 @@ def network_budget(
 
 
 def thermal_reception(
-    network: Network,
+    network: NetworkSource,
     sample_rate: float = 23.04e6,
     time_s: float = 0.0,
     transmitters: Names = None,
     receivers: Names = None,
 ) -> dict[str, Reception]:
     """Return each receiver's powers in mW, and its SINR. Each port sends its node's `tx_power_dbm`."""
-    return _survey(network, sample_rate, time_s, transmitters, receivers)[0]
+    return _survey(as_network(network), sample_rate, time_s, transmitters, receivers)[0]
 
 
 def _survey(

@@ -69,3 +69,15 @@ class Network:
     def forget(self, before_s: float) -> None:
         """Drop the commands that no time from `before_s` on needs, as `Channel.forget` does."""
         self.timeline.forget(before_s)
+
+
+NetworkSource = Network | Scenario | str | os.PathLike[str]
+
+
+def as_network(source: NetworkSource) -> Network:
+    """Return a network as it is, and for a scenario, a preset's name or a path its network of seed 1."""
+    if isinstance(source, Scenario | str | os.PathLike):
+        return Network(source)
+    if not isinstance(source, Network):
+        raise ThzChannelError(f"network = {source!r}: give a Network, as in Network(scenario, seed=1)")
+    return source

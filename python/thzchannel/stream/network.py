@@ -1,6 +1,5 @@
 """A network on streaming samples."""
 
-import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
@@ -8,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thzchannel.errors import ThzChannelError
-from thzchannel.model.network import Network
-from thzchannel.scenario import Scenario, limits
+from thzchannel.model.network import Network, NetworkSource, as_network
+from thzchannel.scenario import limits
 from thzchannel.scenario.messages import validated
 from thzchannel.scenario.radio import RadioCommand
 from thzchannel.stream.core import Stream, checked_sample
@@ -30,7 +29,7 @@ class NetworkEmulator(Stream):
 
     def __init__(
         self,
-        network: Network | Scenario | str | os.PathLike[str],
+        network: NetworkSource,
         sample_rate: float,
         transmitters: Names = None,
         receivers: Names = None,
@@ -46,10 +45,7 @@ class NetworkEmulator(Stream):
         threads: int = 1,
         noise_seed: int | None = None,
     ) -> None:
-        if isinstance(network, Scenario | str | os.PathLike):
-            network = Network(network)
-        if not isinstance(network, Network):
-            raise ThzChannelError(f"network = {network!r}: give a Network, as in Network(scenario, seed=1)")
+        network = as_network(network)
         self.network, timeline = network, network.timeline
         self.transmitters = checked_names(network, "transmitters", transmitters)
         self.receivers = checked_names(network, "receivers", receivers)

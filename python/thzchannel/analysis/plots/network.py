@@ -12,7 +12,7 @@ from thzchannel.analysis.plots.evolution import times_s
 from thzchannel.model.channel import Channel
 from thzchannel.model.compiled.screens import STRENGTH, WIDTH
 from thzchannel.model.geometry import frames
-from thzchannel.model.network import Network
+from thzchannel.model.network import NetworkSource, as_network
 from thzchannel.stream.network import Names
 
 _BEAM_DEPTH_DB = 25
@@ -21,8 +21,9 @@ _MOST_CURVES = 10
 _LINKS_TIMES_INSTANTS = 1200
 
 
-def floor_plan(network: Network, duration_s: float = 5.0) -> Figure:
+def floor_plan(network: NetworkSource, duration_s: float = 5.0) -> Figure:
     """The nodes and their walks, each beam's pattern at the start, and the blockers and people."""
+    network = as_network(network)
     figure, (axes,) = panels(height_in=6.0)
     times, names = times_s(duration_s), network.nodes
     others = [names[name == names[0]] for name in names]
@@ -52,13 +53,14 @@ def floor_plan(network: Network, duration_s: float = 5.0) -> Figure:
 
 
 def sinr(
-    network: Network,
+    network: NetworkSource,
     sample_rate: float = 23.04e6,
     duration_s: float = 5.0,
     transmitters: Names = None,
     receivers: Names = None,
 ) -> Figure:
     """The SINR at the receivers' first ten ports, with thermal noise, while all transmitters send."""
+    network = as_network(network)
     figure, (axes,) = panels(height_in=4.0)
     first = thermal_reception(network, sample_rate, 0.0, transmitters, receivers)
     ports = [(name, port) for name in first for port, sender in enumerate(first[name].wanted_from) if sender]
