@@ -38,7 +38,7 @@ templates:
 documentation: |-
   Four plots of what the channel is doing: its response over frequency, its delay profile, and its level and SNR over time.
 
-  truth (message): connect it to the truth port of one THz Channel or THz Network. Of a network it draws the Link in that block's Truth tab, and names it in each title.
+  truth (message): connect it to the truth port of one THz Channel or THz Network. Of a network it draws that block's Truth Link, and names it in each title.
 
   That block's Truth tab sets the detail. A message comes every Interval seconds of channel time, so shorten the Interval to see fast fades, or where a throttle slows the channel down. The delay profile spans Frequencies / Sample Rate seconds, and later echoes wrap round. It separates paths that are about four samples apart.
 

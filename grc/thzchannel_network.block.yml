@@ -82,7 +82,7 @@ parameters:
   default: '0.1'
   hide: part
 - id: truth_link
-  label: Link
+  label: Truth Link
   category: Truth
   dtype: string
   default: ''
@@ -210,7 +210,7 @@ documentation: |-
 
   truth (message): a PDU every Interval seconds of channel time, whose data is the SINR in dB at each output while all transmitters send. Its metadata holds source, sample, output_sample, time_s, commands, clipped_samples, realtime_margin and receivers, which has each one's wanted_from, wanted_power, interference_power, noise_power and sinr_db for each port. The powers are those before Output Gain. Under link it holds one link's transmitter, receiver, offsets_hz, shape and flat response, with a gain_db and a sinr_db for each pair of ports.
 
-  Link: the transmitter and the receiver of that link, as in ue1, ap. THz Channel View draws it. Blank means the link that sets the level.
+  Truth Link: the transmitter and the receiver of that link, as in ue1, ap. THz Channel View draws it. Blank means the link that sets the level.
 
   Preset: a built-in network, a TOML file with [nodes.NAME] tables, or the ID of a THz Scenario block with nodes in its Other Keys.
 

@@ -117,8 +117,8 @@ def test_a_widget_in_a_fixed_field_for_text_is_marked_and_reported(platform):
     block = flowgraph(platform, widget, entry("thzchannel_network", "cell", truth_link="chosen")).get_block(
         "cell"
     )
-    assert block.params["truth_link"].name == "Link (fixed)"
-    assert any("report_fixed('cell', 'Link', chosen)" in code for code in block.get_callbacks())
+    assert block.params["truth_link"].name == "Truth Link (fixed)"
+    assert any("report_fixed('cell', 'Truth Link', chosen)" in code for code in block.get_callbacks())
 
 
 CALLBACK_VALUES = {
@@ -292,7 +292,7 @@ def test_only_the_fields_that_apply_are_shown(platform, fields, shown, hidden):
         (SCENARIO, {"tx_element": "file", "tx_element_file": "absent.msi"}, "absent.msi"),
         (SCENARIO, {"carrier_hz": "140m"}, "capital M"),
         (SCENARIO, {"k_factor_db": "20 dB"}, "no unit"),
-        (SCENARIO, {"overrides": "{'k_factor_db': inf}"}, "text in quotes"),
+        (SCENARIO, {"overrides": "{'k_factor_db': inf}"}, "type float('inf')"),
         ("thzchannel_channel", {"buffer_samples": "32k"}, "no unit or prefix"),
         ("thzchannel_channel", {"seed": 1.5}, "whole number"),
         ("thzchannel_channel", {"samp_rate": ""}, "blank"),

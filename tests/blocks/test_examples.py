@@ -91,6 +91,11 @@ def open_each(application):
         assert graph.get_error_messages() == [], path
         for one, other in itertools.combinations(graph.blocks, 2):
             assert not outline(one).intersects(outline(other)), (path, one.name, other.name)
+        if scenario := next((block for block in graph.blocks if block.name == "two_by_two"), None):
+            wires = set(graph.connections)
+            scenario.params["rx_array"].set_value("1, 1")
+            graph.gui.update()
+            assert [wire.gui.scene() for wire in wires - graph.connections] == [None]
     print("opened", len(paths), flush=True)
     os._exit(0)
 

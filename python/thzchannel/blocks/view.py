@@ -17,6 +17,7 @@ from thzchannel.errors import ThzChannelError
 _NAME = "thzchannel_channel_view"
 _REDRAW_MS = 100
 _LEAST_WINDOW = (1000, 720)
+_MARGIN = 60  # pixels for the frame and a notice
 # Title, x label, y label, and the decibels under the peak that stay in view.
 _PLOTS = {
     "response": ("Response", "Frequency offset", "Gain (dB)", 40.0),
@@ -72,7 +73,9 @@ class _Plot:
     def __init__(self, title: str, x_label: str, y_label: str, depth_db: float) -> None:
         from gnuradio import qtgui
 
-        self.sink = qtgui.vector_sink_f(POINTS, 0, 1 / POINTS, x_label, y_label, title, 1, None)
+        self.sink = qtgui.vector_sink_f(
+            POINTS, 0, 1 / POINTS, x_label, y_label, f"{title}: no truth yet", 1, None
+        )
         self.sink.set_update_time(_REDRAW_MS / 4000)
         self.sink.set_y_axis(-40, 10)
         self.sink.enable_grid(True)
@@ -129,10 +132,10 @@ class channel_view(Shell):
             self.msg_connect(listener, name, stream, "pdus")
             self.connect(stream, blocks.stream_to_vector(gr.sizeof_float, POINTS), plot.sink)
             widget: Any = sip.wrapinstance(plot.sink.qwidget(), cast(Any, QtWidgets.QWidget))
-            grid.addWidget(widget, index // 2, index % 2)
+            grid.addWidget(widget, 1 + index // 2, index % 2)
         self._notice = QtWidgets.QLabel()
         self._notice.setStyleSheet("color: red")
-        grid.addWidget(self._notice, 2, 0, 1, 2)
+        grid.addWidget(self._notice, 0, 0, 1, 2)
         self._notice.hide()
         self._timer = QtCore.QTimer(self._widget)
         self._timer.timeout.connect(self._redraw)
@@ -154,4 +157,8 @@ class channel_view(Shell):
     def _enlarge_window(self) -> None:
         """A flowgraph's window opens at a size that takes no account of what it holds."""
         window = self._widget.window()
-        window.resize(*map(max, (window.width(), window.height()), _LEAST_WINDOW))
+        content = self._widget.parentWidget() or window
+        whole = min(
+            content.minimumSizeHint().height() + _MARGIN, window.screen().availableGeometry().height()
+        )
+        window.resize(*map(max, (window.width(), max(window.height(), whole)), _LEAST_WINDOW))

@@ -35,13 +35,13 @@ class _Assistant:
         self._convert_units()
         self._offer_scenario()
         self._grc.rewrite(self._block)
+        wires = set(self._block.parent_flowgraph.connections)
         if has_new_ports := self._follow_ports():
             self._grc.rewrite(self._block)
         self._label_ports()
         sliders.mark_fixed(self._block)
-        # The Qt editor aborts if a port gets a wire before its block has been drawn with it.
-        if has_new_ports and (drawing := getattr(self._block, "gui", None)):
-            drawing.create_shapes_and_labels()
+        if has_new_ports and hasattr(self._block, "gui"):
+            self._redraw_in_qt(wires - set(self._block.parent_flowgraph.connections))
 
     def validate(self) -> None:
         block = self._block
@@ -61,6 +61,12 @@ class _Assistant:
 
     def get_callbacks(self) -> list[str]:
         return [*self._grc.get_callbacks(self._block), *sliders.further_callbacks(self._block)]
+
+    def _redraw_in_qt(self, lost_wires: set[Any]) -> None:
+        """That editor aborts if a port gets a wire before it is drawn, and keeps a lost port's wire."""
+        self._block.gui.create_shapes_and_labels()
+        for wire in lost_wires:
+            self._block.parent_flowgraph.gui.removeItem(wire.gui)
 
     def _convert_units(self) -> None:
         names = {block.name for block in self._block.parent_flowgraph.blocks}

@@ -70,6 +70,8 @@ def complaint(param: Any) -> str | None:
     except NameError as error:
         if any(block.name == error.name for block in param.parent_flowgraph.blocks):
             return f"the block {error.name} is red or disabled; mend it first"
+        if error.name == "inf":
+            return "Python does not know inf; type float('inf') in its place"
         return f"no block has the ID {error.name}; correct it, add a Variable, or put text in quotes"
     except Exception as error:
         return f"{text} has no value ({error}); correct it"
