@@ -26,4 +26,4 @@ def test_a_networks_budget_finds_each_response_once_and_its_two_tables_agree(mon
     for port, (ends, terms) in zip(budget.ports(), budget.links.items(), strict=True):
         assert terms.rx_port == port["port"]
         assert terms.rx_power_dbm == pytest.approx(port["wanted_dbm"], abs=1e-9)
-        assert terms.snr_db == pytest.approx(link_budget(network.channel(*ends), 200e6).snr_db, abs=0.05)
+        assert terms.snr_db == pytest.approx(link_budget(network.channel(*ends), 200e6).snr_db, abs=1e-9)

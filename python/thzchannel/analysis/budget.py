@@ -114,10 +114,14 @@ def link_budget(channel: ChannelSource, sample_rate: float = 23.04e6, time_s: fl
     """Return the budget that a stream of this rate, with thermal noise, follows."""
     channel = as_channel(channel)
     options = StreamOptions.checked(sample_rate=sample_rate)
-    offsets_hz = np.linspace(-1, 1, _TONES) * options.passband * options.sample_rate
     plan = stream_plan(channel, options.sample_rate)
-    best = best_ports(channel, time_s, channel.scenario.carrier_hz + offsets_hz)
+    best = best_ports(channel, time_s, channel.scenario.carrier_hz + budget_offsets_hz(options))
     return budget_between(channel, options.sample_rate, time_s, plan, *best)
+
+
+def budget_offsets_hz(options: StreamOptions) -> np.ndarray:
+    """Return the tones that a budget's powers are averaged over."""
+    return np.linspace(-1, 1, _TONES) * options.passband * options.sample_rate
 
 
 def stream_plan(channel: Channel, sample_rate: float) -> StreamPlan | None:

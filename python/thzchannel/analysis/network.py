@@ -5,7 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thzchannel.analysis.budget import LinkBudget, budget_between, stream_plan, strongest_pair
+from thzchannel.analysis.budget import (
+    LinkBudget,
+    budget_between,
+    budget_offsets_hz,
+    stream_plan,
+    strongest_pair,
+)
 from thzchannel.model.network import Network, NetworkSource, as_network
 from thzchannel.stream.network import Names, checked_links, checked_names
 from thzchannel.stream.plan import StreamOptions
@@ -78,8 +84,9 @@ def network_budget(
     receivers: Names = None,
 ) -> NetworkBudget:
     """Return the budgets that a `NetworkEmulator` with thermal noise follows while all transmitters send."""
-    network, sample_rate = as_network(network), StreamOptions.checked(sample_rate=sample_rate).sample_rate
-    heard, best = _survey(network, sample_rate, time_s, transmitters, receivers)
+    network, options = as_network(network), StreamOptions.checked(sample_rate=sample_rate)
+    sample_rate, offsets_hz = options.sample_rate, budget_offsets_hz(options)
+    heard, best = _survey(network, sample_rate, offsets_hz, time_s, transmitters, receivers)
     budgets = {}
     for link in with_progress(list(best), "the links' budgets"):
         channel = network.channel(*link)
@@ -96,26 +103,30 @@ def thermal_reception(
     receivers: Names = None,
 ) -> dict[str, Reception]:
     """Return each receiver's powers in mW, and its SINR. Each port sends its node's `tx_power_dbm`."""
-    return _survey(as_network(network), sample_rate, time_s, transmitters, receivers)[0]
+    options = StreamOptions.checked(sample_rate=sample_rate)
+    offsets_hz = band_offsets_hz(2 * options.passband * options.sample_rate)  # as in a stream
+    return _survey(as_network(network), options.sample_rate, offsets_hz, time_s, transmitters, receivers)[0]
 
 
 def _survey(
-    network: Network, sample_rate: float, time_s: float, transmitters: Names, receivers: Names
+    network: Network,
+    sample_rate: float,
+    offsets_hz: np.ndarray,
+    time_s: float,
+    transmitters: Names,
+    receivers: Names,
 ) -> tuple[dict[str, Reception], dict[tuple[str, str], tuple[tuple[int, int], np.ndarray]]]:
     """Return what each receiver gets, and each link's best ports with their gains, from one response each."""
-    options, receivers = (
-        StreamOptions.checked(sample_rate=sample_rate),
+    receivers, tones_hz = (
         checked_names(network, "receivers", receivers),
+        network.scenario.carrier_hz + offsets_hz,
     )
-    tones_hz = network.scenario.carrier_hz + band_offsets_hz(2 * options.passband * options.sample_rate)
     budgets, powers, best = {node.name: node.budget for node in network.timeline.nodes}, {}, {}
     for link in checked_links(checked_names(network, "transmitters", transmitters), receivers):
         gains = network.channel(*link).response(time_s, tones_hz)
         powers[link] = np.mean(np.abs(gains) ** 2, axis=0) * 10 ** (budgets[link[0]].tx_power_dbm / 10)
         best[link] = strongest_pair(gains)
-    noises = {
-        name: options.sample_rate * 10 ** (noise_density_dbm_per_hz(budgets[name]) / 10) for name in receivers
-    }
+    noises = {name: sample_rate * 10 ** (noise_density_dbm_per_hz(budgets[name]) / 10) for name in receivers}
     return receptions(network, time_s, powers, noises), best
 
 
