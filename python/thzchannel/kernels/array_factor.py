@@ -12,17 +12,24 @@ LONGEST_CLENSHAW = 24
 
 
 @inline
+def _clenshaw(weights: np.ndarray, first: int, count: int, part: int, twice: Vector) -> tuple[Vector, Vector]:
+    """The last two values of the recurrence. Both parts at once would not fit in the registers."""
+    value, last = full_wide(weights[first + count - 1, part]), full_wide(0.0)
+    for k in range(first + count - 2, first - 1, -1):
+        value, last = (weights[k, part] - last) + twice * value, value
+    return value, last
+
+
+@inline
 def polynomial(
     weights: np.ndarray, first: int, count: int, z_re: Vector, z_im: Vector
 ) -> tuple[Vector, Vector]:
     """Σ weights[first + k]·z^k for |z| = 1; `weights` is (n, 2), real and imaginary."""
-    re, im = full_wide(weights[first + count - 1, 0]), full_wide(weights[first + count - 1, 1])
     if count <= LONGEST_CLENSHAW:
-        twice, last_re, last_im = z_re + z_re, full_wide(0.0), full_wide(0.0)
-        for k in range(first + count - 2, first - 1, -1):
-            re, last_re = (weights[k, 0] - last_re) + twice * re, re
-            im, last_im = (weights[k, 1] - last_im) + twice * im, im
+        re, last_re = _clenshaw(weights, first, count, 0, z_re + z_re)
+        im, last_im = _clenshaw(weights, first, count, 1, z_re + z_re)
         return re - last_re * z_re - last_im * z_im, im - last_im * z_re + last_re * z_im
+    re, im = full_wide(weights[first + count - 1, 0]), full_wide(weights[first + count - 1, 1])
     for k in range(first + count - 2, first - 1, -1):
         re, im = (weights[k, 0] - im * z_im) + re * z_re, (weights[k, 1] + re * z_im) + im * z_re
     return re, im
@@ -63,8 +70,10 @@ def grid_sum(
 def uniform_sum(count: int, half_z: tuple[Vector, Vector], half_step: np.ndarray) -> Vector:
     """sin(count·θ) / sin θ, where exp(jθ) = half_z · half_step: equal feeds, summed about their middle."""
     twice = half_z[0] * (2 * half_step[0]) - half_z[1] * (2 * half_step[1])
-    factor = twice * twice - 2.0
-    value, before = (full_wide(1.0), full_wide(-1.0)) if count & 1 else (twice, full_wide(0.0))
-    for _ in range((count - 1) >> 1):
+    value = full_wide(1.0)
+    while not count & 1:  # sin 2nθ / sin θ = 2 cos θ · sin 2nθ / sin 2θ
+        value, twice, count = value * twice, twice * twice - 2.0, count >> 1
+    factor, before = twice * twice - 2.0, -value
+    for _ in range(count >> 1):
         value, before = factor * value - before, value
     return value

@@ -7,7 +7,7 @@ import numpy as np
 from thzchannel.kernels.array_factor import grid_sum, separable_sum, uniform_sum
 from thzchannel.kernels.jit import inline, subroutine
 from thzchannel.kernels.polynomials import combine_rows
-from thzchannel.kernels.simd import full_wide, load_wide, store
+from thzchannel.kernels.simd import full_wide, load_wide, prefetch, store
 from thzchannel.kernels.vector_math import multiply
 from thzchannel.kernels.vector_type import WIDE
 
@@ -16,6 +16,7 @@ PORT, SUBARRAY, POLARISATION, SHAPE, TERM_COLUMNS = 0, 1, 2, 3, 5
 # A grid's weights are one for each element, or row factors and column factors. A plane wave's uniform ones
 # are half a row's step, half a column's and the middle's feed; their terms hold half steps too.
 ELEMENTWISE, FACTORED, UNIFORM = range(3)
+_LINE = 16  # floats in a cache line
 
 
 class BeamTerms(NamedTuple):
@@ -56,6 +57,8 @@ def _add_product(
 ) -> None:
     rows, columns = place[SHAPE], place[SHAPE + 1]
     for index in range(0, out.shape[1], WIDE):
+        for line in range(0, 6 * WIDE, _LINE):  # the next rows, since many terms lie beyond the cache
+            prefetch(steps, (4, 6 * index + line))
         row_z = load_wide(steps, (0, index)), load_wide(steps, (1, index))
         column_z = load_wide(steps, (2, index)), load_wide(steps, (3, index))
         if form == UNIFORM:

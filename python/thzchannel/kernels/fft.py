@@ -18,7 +18,7 @@ Complex = tuple[Vector, Vector]
 Four = tuple[Complex, Complex, Complex, Complex]
 
 _CACHED_ROWS = 64  # they fit the first-level cache, and take the last three passes together
-SMALLEST_SIZE = _CACHED_ROWS * LANES
+SMALLEST_SIZE = 256
 
 
 class Twiddles(NamedTuple):
@@ -162,7 +162,7 @@ def _inverse_across(v: Complex, across: np.ndarray) -> Complex:
 
 @inline
 def _largest_power_of_four(rows: int) -> int:
-    span = _CACHED_ROWS
+    span = 16
     while 4 * span <= rows:
         span *= 4
     return span
@@ -178,16 +178,16 @@ def forward(data: np.ndarray, factors: Twiddles) -> None:
         put(data, row + top, _turn(lower, factors.down, row, 1.0))
     # Depth first, so that each part is finished while it is in the cache.
     for first in range(0, rows, _CACHED_ROWS):
-        span = top
+        span, stop = top, min(first + _CACHED_ROWS, rows)
         while span >= _CACHED_ROWS:
             if first & (span - 1) == 0:
                 _split_in_four(data, factors.down, first, span)
             span //= 4
-        for row in range(first, first + _CACHED_ROWS, 16):
+        for row in range(first, stop, 16):
             _split_in_four(data, factors.down, row, np.intp(16))
-        for row in range(first, first + _CACHED_ROWS, 4):
+        for row in range(first, stop, 4):
             _put_four(data, row, 1, _split(*_get_four(data, row, 1)))
-        for row in range(first, first + _CACHED_ROWS):
+        for row in range(first, stop):
             put(data, row, _forward_across(_times(get(data, row), get(factors.twist, row)), factors.across))
 
 
@@ -197,7 +197,7 @@ def inverse_of_products(inputs: np.ndarray, spectra: np.ndarray, factors: Twiddl
     rows = data.shape[0]
     top = _largest_power_of_four(rows)
     for first in range(0, rows, _CACHED_ROWS):
-        stop = first + _CACHED_ROWS
+        stop = min(first + _CACHED_ROWS, rows)
         for row in range(first, stop):
             value = _times(get(inputs[0], row), get(spectra[0], row)) if inputs.shape[0] else get(data, row)
             for port in range(1, inputs.shape[0]):

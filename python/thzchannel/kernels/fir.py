@@ -160,6 +160,28 @@ def _part(sample: int, first: int, last: int, length: int) -> tuple[int, int, fl
     return low, high, (low + high - 2 * first) / span - 1, (high - low) / span
 
 
+@subroutine
+def _next_piece(
+    schedule: Schedule,
+    scratch: Scratch,
+    segment: tuple[int, int],
+    sample: int,
+    stop: int,
+    history: np.ndarray,
+    newest: int,
+    out: np.ndarray,
+    at: int,
+) -> int:
+    """Filter from `sample` to the end of its piece, or to `stop`, and return how many samples that was."""
+    first, last, middle, half = _part(sample, segment[0], segment[1], schedule.piece)
+    fit_piece(scratch.series, middle, half, scratch.powers)
+    scratch.held[2], scratch.held[3] = first, last
+    step_u, count = 2 / max(last - first, 1), min(last + 1, stop) - sample
+    first_u, delayed = (sample - first) * step_u - 1, newest + at - schedule.offset
+    filter_piece(scratch.powers, schedule.taps, first_u, step_u, history, delayed, out, at, count)
+    return count
+
+
 @kernel
 def filter_window(
     phasors: Phasors,
@@ -187,18 +209,15 @@ def filter_window(
         if scratch.held[1] != first:
             _update(summed, schedule.transposed, design, middle, half, scratch)
             scratch.held[1] = first
-        first, last, middle, half = _part(sample, first, last, schedule.piece)
-        fit_piece(scratch.series, middle, half, scratch.powers)
-        scratch.held[2], scratch.held[3] = first, last
-        step_u, count, at = 2 / max(last - first, 1), min(last + 1, stop) - sample, sample - start
-        first_u, delayed = (sample - first) * step_u - 1, newest + at - schedule.offset
-        filter_piece(scratch.powers, schedule.taps, first_u, step_u, history, delayed, out, at, count)
-        sample += count
+        sample += _next_piece(
+            schedule, scratch, (first, last), sample, stop, history, newest, out, sample - start
+        )
 
 
 @kernel
 def filter_dwells(
     edges: np.ndarray,
+    is_commanded: bool,
     tx: Feeds,
     rx: Feeds,
     terms: BeamTerms,
@@ -213,12 +232,16 @@ def filter_dwells(
     newest: int,
     out: np.ndarray,
 ) -> None:
-    """Like `filter_window`, with new amplitudes from the feeds at each of `edges`. A dwell is one run."""
+    """Like `filter_window`, with new amplitudes from the feeds at each of `edges`. A dwell is one run.
+
+    A commanded dwell's segments do not heed its end, or its samples would depend on when that became known.
+    """
     sample, dwell, span = start, 0, max(schedule.last - schedule.first, 1)
     while sample < stop:
         while edges[dwell + 1] <= sample:
             dwell += 1
-        first, last, _, _ = _part(sample, edges[dwell], edges[dwell + 1] - 1, schedule.segment)
+        end = schedule.last if is_commanded else edges[dwell + 1] - 1
+        first, last, _, _ = _part(sample, edges[dwell], end, schedule.segment)
         if scratch.held[0] != edges[dwell]:
             apply_feeds(terms, tx, rx, dwell, room)
             scratch.held[0], scratch.held[1] = edges[dwell], first - 1
@@ -226,9 +249,7 @@ def filter_dwells(
             middle = (first + last - 2 * schedule.first) / span - 1
             _update(phasors, schedule.transposed, design, middle, (last - first) / span, scratch)
             scratch.held[1] = first
-        first, last, middle, half = _part(sample, first, last, schedule.piece)
-        fit_piece(scratch.series, middle, half, scratch.powers)
-        step_u, count, at = 2 / max(last - first, 1), min(last + 1, stop) - sample, sample - start
-        first_u, delayed = (sample - first) * step_u - 1, newest + at - schedule.offset
-        filter_piece(scratch.powers, schedule.taps, first_u, step_u, history, delayed, out, at, count)
-        sample += count
+        until = min(stop, edges[dwell + 1])
+        sample += _next_piece(
+            schedule, scratch, (first, last), sample, until, history, newest, out, sample - start
+        )

@@ -85,3 +85,21 @@ def inline(function: Callable[..., Any]) -> Any:
 def subroutine(function: Callable[..., Any]) -> Any:
     """Compile a loop that only kernels call."""
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+class Repeated:
+    """A kernel that is called again and again, with arguments of unchanging types.
+
+    Numba takes some 10 µs to find the types of many named tuples, so it is asked only once.
+    """
+
+    def __init__(self, dispatcher: Any) -> None:
+        self._dispatcher, self._compiled = dispatcher, None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._compiled is not None:
+            return self._compiled(*arguments)
+        result, signatures = self._dispatcher(*arguments), self._dispatcher.signatures
+        if len(signatures) == 1:
+            self._compiled = self._dispatcher.get_overload(signatures[0])
+        return result

@@ -80,6 +80,20 @@ def store(_typing: Any, array: Any, index: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_typing: Any, array: Any, index: Any) -> Any:
+    """Start fetching a cache line. An index past the end does no harm."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature, values, VectorType(array.dtype, LANES))
+        word = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [builder.bitcast(address, cgutils.voidptr_t), word(0), word(3), word(1)])
+
+    return types.void(array, index), emit
+
+
+@intrinsic
 def where(_typing: Any, mask: Any, if_true: Any, if_false: Any) -> Any:
     vector = common_vector((if_true, if_false)) or VectorType(types.float32, mask.lanes)
 

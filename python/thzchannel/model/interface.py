@@ -21,7 +21,7 @@ from thzchannel.model.links.nearness import too_near
 from thzchannel.model.links.partitions import partitions
 from thzchannel.model.links.pointing import LinkPointing, NodePointing
 from thzchannel.model.links.ports import oriented, port_response
-from thzchannel.model.links.source import RaySamples, RaySource, Tones
+from thzchannel.model.links.source import Dwell, RaySamples, RaySource, Tones
 from thzchannel.model.links.switching import UnfedTerms
 from thzchannel.model.node import Node
 from thzchannel.model.propagation.environment import Environment
@@ -37,6 +37,7 @@ from thzchannel.support.recent import Recent
 
 __all__ = [
     "CrossFade",
+    "Dwell",
     "Extents",
     "Heard",
     "LinkHistory",
@@ -60,8 +61,9 @@ class Heard(NamedTuple):
     sources: list[RaySource]  # the newest is last
     fade: CrossFade | None  # their weights, if there are several
     beams_since_s: float  # the last beam command
-    stop_s: float  # the next change of any of this,
+    stop_s: float  # the next change of sources or of the fade,
     refit_s: float  # and the next that brings other rays
+    steerable: tuple[bool, bool]  # whether all the sources can take a like beam at tx, and at rx
 
 
 class NetworkHistory:
@@ -207,7 +209,7 @@ class LinkHistory:
         tx, tx_since_s, tx_stop_s = self.timeline.beams[self.ends[0]].at(time_s)
         rx, rx_since_s, rx_stop_s = self.timeline.beams[self.ends[1]].at(time_s)
         is_fading = time_s < fade.settled_s
-        since_s, stop_s, sources = max(tx_since_s, rx_since_s), min(tx_stop_s, rx_stop_s), []
+        since_s, stop_s, sources = max(tx_since_s, rx_since_s), math.inf, []
         for scene in fade.scenes if is_fading else fade.scenes[-1:]:
             link, switched = self._link(scene, tx, rx), [False, False]
             if switched_tones and (tx.interval_s or rx.interval_s or time_s < since_s + _LONGEST_HOLD_S):
@@ -218,13 +220,35 @@ class LinkHistory:
                         continue
                     if beam.interval_s:
                         switched[end] = 4 * beam.interval_s < hold_s
-                    elif not (beam.is_function or beam.tracks) and time_s < set_s + hold_s:
+                    elif beam.is_still and time_s < set_s + hold_s:
                         switched[end], refit_s = True, min(refit_s, set_s + hold_s)
             sources.append(
                 RaySource(link, (switched[0], switched[1]), (self._key(scene), *map(_followed, link.aims)))
             )
-        stop_s = min(stop_s, refit_s, fade.settled_s if is_fading else math.inf)
-        return Heard(sources, fade if is_fading else None, since_s, stop_s, refit_s)
+        tx_free, rx_free = (all(source.takes_commands(end) for source in sources) for end in (0, 1))
+        stop_s = min(
+            stop_s,
+            refit_s,
+            fade.settled_s if is_fading else math.inf,
+            self.timeline.unlike_beam_s(self.ends[0], time_s) if tx_free else tx_stop_s,
+            self.timeline.unlike_beam_s(self.ends[1], time_s) if rx_free else rx_stop_s,
+        )
+        return Heard(sources, fade if is_fading else None, since_s, stop_s, refit_s, (tx_free, rx_free))
+
+    def revision(self, heard: Heard) -> tuple[int, int, int]:
+        """Return numbers that change with each command that can outdate these sources."""
+        steerings = self.timeline.steerings
+        return (
+            self.timeline.reshapings,
+            0 if heard.steerable[0] else steerings[self.ends[0]],
+            0 if heard.steerable[1] else steerings[self.ends[1]],
+        )
+
+    def dwell(self, time_s: float) -> Dwell:
+        """Return the beams that commands have left at this time."""
+        tx, tx_since_s, tx_stop_s = self.timeline.beams[self.ends[0]].at(time_s)
+        rx, rx_since_s, rx_stop_s = self.timeline.beams[self.ends[1]].at(time_s)
+        return Dwell(tx, rx, max(tx_since_s, rx_since_s), min(tx_stop_s, rx_stop_s))
 
     def _origin(self, scene: Scene) -> Origin:
         tx, rx = (scene.states[end] for end in self.ends)

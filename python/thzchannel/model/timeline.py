@@ -21,6 +21,8 @@ from thzchannel.scenario import Scenario
 from thzchannel.scenario.commands import Command, NodeCommand
 from thzchannel.scenario.nodes import check_aim, no_such_node
 
+_FARTHEST_LOOK = 64  # commands ahead
+
 _Value = TypeVar("_Value")
 Ends = tuple[int, int]  # which nodes a link, or a command's keys, mean by tx and by rx
 
@@ -95,7 +97,9 @@ class Timeline:
         self.first = Scene(seed, states, Weather.of(scenario.atmosphere))
         self.world = Schedule([-math.inf], [CrossFade((self.first,))])
         self.beams: list[Schedule[Beam]] = [Schedule([-math.inf], [node.first_beam]) for node in nodes]
-        self.revision = 0  # counts the commands
+        self.revision = 0  # counts the commands,
+        self.reshapings = 0  # those that did more than put a beam in the place of its like,
+        self.steerings = [0] * len(nodes)  # and those that gave each node a beam
         self.forgotten_s = -math.inf
         self.holds_stream_commands = False  # whether an emulator gave any of them
 
@@ -103,12 +107,23 @@ class Timeline:
         twin = copy.copy(self)
         twin.world = Schedule([*self.world.starts_s], [*self.world.values])
         twin.beams = [Schedule([*beams.starts_s], [*beams.values]) for beams in self.beams]
+        twin.steerings = [*self.steerings]
         return twin
 
     def index(self, name: str) -> int:
         if not isinstance(name, str) or name not in self._indices:
             raise ThzChannelError(no_such_node(name, self._indices))
         return self._indices[name]
+
+    def unlike_beam_s(self, node: int, time_s: float) -> float:
+        """Return a time before which a node has no beam that is unlike its present one."""
+        beams = self.beams[node]
+        now = beams.index(time_s)
+        for index in range(now + 1, len(beams.values)):
+            is_far = index > now + _FARTHEST_LOOK
+            if is_far or not beams.values[index].is_like(beams.values[now]):
+                return beams.starts_s[index]
+        return math.inf
 
     def port_aims(self, name: str, time_s: float) -> list[tuple[str, ...]]:
         """Return the nodes that each of a node's ports serves: its own, where each has a beam."""
@@ -125,14 +140,15 @@ class Timeline:
     def add(self, time_s: float, command: Command, ends: Ends) -> None:
         """Insert a command, or raise and change nothing."""
         kept, steered = self.world.index(time_s) + 1, []
-        for name, node in zip(("tx", "rx"), ends, strict=True):
+        for name, node in ("tx", ends[0]), ("rx", ends[1]):
             if given := command.beam(name):
-                steered.append(
-                    (self.beams[node], self.beams[node].index(time_s) + 1, self._beam(node, *given))
-                )
+                steered.append((node, self.beams[node].index(time_s) + 1, self._beam(node, *given)))
         if not command.only_steers:
             self._change_world(kept, time_s, command, ends)
-        for beams, index, beam in steered:
+        for node, index, beam in steered:
+            beams = self.beams[node]
+            self.reshapings += not beam.is_like(beams.values[index - 1])
+            self.steerings[node] += 1
             beams.starts_s.insert(index, time_s)
             beams.values.insert(index, beam)
         self.revision += 1
@@ -156,13 +172,15 @@ class Timeline:
                 assert cause is not None
                 fades.append(self._next(fades[-1], start_s, *cause))
             self.world.values[kept:], self.world.starts_s[kept:] = fades[1:], starts_s
+            self.reshapings += 1
 
     def _beam(self, index: int, kind: str, setting: Any) -> Beam:
         node = self.nodes[index]
-        try:
-            check_aim(node.name, setting if kind == "aim_at" else (), self._indices)
-        except ValueError as error:
-            raise ThzChannelError(f"aim_at: {error}") from None
+        if kind == "aim_at":
+            try:
+                check_aim(node.name, setting, self._indices)
+            except ValueError as error:
+                raise ThzChannelError(f"aim_at: {error}") from None
         beam = node.commanded_beam(kind, setting)
         if beam.ports != node.first_beam.ports:
             raise ThzChannelError(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from thzchannel.model.channel import Channel
-from thzchannel.model.interface import CrossFade, RaySource
+from thzchannel.model.interface import CrossFade, Heard, RaySource
 from thzchannel.stream.filters.overlap_save import ManyPortOverlapSave
 from thzchannel.stream.filters.short_filter import TapDesigner, TapPlan
 from thzchannel.stream.filters.switched_filter import SwitchedFilter, compile_switching
@@ -38,12 +38,12 @@ class Renderer:
     def __reduce__(self) -> tuple[Any, ...]:
         return Renderer, self._arguments
 
-    def prepare(self, sample: int) -> int:
-        """Make the filters for this sample, and return the first sample that needs others."""
+    def prepare(self, sample: int, until: int) -> int:
+        """Make the filters from this sample towards `until`, and return the first that needs others."""
         if not (
             self._valid[0] <= sample < self._valid[1] and self._valid[2] == self._channel.timeline.revision
         ):
-            self._choose_filters(sample)
+            self._choose_filters(sample, until)
         if sample >= self._due:
             self._look_ahead(sample)
         return self._valid[1]
@@ -78,7 +78,7 @@ class Renderer:
         shape = (self._channel.rx_ports, self._channel.tx_ports, self._plan.span)
         check_fits(shape, "a set of taps", "use fewer ports, or lower sample_rate or max_delay_s")
         twin, taps = self._twin, np.zeros(shape, complex)
-        twin._choose_filters(sample)
+        twin._choose_filters(sample, sample + 1)
         weights = (
             twin._fade.weights(np.array([sample / self._plan.sample_rate]))[:, 0] if twin._fade else [1.0]
         )
@@ -96,18 +96,34 @@ class Renderer:
         self._process = os.getpid()
         self._lookaheads: dict[Hashable, Lookahead] = {}
         self._foreseen: dict[Hashable, Lookahead] = {}
-        self._filters: dict[Hashable, Filter] = {}  # in the order of the cross-fade
-        self._playing: list[Filter] = []
+        self._heard: Heard | None = None
+        self._heard_for: tuple[int, int, Hashable] = (0, 0, None)  # samples, and the link's revision
+        self._playing: list[Filter] = []  # in the order of the cross-fade
         self._fade: CrossFade | None = None
         self._valid = (0, 0, -1)  # samples, and the timeline's revision, for which the filters stand
         self._refit_s = self._foreseen_s = self._foresee = self._due = math.inf
 
-    def _choose_filters(self, sample: int) -> None:
+    def _choose_filters(self, sample: int, until: int) -> None:
         if self._process != os.getpid():  # a fork has none of the threads that were making filters
             self._start()
-        rate, revision = self._plan.sample_rate, self._channel.timeline.revision
-        heard = self._channel.history.heard(sample / rate, self._switched_tones)
-        self._valid, self._playing, self._fade = (0, 0, -1), [], heard.fade
+        history, revision = self._channel.history, self._channel.timeline.revision
+        self._valid, self._playing = (0, 0, -1), []
+        heard, (first, stop, known) = self._heard, self._heard_for
+        if not (heard and first <= sample < stop and known == history.revision(heard)):
+            heard, stop = self._choose_sources(sample), self._heard_for[1]
+        self._due = self._foresee
+        for source in heard.sources:
+            lookahead = self._lookaheads[source.key]
+            made = lookahead.at(sample).filter
+            if isinstance(made, SwitchedFilter):
+                made = made.fed(source, history, sample, min(until, stop))
+            self._playing.append(made)
+            stop, self._due = min(stop, made.last + 1), min(self._due, lookahead.due)
+        self.hop, self._valid = self._playing[-1].hop, (sample, stop, revision)
+
+    def _choose_sources(self, sample: int) -> Heard:
+        rate, history, self._heard = self._plan.sample_rate, self._channel.history, None
+        heard = history.heard(sample / rate, self._switched_tones)
         before, self._lookaheads = self._lookaheads, {}
         for source in heard.sources:
             known = (
@@ -118,22 +134,14 @@ class Renderer:
             self._lookaheads[source.key] = known or self._lookahead(source)
         while before:
             before.popitem()[1].cancel()
-        fed, self._filters, since = self._filters, {}, first_sample(heard.beams_since_s, rate)
-        for source in heard.sources:
-            made = self._lookaheads[source.key].at(sample).filter
-            if isinstance(made, SwitchedFilter):
-                key = made, source.beams, since
-                old = self._filters.get(key) or fed.get(key)
-                is_good = old and old.first <= sample <= old.last
-                made = self._filters[key] = old if old and is_good else made.fed(source, since, sample)
-            self._playing.append(made)
-        self.hop = self._playing[-1].hop
-        stop = min(first_sample(heard.stop_s, rate), *(made.last + 1 for made in self._playing))
-        self._valid, self._refit_s, self._foresee = (sample, stop, revision), heard.refit_s, math.inf
+        stop, self._refit_s, self._foresee = first_sample(heard.stop_s, rate), heard.refit_s, math.inf
         if self._foreseen_s != heard.refit_s < math.inf and self._plan.is_short:
             settled_s = max(heard.beams_since_s, heard.sources[-1].since_s, 0.0)
             self._foresee = max((settled_s + heard.refit_s) / 2, heard.refit_s - _FORESIGHT_S) * rate
-        self._due = min(self._foresee, *(lookahead.due for lookahead in self._lookaheads.values()))
+            if any(heard.steerable) and sample < self._foresee < stop:
+                stop = math.ceil(self._foresee)  # later beams may by then have put off the refit
+        self._heard, self._fade, self._heard_for = heard, heard.fade, (sample, stop, history.revision(heard))
+        return heard
 
     def _look_ahead(self, sample: int) -> None:
         for lookahead in self._lookaheads.values():

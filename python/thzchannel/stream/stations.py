@@ -78,7 +78,7 @@ class Receiver:
             if sample < -route.latency:  # nothing has reached it yet
                 until = min(until, -route.latency)
             elif route.transmitter.is_heard:
-                ready = route.renderer.prepare(sample)
+                ready = route.renderer.prepare(sample, until)
                 until = ready if ready < until else until
                 self._heard.append(route)
         return until

@@ -74,6 +74,7 @@ class Beam:
                 )
         # Beams of one layout differ in nothing but their feeds.
         self.layout = (self.count, self.is_matrix, self.is_function, self.is_uniform, self.interval_s)
+        self.is_still = not (self.is_bare or moves or self.interval_s)
 
     @classmethod
     def first(cls, former: Beamformer, aim_at: tuple[str, ...] = ()) -> "Beam":
@@ -88,6 +89,10 @@ class Beam:
             "none": 1,
         }
         return cls(former, end.beam, settings.get(end.beam, len(aim_at) or 1), aim_at)
+
+    def is_like(self, other: "Beam") -> bool:
+        """Whether the two differ in nothing but constant feeds."""
+        return self.is_still and other.is_still and self.layout == other.layout
 
     @property
     def peak_gain(self) -> float:

@@ -1,11 +1,13 @@
 """One link's rays, as a stream samples them."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from thzchannel.kernels.beam_terms import ELEMENTWISE, FACTORED, NO_FEEDS, UNIFORM, Feeds
+from thzchannel.model.antennas.beams import Beam
 from thzchannel.model.links import extents
 from thzchannel.model.links.link import Link
 from thzchannel.model.links.ports import PortSum
@@ -13,6 +15,15 @@ from thzchannel.model.links.switching import Switched, UnfedTerms, corner_gains,
 from thzchannel.model.scattering.scatterers import RayTable
 
 Tones = tuple[np.ndarray, np.ndarray]  # frequencies, and the centre of the sub-band that each counts in
+
+
+class Dwell(NamedTuple):
+    """A link's beams from one beam command to the next."""
+
+    tx: Beam
+    rx: Beam
+    since_s: float
+    stop_s: float
 
 
 class RaySamples:
@@ -89,6 +100,10 @@ class RaySource:
         """About how many weights one setting of the beams has."""
         return sum(beam.count * beam.antenna.elements for beam in self.beams)
 
+    def takes_commands(self, end: int) -> bool:
+        """Whether a command can give this end a like beam, and leave these rays as they are."""
+        return self._switched[end] and self.beams[end].is_still
+
     def steady_interval_s(self, time_s: float) -> tuple[float, float]:
         """Return the times round `time_s` between which the samples are smooth."""
         beams = zip(self.beams, self._switched, strict=True)
@@ -116,10 +131,15 @@ class RaySource:
             beam.switches_s(time_s, count) for beam, is_switched in beams if is_switched and beam.interval_s
         ]
 
-    def feeds(self, end: int, terms: UnfedTerms, times_s: np.ndarray, tones: Tones) -> Feeds:
-        """Return one end's feeds for these terms, which are empty unless it is switched."""
+    def feeds(
+        self, end: int, beams: Sequence[Beam], terms: UnfedTerms, times_s: np.ndarray, tones: Tones
+    ) -> Feeds:
+        """Return one end's feeds for these terms: of one beam at each time, or of still beams in turn."""
         if not self._switched[end]:
             return NO_FEEDS
-        beam, uniform = self.beams[end], terms.uniform[end]
-        values = beam.feeds(terms.partitions[end], times_s, tones[0], self._link.pointing(end), uniform)
-        return Feeds(values, UNIFORM if uniform else FACTORED if beam.is_separable else ELEMENTWISE)
+        partition, uniform, pointing = terms.partitions[end], terms.uniform[end], self._link.pointing(end)
+        values = [beam.feeds(partition, times_s, tones[0], pointing, uniform) for beam in beams]
+        return Feeds(
+            values[0] if len(values) == 1 else np.ascontiguousarray(np.concatenate(values, axis=1)),
+            UNIFORM if uniform else FACTORED if beams[0].is_separable else ELEMENTWISE,
+        )

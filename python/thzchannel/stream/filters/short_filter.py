@@ -8,6 +8,7 @@ from scipy import special
 
 from thzchannel.kernels.delay_moments import MomentRoom
 from thzchannel.kernels.fir import Design, Schedule, Scratch, filter_window
+from thzchannel.kernels.jit import Repeated
 from thzchannel.kernels.phasor_sums import Phasors
 from thzchannel.kernels.simd import aligned_zeros, padded
 from thzchannel.kernels.vector_type import PADDING
@@ -127,6 +128,7 @@ class ShortFilter:
     def __init__(self, track: Track, taps: TapPlan, plan: StreamPlan) -> None:
         self.first, self.last, self.hop = track.first, track.last, taps.hop or 1
         self._window = track.phasors, taps.bundling.bundles, taps.schedule, taps.design
+        self._filter = Repeated(filter_window)
         self._scratches = [taps.scratch(track.phasors) for _ in range(plan.options.threads)]
         self._transforms = [
             ManyPortOverlapSave(taps.ports, taps.schedule.taps, taps.schedule.offset, taps.hop)
@@ -142,7 +144,7 @@ class ShortFilter:
                 partial(self._taps, scratch, out[:0]), start, stop, history, newest, out
             )
         else:
-            filter_window(*self._window, scratch, start, stop, history, newest, out)
+            self._filter(*self._window, scratch, start, stop, history, newest, out)
 
     def pieces(self, sample: int) -> list[Piece]:
         schedule, nothing = self._window[2], np.zeros((0, 2, 0), np.float32)
@@ -150,5 +152,5 @@ class ShortFilter:
         return [piece.line(sample, self.hop) if self._transforms else piece]
 
     def _taps(self, scratch: Scratch, nothing: np.ndarray, sample: int) -> tuple[int, int, np.ndarray]:
-        filter_window(*self._window, scratch, sample, sample + 1, nothing, 0, nothing)
+        self._filter(*self._window, scratch, sample, sample + 1, nothing, 0, nothing)
         return int(scratch.held[2]), int(scratch.held[3]), scratch.powers

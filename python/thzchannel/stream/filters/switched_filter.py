@@ -1,14 +1,16 @@
 """A short filter whose beams can change at any sample, at the cost of applying their feeds."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from thzchannel.kernels.beam_terms import NO_FEEDS, BeamTerms, FeedRoom, Feeds
 from thzchannel.kernels.fir import filter_dwells
+from thzchannel.kernels.jit import Repeated
 from thzchannel.kernels.simd import aligned_zeros
-from thzchannel.model.interface import RaySource, UnfedTerms
+from thzchannel.model.interface import LinkHistory, RaySource, UnfedTerms
 from thzchannel.stream import interpolation
 from thzchannel.stream.filters.pieces import Piece
 from thzchannel.stream.filters.short_filter import TapDesigner, TapPlan
@@ -16,12 +18,15 @@ from thzchannel.stream.filters.zones import ZonedFilter, zones_of
 from thzchannel.stream.plan import StreamPlan
 from thzchannel.stream.tracking.cells import CELL_DEGREE, cell_length
 from thzchannel.stream.tracking.track import Track
-from thzchannel.stream.tracking.windows import first_samples
+from thzchannel.stream.tracking.windows import first_sample, first_samples
 
 _MOST_DWELLS = 256  # whose feeds are worked out together
 _MOST_WEIGHTS = 2**19  # in those feeds
 _COMMANDED_TURN = 2.0  # radians in half a segment; a longer one is mostly wasted when the next command comes
 _NOTHING_HELD = -(2**62)
+_ANY_TIME = np.zeros(1)  # for the feeds of a still beam
+
+Worker = tuple[Repeated, tuple[Any, ...]]  # one thread's `filter_dwells`, and its arguments for one cell
 
 
 class SwitchedWindow:
@@ -54,9 +59,8 @@ class SwitchedWindow:
                 values, wanted = values.copy(), np.isin(np.arange(wanted.size), heard)
             values[..., :2, ~wanted] = 0
             beam_terms = BeamTerms(values, terms.places, to_powers)
-            parts.append(
-                [_worker_arguments(beam_terms, taps, track, first, last) for _ in range(plan.options.threads)]
-            )
+            arguments = partial(_worker_arguments, beam_terms, taps, track, first, last)
+            parts.append([(Repeated(filter_dwells), arguments()) for _ in range(plan.options.threads)])
         return SwitchedFilter(first, last, plan, terms, parts)
 
 
@@ -64,29 +68,42 @@ class SwitchedFilter:
     """The filter of one cell, up to the switched ends' feeds."""
 
     def __init__(
-        self, first: int, last: int, plan: StreamPlan, terms: UnfedTerms, parts: list[list[tuple[Any, ...]]]
+        self, first: int, last: int, plan: StreamPlan, terms: UnfedTerms, parts: list[list[Worker]]
     ) -> None:
         self.first, self.last, self._plan, self._terms, self._parts = first, last, plan, terms, parts
         self.size_bytes = terms.values.nbytes * len(parts)
         self._tones = plan.frequencies(slice(None))
+        self._newest: tuple[Any, ...] = ()  # the first sample and the beams of the last commanded dwell
 
-    def fed(self, source: RaySource, since: int, sample: int) -> "Dwells | ZonedFilter":
-        """Return the filter from this sample on, with the beams that the last command, at `since`, left."""
-        edges = self._edges(source, max(since, self.first), sample)
-        times_s = np.maximum(edges[:-1], sample) / self._plan.sample_rate
-        tx, rx = (
-            source.feeds(0, self._terms, times_s, self._tones),
-            source.feeds(1, self._terms, times_s, self._tones),
+    def fed(self, source: RaySource, history: LinkHistory, sample: int, until: int) -> "Dwells | ZonedFilter":
+        """Return the filter from this sample on. It takes in the beam commands that come before `until`."""
+        rate = self._plan.sample_rate
+        dwells, most = [history.dwell(sample / rate)], _MOST_WEIGHTS // source.weight_count
+        first = max(first_sample(dwells[0].since_s, rate), self.first)
+        stop, is_commanded = (
+            min(first_sample(dwells[0].stop_s, rate), self.last + 1),
+            source.dwell_s == math.inf,
         )
-        parts = [Dwells(edges, tx, rx, workers) for workers in self._parts]
+        if is_commanded:
+            starts, times_s, until = [first], _ANY_TIME, min(until, self.last + 1)
+            while stop < until and len(dwells) < most:
+                starts.append(stop)
+                dwells.append(history.dwell(dwells[-1].stop_s))
+                stop = min(first_sample(dwells[-1].stop_s, rate), self.last + 1)
+            edges = np.array([*starts, stop])
+            goes_on, self._newest = self._newest == (first, *dwells[0][:2]), (starts[-1], *dwells[-1][:2])
+        else:
+            edges = self._steps(source, first, sample, min(max(most, 1), _MOST_DWELLS))
+            times_s, goes_on = np.maximum(edges[:-1], sample) / rate, False
+        tx = source.feeds(0, [dwell.tx for dwell in dwells], self._terms, times_s, self._tones)
+        rx = source.feeds(1, [dwell.rx for dwell in dwells], self._terms, times_s, self._tones)
+        last = min(stop, edges.item(-1)) - 1
+        parts = [Dwells((edges, is_commanded, tx, rx), last, workers, goes_on) for workers in self._parts]
         return parts[0] if len(parts) == 1 else ZonedFilter(parts)
 
-    def _edges(self, source: RaySource, first: int, sample: int) -> np.ndarray:
+    def _steps(self, source: RaySource, first: int, sample: int, count: int) -> np.ndarray:
         """Return where this sample's dwell begins, and where it and some that follow end."""
         rate, stop = self._plan.sample_rate, self.last + 1
-        if source.dwell_s == math.inf:
-            return np.array([first, stop])
-        count = min(max(_MOST_WEIGHTS // source.weight_count, 1), _MOST_DWELLS)
         if source.dwell_s * rate <= 1:
             return np.arange(sample, min(sample + count, stop) + 1)
         steps_s = source.switches_s(
@@ -102,32 +119,35 @@ class Dwells:
 
     hop = 1
 
-    def __init__(self, edges: np.ndarray, tx: Feeds, rx: Feeds, workers: list[tuple[Any, ...]]) -> None:
-        self.first, self.last = int(edges[0]), int(edges[-1]) - 1
-        self._feeds, self._workers = (edges, tx, rx), workers
-        for *_, scratch in workers:
-            scratch.held[0] = _NOTHING_HELD
+    def __init__(
+        self, feeds: tuple[np.ndarray, bool, Feeds, Feeds], last: int, workers: list[Worker], goes_on: bool
+    ) -> None:
+        """If the first dwell `goes_on` from the filter before, a thread that has its taps keeps them."""
+        self.first, self.last, self._feeds, self._workers = feeds[0].item(0), last, feeds, workers
+        for _, arguments in workers:
+            held = arguments[-1].held
+            if not (goes_on and held.item(0) == self.first):
+                held[0] = _NOTHING_HELD
 
     def render(
         self, worker: int, start: int, stop: int, history: np.ndarray, newest: int, out: np.ndarray
     ) -> None:
-        filter_dwells(*self._feeds, *self._workers[worker], start, stop, history, newest, out)
+        kernel, arguments = self._workers[worker]
+        kernel(*self._feeds, *arguments, start, stop, history, newest, out)
 
     def pieces(self, sample: int) -> list[Piece]:
-        *_, schedule, _, scratch = self._workers[0]
-        edges, nothing = self._feeds[0], np.zeros((0, 2, 0), np.float32)
+        *_, schedule, _, scratch = self._workers[0][1]
+        nothing = np.zeros((0, 2, 0), np.float32)
         self.render(0, sample, sample + 1, nothing, 0, nothing)
-        segment = int(scratch.held[1])
-        first = sample - (sample - segment) % schedule.piece
-        stop = min(first + schedule.piece, segment + schedule.segment, int(edges[edges > sample][0]))
-        return [Piece(first, stop - 1, scratch.powers, schedule.offset, schedule.taps)]
+        first, last = scratch.held[2:].tolist()
+        return [Piece(first, last, scratch.powers, schedule.offset, schedule.taps)]
 
 
 def compile_switching(taps: TapPlan, track: Track, history: np.ndarray) -> None:
     """Run the kernel on no samples, so that a stream's first beam command need not wait for the compiler."""
     terms = BeamTerms(np.zeros((0, 1, 1, 2, 0), np.float32), np.zeros((0, 2, 1), np.int64), np.ones((1, 1)))
     arguments = _worker_arguments(terms, taps, track, track.first, track.last)
-    Dwells(np.zeros(2, np.int64), NO_FEEDS, NO_FEEDS, [arguments]).render(0, 0, 0, history, 0, history)
+    filter_dwells(np.zeros(2, np.int64), True, NO_FEEDS, NO_FEEDS, *arguments, 0, 0, history, 0, history)
 
 
 def _worker_arguments(
