@@ -216,3 +216,44 @@ def test_many_ports_are_right_by_fft_and_keep_a_nan_to_their_taps(speed_mps):
     reached = np.flatnonzero(np.isnan(spoilt).any(axis=0))
     assert 12_345 <= reached[0] <= reached[-1] < 12_345 + emulator.span
     assert error_db(np.delete(spoilt, reached, axis=1), np.delete(clean, reached, axis=1)) < -90
+
+
+@pytest.mark.parametrize(
+    ("tx", "rx", "speed_mps", "rate"),
+    [
+        ([3, 3], [1, 7], 0.6, RATE),
+        ([4, 4], [2, 2], 6.0, RATE),
+        ([2, 2], [2, 2], 0.6, 491.52e6),
+        ([2, 4], [3, 3], 0.0, RATE),
+    ],
+)
+def test_many_ports_follow_their_own_taps_in_any_chunks(tx, rx, speed_mps, rate):
+    link = channel({"tx.array": tx, "rx.array": rx, "rx.velocity_mps": [0, speed_mps, 0], "clusters.rays": 5})
+    assert tone_error_db(link, rate, count=12_000, checks=3) < -60
+    x, emulator = white((link.tx_ports, 12_000)), thz.Emulator(link, rate)
+    y = emulator.process(x)
+    assert error_db(in_chunks(thz.Emulator(link, rate), x), y) < -90
+    for n in range(emulator.span, 12_000, 997):
+        taps = emulator.taps(n - emulator.latency)
+        assert error_db(y[:, n], np.einsum("rtk,tk->r", taps, x[:, n - np.arange(emulator.span)])) < -90
+
+
+@pytest.mark.parametrize("tx", [{"tx.beam": "codebook"}, {"tx.beam": "sweep", "tx.sweep_dwell_s": 125e-6}])
+def test_many_commands_in_one_call_give_what_they_give_one_by_one(tx):
+    """Some share a sample, where the last one counts, and all are of one kind, so they are taken together."""
+    samples, x = np.cumsum(np.random.default_rng(2).choice([0, 1, 700, 5000], 100)), white(250_000)
+    early, late, sought = (thz.Emulator(channel(ARRAYS | tx), RATE) for _ in range(3))
+    parts = []
+    for count, sample in enumerate(samples):
+        changes = {"rx_codebook_index": count * 3 % 8}
+        if tx["tx.beam"] == "codebook" and count % 3:
+            changes = {"tx_codebook_index": count * 37 % 256}
+        early.command(sample, **changes)
+        sought.command(sample, **changes)
+        parts.append(late.process(x[late.position : sample]))
+        late.command(**changes)
+    whole = early.process(x)
+    assert error_db(np.concatenate([*parts, late.process(x[late.position :])]), whole) < -90
+    sought.seek(77_777)
+    assert error_db(sought.process(x[77_777:])[sought.span :], whole[77_777 + sought.span :]) < -90
+    assert tone_error_db(sought.channel, RATE, emulator=sought, count=150_000, checks=40) < -60

@@ -18,18 +18,19 @@ Complex = tuple[Vector, Vector]
 Four = tuple[Complex, Complex, Complex, Complex]
 
 _CACHED_ROWS = 64  # they fit the first-level cache, and take the last three passes together
-SMALLEST_SIZE = 256
+FEWEST_ROWS = _CACHED_ROWS
+SMALLEST_SIZE = FEWEST_ROWS * LANES
 
 
 class Twiddles(NamedTuple):
     """The phase factors of one size of transform."""
 
-    down: np.ndarray  # (rows, 2): for the transform down the rows
-    twist: np.ndarray  # (rows, 2, LANES): between that and the one across the lanes
-    across: np.ndarray  # (4, 3, LANES): real, imaginary and sign of each stage across the lanes
+    down: np.ndarray  # (rows,): for the transform down the rows
+    twist: np.ndarray  # (rows, 2, LANES): between that and the one across the lanes, if there is one
+    across: np.ndarray  # (8, 2, LANES): the factors of the four stages across the lanes, then their signs
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def twiddles(size: int) -> Twiddles:
     rows, lanes = size // LANES, np.arange(LANES)
     reversed_rows = np.zeros(1, np.int64)
@@ -41,23 +42,30 @@ def twiddles(size: int) -> Twiddles:
         np.exp(-2j * np.pi / size * reversed_rows[:, None] * lanes),
     )
     twist[:, 0], twist[:, 1] = turned.real, turned.imag
-    across = aligned_zeros((4, 3, LANES))
+    across = aligned_zeros((8, 2, LANES))
     for stage in range(4):
         upper = (lanes >> stage) & 1
         factors = np.exp(-1j * np.pi * upper * (lanes % 2**stage) / 2**stage)
-        across[stage] = factors.real, factors.imag, 1 - 2 * upper
-    return Twiddles(np.stack([down.real, down.imag], axis=1).astype(np.float32), twist, across)
+        across[stage], across[4 + stage] = (factors.real, factors.imag), 1 - 2 * upper
+    return Twiddles(down.astype(np.complex64), twist, across)
+
+
+def lane_twiddles(rows: int) -> Twiddles:
+    """Return the factors for a separate transform in each lane."""
+    factors = twiddles(rows * LANES)
+    return factors._replace(twist=factors.twist[:0])
 
 
 @inline
 def get(data: np.ndarray, row: int) -> Complex:
-    return load(data, (row, 0, 0)), load(data, (row, 1, 0))
+    """Indexing by the last axis alone lets the compiler know the strides, which halves a short pass."""
+    return load(data, (0, 0, 2 * LANES * row)), load(data, (0, 0, 2 * LANES * row + LANES))
 
 
 @inline
 def put(data: np.ndarray, row: int, value: Complex) -> None:
-    store(data, (row, 0, 0), value[0])
-    store(data, (row, 1, 0), value[1])
+    store(data, (0, 0, 2 * LANES * row), value[0])
+    store(data, (0, 0, 2 * LANES * row + LANES), value[1])
 
 
 @inline
@@ -67,7 +75,8 @@ def _butterfly(a: Complex, b: Complex) -> tuple[Complex, Complex]:
 
 @inline
 def _turn(value: Complex, down: np.ndarray, index: int, sign: float) -> Complex:
-    return multiply(value[0], value[1], down[index, 0], np.float32(sign) * down[index, 1])
+    factor = down[np.uintp(index)]
+    return multiply(value[0], value[1], factor.real, np.float32(sign) * factor.imag)
 
 
 @inline
@@ -108,7 +117,7 @@ def _turn_four(values: Four, down: np.ndarray, index: int, sign: float) -> Four:
     return values[0], second, first, _turn(values[3], down, 3 * index, sign)
 
 
-@subroutine
+@inline
 def _split_in_four(data: np.ndarray, down: np.ndarray, first: int, span: int) -> None:
     quarter, stride = span // 4, data.shape[0] // span
     for step in range(quarter):
@@ -116,7 +125,7 @@ def _split_in_four(data: np.ndarray, down: np.ndarray, first: int, span: int) ->
         _put_four(data, first + step, quarter, _turn_four(values, down, step * stride, 1.0))
 
 
-@subroutine
+@inline
 def _join_four(data: np.ndarray, down: np.ndarray, first: int, span: int) -> None:
     quarter, stride = span // 4, data.shape[0] // span
     for step in range(quarter):
@@ -126,7 +135,7 @@ def _join_four(data: np.ndarray, down: np.ndarray, first: int, span: int) -> Non
 
 @inline
 def _cross(value: Complex, partner: Complex, across: np.ndarray, stage: int) -> Complex:
-    sign = load(across, (stage, 2, 0))
+    sign = get(across, 4 + stage)[0]
     return partner[0] + sign * value[0], partner[1] + sign * value[1]
 
 
@@ -162,7 +171,7 @@ def _inverse_across(v: Complex, across: np.ndarray) -> Complex:
 
 @inline
 def _largest_power_of_four(rows: int) -> int:
-    span = 16
+    span = _CACHED_ROWS
     while 4 * span <= rows:
         span *= 4
     return span
@@ -178,35 +187,35 @@ def forward(data: np.ndarray, factors: Twiddles) -> None:
         put(data, row + top, _turn(lower, factors.down, row, 1.0))
     # Depth first, so that each part is finished while it is in the cache.
     for first in range(0, rows, _CACHED_ROWS):
-        span, stop = top, min(first + _CACHED_ROWS, rows)
+        span = top
         while span >= _CACHED_ROWS:
             if first & (span - 1) == 0:
                 _split_in_four(data, factors.down, first, span)
             span //= 4
-        for row in range(first, stop, 16):
-            _split_in_four(data, factors.down, row, np.intp(16))
-        for row in range(first, stop, 4):
+        for row in range(first, first + _CACHED_ROWS, 16):
+            _split_in_four(data, factors.down, row, 16)
+        for row in range(first, first + _CACHED_ROWS, 4):
             _put_four(data, row, 1, _split(*_get_four(data, row, 1)))
-        for row in range(first, stop):
+        for row in range(first, min(first + _CACHED_ROWS, factors.twist.shape[0])):
             put(data, row, _forward_across(_times(get(data, row), get(factors.twist, row)), factors.across))
 
 
 @subroutine
 def inverse_of_products(inputs: np.ndarray, spectra: np.ndarray, factors: Twiddles, data: np.ndarray) -> None:
-    """Fill `data` with the unscaled inverse transform of Σ inputs[i] · spectra[i]; with none, of itself."""
+    """Fill `data` with the unscaled inverse transform of Σ inputs[i] · spectra[i]; by lanes, of itself."""
     rows = data.shape[0]
     top = _largest_power_of_four(rows)
     for first in range(0, rows, _CACHED_ROWS):
-        stop = min(first + _CACHED_ROWS, rows)
-        for row in range(first, stop):
-            value = _times(get(inputs[0], row), get(spectra[0], row)) if inputs.shape[0] else get(data, row)
+        stop = first + _CACHED_ROWS
+        for row in range(first, min(stop, factors.twist.shape[0])):
+            value = _times(get(inputs[0], row), get(spectra[0], row))
             for port in range(1, inputs.shape[0]):
                 value, _ = _butterfly(value, _times(get(inputs[port], row), get(spectra[port], row)))
             put(data, row, _times_conjugate(_inverse_across(value, factors.across), get(factors.twist, row)))
         for row in range(first, stop, 4):
             _put_four(data, row, 1, _join(*_get_four(data, row, 1)))
         for row in range(first, stop, 16):
-            _join_four(data, factors.down, row, np.intp(16))
+            _join_four(data, factors.down, row, 16)
         span = _CACHED_ROWS
         while span <= top and stop & (span - 1) == 0:
             _join_four(data, factors.down, stop - span, span)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from thzchannel.kernels.fft import Twiddles, forward, get, inverse_of_products, put
-from thzchannel.kernels.jit import kernel, subroutine
+from thzchannel.kernels.fft import Complex, Twiddles, forward, get, inverse_of_products, put
+from thzchannel.kernels.jit import inline, kernel, subroutine
 from thzchannel.kernels.simd import (
     absolute,
     even_lanes,
@@ -17,7 +17,14 @@ from thzchannel.kernels.simd import (
 )
 from thzchannel.kernels.vector_type import LANES
 
-_LARGEST_SAMPLE = 1e30  # a transform of anything larger could overflow
+LARGEST_SAMPLE = 1e30  # a transform of anything larger could overflow
+
+
+@inline
+def load_taps(taps: np.ndarray, at: int, size: int) -> Complex:
+    """A vector of interleaved taps, scaled for a transform of this size and its inverse."""
+    low, high = load(taps, at), load(taps, at + LANES)
+    return even_lanes(low, high) * (1 / size), odd_lanes(low, high) * (1 / size)
 
 
 @kernel
@@ -29,32 +36,30 @@ def transform_taps(powers: np.ndarray, factors: Twiddles, spectra: np.ndarray) -
         for index in range(filters):
             data = spectra[power, index]
             for row in range(rows):
-                low, high = full(0.0), full(0.0)
+                value = full(0.0), full(0.0)
                 if 2 * row * LANES < floats:
-                    at = index * floats + 2 * row * LANES
-                    low, high = load(powers, (power, at)), load(powers, (power, at + LANES))
-                put(
-                    data, row, (even_lanes(low, high) / (rows * LANES), odd_lanes(low, high) / (rows * LANES))
-                )
+                    value = load_taps(powers[power], index * floats + 2 * row * LANES, rows * LANES)
+                put(data, row, value)
             forward(data, factors)
 
 
 @subroutine
-def load_block(planes: np.ndarray, first: int, count: int, data: np.ndarray) -> float:
-    """Copy `count` samples and pad with zeros.
+def load_block(planes: np.ndarray, first: int, count: int, data: np.ndarray, step: int) -> float:
+    """Copy `count` samples to every `step`-th row, and pad with zeros.
 
     Samples that are not finite become zero too, and are counted.
     """
-    spoilt = full(0.0)
-    for row in range(data.shape[0]):
+    spoilt, index, row = full(0.0), 0, 0
+    while row < data.shape[0]:
         re, im = full(0.0), full(0.0)
-        if row * LANES < count:
-            wanted = lane_numbers(re) < count - row * LANES
-            re = where(wanted, load(planes, (0, first + row * LANES)), 0.0)
-            im = where(wanted, load(planes, (1, first + row * LANES)), 0.0)
-            finite = absolute(re) + absolute(im) < _LARGEST_SAMPLE
+        if index < count:
+            wanted = lane_numbers(re) < count - index
+            re = where(wanted, load(planes, (0, first + index)), 0.0)
+            im = where(wanted, load(planes, (1, first + index)), 0.0)
+            finite = absolute(re) + absolute(im) < LARGEST_SAMPLE
             re, im, spoilt = where(finite, re, 0.0), where(finite, im, 0.0), spoilt + where(finite, 0.0, 1.0)
         put(data, row, (re, im))
+        index, row = index + LANES, row + step
     return total(spoilt)
 
 
@@ -81,7 +86,9 @@ def filter_by_fft(
     for sample in range(0, count, hop):
         length = min(hop, count - sample)
         for port in range(inputs):
-            spoilt += load_block(history[port], newest + sample - overlap, overlap + length, blocks[port])
+            spoilt += load_block(
+                history[port], newest + sample - overlap, overlap + length, blocks[port], np.intp(1)
+            )
             forward(blocks[port], factors)
         for output in range(out.shape[0]):
             for power in range(top, -1, -1):
@@ -102,5 +109,5 @@ def spoil_span(history: np.ndarray, newest: int, taps: int, out: np.ndarray) -> 
     count = out.shape[-1]
     with np.errstate(over="ignore"):
         sizes = np.abs(history[:, :, newest - taps + 1 : newest + count]).sum(axis=1)
-    so_far = np.concatenate([[0], np.cumsum(~(sizes < _LARGEST_SAMPLE).all(axis=0))])
+    so_far = np.concatenate([[0], np.cumsum(~(sizes < LARGEST_SAMPLE).all(axis=0))])
     out[..., so_far[taps:] > so_far[:count]] = np.nan

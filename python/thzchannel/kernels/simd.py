@@ -33,8 +33,8 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any = np.float32) -> np.ndarray
     return memory[start : start + size].view(dtype).reshape(shape)
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any, vector: VectorType) -> Any:
-    array_type, index_type = signature.args[:2]
+def _address(context: Any, builder: Any, kinds: Any, values: Any, vector: VectorType) -> Any:
+    array_type, index_type = kinds[:2]
     if isinstance(index_type, types.BaseTuple):
         indices = list(zip(cgutils.unpack_tuple(builder, values[1]), index_type, strict=True))
     else:
@@ -50,7 +50,7 @@ def _loader(lanes: int) -> Any:
         vector = VectorType(array.dtype, lanes)
 
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return builder.load(_address(context, builder, signature, values, vector), align=4)
+            return builder.load(_address(context, builder, signature.args, values, vector), align=4)
 
         return vector(array, index), emit
 
@@ -74,7 +74,7 @@ full, full_wide = _filler(LANES), _filler(WIDE)
 @intrinsic
 def store(_typing: Any, array: Any, index: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, signature, values, vector), align=4)
+        builder.store(values[2], _address(context, builder, signature.args, values, vector), align=4)
 
     return (types.void(array, index, vector), emit) if vector.dtype == array.dtype else None
 
@@ -84,7 +84,7 @@ def prefetch(_typing: Any, array: Any, index: Any) -> Any:
     """Start fetching a cache line. An index past the end does no harm."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = _address(context, builder, signature, values, VectorType(array.dtype, LANES))
+        address = _address(context, builder, signature.args, values, VectorType(array.dtype, LANES))
         word = ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
@@ -196,6 +196,34 @@ swap_1, swap_2, swap_4, swap_8 = (
     _permutation(lambda lane, _, distance=distance: lane ^ distance)  # type: ignore[misc]
     for distance in (1, 2, 4, 8)
 )
+
+
+def _square(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
+    """Return the addresses of LANES vectors, from an array, the first one's index and a stride in floats."""
+    first = _address(context, builder, kinds, values, VectorType(types.float32, LANES))
+    floats = builder.bitcast(first, ir.FloatType().as_pointer())
+    offsets = [builder.mul(values[2], values[2].type(row)) for row in range(LANES)]
+    return [builder.bitcast(builder.gep(floats, [offset]), first.type) for offset in offsets]
+
+
+@intrinsic
+def transpose(_typing: Any, source: Any, start: Any, step: Any, target: Any, at: Any, stride: Any) -> Any:
+    """Copy a square of vectors, with its rows and lanes exchanged. It may be copied onto itself."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        places = _square(context, builder, signature.args, values)
+        rows, bit = [builder.load(place, align=4) for place in places], LANES
+        while bit := bit // 2:  # each stage exchanges one bit of the row's number with that of the lane's
+            low = [LANES + lane - bit if lane & bit else lane for lane in range(LANES)]
+            high = [lane + bit for lane in low]
+            rows = [
+                shuffle(builder, rows[row & ~bit], rows[row | bit], high if row & bit else low)
+                for row in range(LANES)
+            ]
+        for row, place in zip(rows, _square(context, builder, signature.args[3:], values[3:]), strict=True):
+            builder.store(row, place, align=4)
+
+    return types.void(source, start, step, target, at, stride), emit
 
 
 @intrinsic

@@ -85,7 +85,9 @@ class Stream:
 
     def whole_grains(self, count: int) -> int:
         """Round a count down to one that wastes no part of a transform, unless that leaves nothing."""
-        return count - count % self._routes[0].renderer.hop or count
+        renderer = self._routes[0].renderer
+        spare = (self._position - self.latency + count - renderer.grain_origin) % renderer.grain
+        return count - spare if spare < count else count
 
     def seek(self, sample_index: int) -> None:
         """Go to any sample. The input before it is taken as zeros."""
@@ -200,8 +202,11 @@ class Stream:
                 receiver.render(0, start, 0, outputs[index], noise_power)
                 receiver.radio.process(outputs[index], start)
             return
-        hop, parts = max(self._routes[0].renderer.hop, PADDING), threads if len(outputs) < 2 * threads else 1
-        chunk = min(self._chunk - self._chunk % hop or self._chunk, -(-count // (parts * hop)) * hop)
+        grain, parts = (
+            max(self._routes[0].renderer.grain, PADDING),
+            threads if len(outputs) < 2 * threads else 1,
+        )
+        chunk = min(self._chunk - self._chunk % grain or self._chunk, -(-count // (parts * grain)) * grain)
         # The heaviest come first, and all are shared, so that a faster thread takes more.
         listed = sorted(zip(self._receivers, outputs, strict=True), key=lambda pair: -len(pair[0].routes))
         jobs = iter([(receiver, rows, at) for receiver, rows in listed for at in range(0, count, chunk)])

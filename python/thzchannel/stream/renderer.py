@@ -32,7 +32,7 @@ class Renderer:
         self._channel, self._plan, self._workers, self._background = self._arguments
         self._designer = TapDesigner(plan)
         self._switched_tones = plan.subband_count * plan.nodes_per_subband * plan.is_short
-        self.hop = 1  # a count that is a multiple of this wastes no work
+        self.grain, self.grain_origin = 1, 0  # calls that end on this grid waste no work
         self._start()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -119,7 +119,8 @@ class Renderer:
                 made = made.fed(source, history, sample, min(until, stop))
             self._playing.append(made)
             stop, self._due = min(stop, made.last + 1), min(self._due, lookahead.due)
-        self.hop, self._valid = self._playing[-1].hop, (sample, stop, revision)
+        self.grain, self.grain_origin = made.grain, made.first
+        self._valid = sample, stop, revision
 
     def _choose_sources(self, sample: int) -> Heard:
         rate, history, self._heard = self._plan.sample_rate, self._channel.history, None

@@ -14,7 +14,7 @@ from thzchannel.kernels.simd import aligned_zeros, padded
 from thzchannel.kernels.vector_type import LANES
 from thzchannel.scenario import limits
 from thzchannel.stream import interpolation, subbands
-from thzchannel.stream.filters.overlap_save import OverlapSave
+from thzchannel.stream.filters.overlap_save import LongOverlapSave
 from thzchannel.stream.filters.pieces import Piece
 from thzchannel.stream.plan import SEGMENT_DEGREE, SEGMENT_SHARE, StreamPlan
 from thzchannel.stream.tracking.track import Track, piece_length
@@ -63,13 +63,13 @@ class LongFilter:
         self._piece = piece_length(track, piece_degree, plan)
         while size // 2 >= max(overlap + self._piece, SMALLEST_SIZE):
             size //= 2
-        self.hop = size - overlap  # the samples that one transform gives
+        self.grain = size - overlap  # the samples that one transform gives
         if self._piece > size:
-            self._piece -= self._piece % self.hop
+            self._piece -= self._piece % self.grain
         self._workers = [
             (
                 aligned_zeros((piece_degree + 1, self._series.shape[1])),
-                OverlapSave(piece_degree, (outputs, inputs), needed, offset, size),
+                LongOverlapSave(piece_degree, (outputs, inputs), needed, offset, size),
             )
             for _ in range(plan.options.threads)
         ]

@@ -11,7 +11,7 @@ from thzchannel.kernels.fir import Design, Schedule, Scratch, filter_window
 from thzchannel.kernels.jit import Repeated
 from thzchannel.kernels.phasor_sums import Phasors
 from thzchannel.kernels.simd import aligned_zeros, padded
-from thzchannel.kernels.vector_type import PADDING
+from thzchannel.kernels.vector_type import LANES, PADDING
 from thzchannel.stream import interpolation
 from thzchannel.stream.filters.bundling import Bundling
 from thzchannel.stream.filters.overlap_save import ManyPortOverlapSave
@@ -91,7 +91,9 @@ class TapPlan:
         self.ports, line = (tx, rx) if reverse else (rx, tx), piece_length(track, 1, plan)
         self.hop = ManyPortOverlapSave.hop(self.ports, taps, line) if dwell is None else 0  # 0: no FFT
         self.piece_degree = 1 if not self.hop and line >= min(_SHORTEST_LINE, length) else 3
-        piece, unit = min(piece_length(track, self.piece_degree, plan), length), self.hop or PADDING
+        piece = min(piece_length(track, self.piece_degree, plan), length)
+        unit = self.hop * max(min(LANES, piece // self.hop), 1) if self.hop else PADDING
+        self.grain = unit if self.hop else 1
         piece -= piece % unit if unit < piece < length else 0
         longest = 2 * interpolation.reach(SEGMENT_DEGREE, error) / max(track.turn_per_sample, 1e-30)
         segment = int(min(longest, length - 1 + piece) // piece * piece) or piece
@@ -126,7 +128,7 @@ class ShortFilter:
     """The filter of one window. It runs in time, or by FFT where there are many ports."""
 
     def __init__(self, track: Track, taps: TapPlan, plan: StreamPlan) -> None:
-        self.first, self.last, self.hop = track.first, track.last, taps.hop or 1
+        self.first, self.last, self.grain, self._hop = track.first, track.last, taps.grain, taps.hop
         self._window = track.phasors, taps.bundling.bundles, taps.schedule, taps.design
         self._filter = Repeated(filter_window)
         self._scratches = [taps.scratch(track.phasors) for _ in range(plan.options.threads)]
@@ -149,7 +151,7 @@ class ShortFilter:
     def pieces(self, sample: int) -> list[Piece]:
         schedule, nothing = self._window[2], np.zeros((0, 2, 0), np.float32)
         piece = Piece(*self._taps(self._scratches[0], nothing, sample), schedule.offset, schedule.taps)
-        return [piece.line(sample, self.hop) if self._transforms else piece]
+        return [piece.line(sample, self._hop) if self._transforms else piece]
 
     def _taps(self, scratch: Scratch, nothing: np.ndarray, sample: int) -> tuple[int, int, np.ndarray]:
         self._filter(*self._window, scratch, sample, sample + 1, nothing, 0, nothing)

@@ -117,7 +117,7 @@ class SwitchedFilter:
 class Dwells:
     """A cell's filter with the feeds of one or more dwells, each a time in which no beam changes."""
 
-    hop = 1
+    grain = 1
 
     def __init__(
         self, feeds: tuple[np.ndarray, bool, Feeds, Feeds], last: int, workers: list[Worker], goes_on: bool

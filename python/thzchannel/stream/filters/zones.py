@@ -17,7 +17,7 @@ class Filter(Protocol):
 
     first: int
     last: int
-    hop: int  # a count of samples that is a multiple of this wastes no part of a transform
+    grain: int  # calls that end on multiples of this, from `first`, waste no part of a transform
 
     def render(
         self, worker: int, start: int, stop: int, history: np.ndarray, newest: int, out: np.ndarray
@@ -39,7 +39,7 @@ def zones_of(track: Track) -> list[Track]:
 class ZonedFilter:
     """The sum of each zone's filter."""
 
-    hop = 1
+    grain = 1
 
     def __init__(self, parts: Sequence[Filter]) -> None:
         self.first, self.last, self._parts = parts[0].first, parts[0].last, parts
