@@ -99,7 +99,7 @@ class Repeated:
     def __call__(self, *arguments: Any) -> Any:
         if self._compiled is not None:
             return self._compiled(*arguments)
-        result, signatures = self._dispatcher(*arguments), self._dispatcher.signatures
-        if len(signatures) == 1:
-            self._compiled = self._dispatcher.get_overload(signatures[0])
+        result, versions = self._dispatcher(*arguments), list(self._dispatcher.overloads.values())
+        if len(versions) == 1:
+            self._compiled = versions[0].entry_point
         return result

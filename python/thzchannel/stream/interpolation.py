@@ -25,9 +25,9 @@ def to_series(degree: int) -> np.ndarray:
 @lru_cache(maxsize=64)
 def to_powers(degree: int) -> np.ndarray:
     """Return the matrix that turns Chebyshev coefficients into those of powers."""
-    powers = np.zeros((degree + 1, degree + 1))
-    for order, series in enumerate(np.eye(degree + 1)):
-        powers[: order + 1, order] = chebyshev.cheb2poly(series)
+    powers = np.eye(degree + 1)
+    for order in range(2, degree + 1):  # NumPy's own conversion would hold up a stream for milliseconds
+        powers[:, order] = 2 * np.roll(powers[:, order - 1], 1) - powers[:, order - 2]
     return powers
 
 

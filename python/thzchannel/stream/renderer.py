@@ -21,6 +21,7 @@ from thzchannel.support.memory import check_fits
 from thzchannel.support.threads import Threads
 
 _FORESIGHT_S = 0.3  # how long before a known change of rays their first filter is begun
+_LEAST_FORESIGHT_S = 2e-3  # with less, handing it to another thread costs more than it saves
 
 
 class Renderer:
@@ -136,7 +137,8 @@ class Renderer:
         while before:
             before.popitem()[1].cancel()
         stop, self._refit_s, self._foresee = first_sample(heard.stop_s, rate), heard.refit_s, math.inf
-        if self._foreseen_s != heard.refit_s < math.inf and self._plan.is_short:
+        is_far = (heard.refit_s - _LEAST_FORESIGHT_S) * rate > sample
+        if self._foreseen_s != heard.refit_s < math.inf and self._plan.is_short and is_far:
             settled_s = max(heard.beams_since_s, heard.sources[-1].since_s, 0.0)
             self._foresee = max((settled_s + heard.refit_s) / 2, heard.refit_s - _FORESIGHT_S) * rate
             if any(heard.steerable) and sample < self._foresee < stop:

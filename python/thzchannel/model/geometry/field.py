@@ -25,7 +25,9 @@ class GaussianField:
         correlation_hz: float = math.inf,
     ) -> None:
         self._amplitude = deviation * math.sqrt(2 / _SINUSOIDS)
-        keys = draws.child(draws.root(seed, purpose), np.arange(_SINUSOIDS if deviation else 0))
+        if not deviation:
+            return
+        keys = draws.child(draws.root(seed, purpose), np.arange(_SINUSOIDS))
         uniform = draws.uniforms(keys, 5)
         self._per_m = draws.normal(uniform[[0, 3, 4]]) * math.sqrt(2) / correlation_m
         self._per_hz = draws.normal(uniform[1]) * math.sqrt(2) / correlation_hz

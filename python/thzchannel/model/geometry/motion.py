@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thzchannel.model.compiled.walks import follow_walks, reach_distances
 from thzchannel.model.geometry import frames
 from thzchannel.scenario.end import End
 
@@ -48,27 +49,11 @@ class Walk:
     along_m: float = 0.0  # how far into its leg the walk is at the start,
     turned_s: float = 0.0  # and how far into the reversal after it
 
-    def at(self, times_s: np.ndarray) -> Motion:
-        elapsed_s = times_s - self.start_s
-        if self.speed_mps == 0 or self.leg_m == math.inf:
-            forward_m = walked_m = self.speed_mps * elapsed_s
-            speed_mps = np.full_like(elapsed_s, self.speed_mps)
-        else:
-            sign, legs, along_m, turned_s = self._progress(elapsed_s)
-            swing_m = self.speed_mps * self.turn_s / math.pi
-            angle, first_angle = turned_s * (math.pi / self.turn_s), math.pi * self.turned_s / self.turn_s
-            overshoot_m, first_overshoot_m = swing_m * np.sin(angle), swing_m * math.sin(first_angle)
-            forward_m = sign * (along_m + overshoot_m) + (1 - sign) * (self.leg_m / 2)
-            forward_m -= self.along_m + first_overshoot_m
-            walked_m = legs * (self.leg_m + 2 * swing_m) + along_m
-            walked_m += np.where(angle < math.pi / 2, overshoot_m, 2 * swing_m - overshoot_m) - self.along_m
-            walked_m -= first_overshoot_m if first_angle < math.pi / 2 else 2 * swing_m - first_overshoot_m
-            speed_mps = sign * self.speed_mps * np.cos(angle)
-        return Motion(
-            self.start_m + forward_m[:, None] * self.heading,
-            speed_mps[:, None] * self.heading,
-            self.walked_m + walked_m,
-        )
+    @cached_property
+    def row(self) -> np.ndarray:
+        """The fields in their order, for `compiled.walks`."""
+        rest = self.speed_mps, self.leg_m, self.turn_s, self.walked_m, self.along_m, self.turned_s
+        return np.array([[self.start_s, *self.start_m.tolist(), *self.heading.tolist(), *rest]], float)
 
     def corners_s(self, time_s: float) -> list[float]:
         """Return when the reversals round this time begin, stand still and end."""
@@ -87,22 +72,16 @@ class Walk:
 
     def at_speed(self, time_s: float, speed_mps: float) -> "Walk":
         """Return the same walk, continued from `time_s` at another speed."""
-        now = self.at(np.array([time_s]))
-        walk = replace(self, start_s=time_s, start_m=now.position_m[0], walked_m=float(now.walked_m[0]))
-        if self.speed_mps > 0 and self.leg_m < math.inf:
-            sign, _, along_m, turned_s = (
-                float(x[0]) for x in self._progress(np.array([time_s - self.start_s]))
-            )
-            walk = replace(walk, heading=sign * self.heading, along_m=along_m, turned_s=turned_s)
-        return replace(walk, speed_mps=speed_mps)
+        vectors, scalars = _followed(self.row, np.array([time_s]))
+        walked_m, sign, along_m, turned_s = scalars[:, 0].tolist()
+        lengths = self.leg_m, self.turn_s, walked_m, along_m, turned_s
+        return Walk(time_s, vectors[0, 0], sign * self.heading, speed_mps, *lengths)
 
-    def _progress(self, elapsed_s: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        leg_s = min(self.leg_m / self.speed_mps, 1e15)
-        clock_s = elapsed_s + (min(self.along_m / self.speed_mps, leg_s) + self.turned_s)
-        legs = np.maximum(np.floor(clock_s / (leg_s + self.turn_s)), 0)
-        clock_s = clock_s - legs * (leg_s + self.turn_s)
-        along_m = np.minimum(clock_s * self.speed_mps, self.leg_m)
-        return 1 - 2 * (legs % 2), legs, along_m, np.maximum(clock_s - leg_s, 0)
+
+def _followed(rows: np.ndarray, times_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    vectors, scalars = np.empty((2, times_s.size, 3)), np.empty((4, times_s.size))
+    follow_walks(rows, np.array(times_s, float), vectors, scalars)
+    return vectors, scalars
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,18 +109,13 @@ class Trajectory:
     def starts_s(self) -> list[float]:
         return [walk.start_s for walk in self.walks]
 
+    @cached_property
+    def rows(self) -> np.ndarray:
+        return np.concatenate([walk.row for walk in self.walks])
+
     def at(self, times_s: np.ndarray) -> Motion:
-        if len(self.walks) == 1:
-            return self.walks[0].at(times_s)
-        if times_s.size and (first := self._index(times_s.min())) == self._index(times_s.max()):
-            return self.walks[first].at(times_s)
-        indices = np.maximum(np.searchsorted(self.starts_s, times_s, side="right") - 1, 0)
-        motion = Motion(np.empty((times_s.size, 3)), np.empty((times_s.size, 3)), np.empty(times_s.size))
-        for index in np.unique(indices):
-            chosen = indices == index
-            for whole, part in zip(motion, self.walks[index].at(times_s[chosen]), strict=True):
-                whole[chosen] = part
-        return motion
+        vectors, scalars = _followed(self.rows, times_s)
+        return Motion(vectors[0], vectors[1], scalars[0])
 
     def walk_at(self, time_s: float) -> Walk:
         return self.walks[self._index(time_s)]
@@ -267,19 +241,6 @@ class Travel:
 
     def times_s(self, walked_m: np.ndarray, earliest_s: float) -> np.ndarray:
         """Return when each distance is reached: no earlier than `earliest_s`, and very late if never."""
-        times_s = np.full(walked_m.shape, earliest_s)
-        if (later := walked_m > self.walked_m(np.array([earliest_s]))).any():
-            times_s[later] = self._search_s(walked_m[later], earliest_s)
+        times_s = np.empty(walked_m.size)
+        reach_distances(self.tx.rows, self.rx.rows, np.array(walked_m, float), float(earliest_s), times_s)
         return times_s
-
-    def _search_s(self, walked_m: np.ndarray, earliest_s: float) -> np.ndarray:
-        ladder_s = earliest_s + np.concatenate([[0.0], 2.0 ** np.arange(-20, 41)])
-        rungs = np.minimum(np.searchsorted(self.walked_m(ladder_s), walked_m), ladder_s.size - 1)
-        low_s, width_s = ladder_s[np.maximum(rungs - 1, 0)], np.diff(ladder_s, prepend=earliest_s)[rungs]
-        steps = np.arange(1, 64)
-        for _ in range(9):  # 64^9 exceeds float64's resolution
-            width_s = width_s / 64
-            trial_s = low_s[:, None] + width_s[:, None] * steps
-            short = self.walked_m(trial_s.ravel()).reshape(trial_s.shape) < walked_m[:, None]
-            low_s = low_s + width_s * short.sum(axis=1)
-        return np.asarray(low_s)

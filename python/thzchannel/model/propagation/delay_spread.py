@@ -13,7 +13,7 @@ from thzchannel.model.propagation.paths import ray_geometry
 from thzchannel.model.propagation.variation import LocalVariation, power_shares
 from thzchannel.model.scattering.placement import decay_per_m, place_fixed, place_random
 from thzchannel.model.scattering.population import mean_life_m
-from thzchannel.model.scattering.rays import LOG_PER_DB, Placed, Rays, direct_ray, scatter
+from thzchannel.model.scattering.rays import LOG_PER_DB, Placed, RayDraws, Rays, direct_ray, scatter
 from thzchannel.scenario import Scenario
 from thzchannel.support import draws
 from thzchannel.support.recent import Recent
@@ -93,7 +93,7 @@ class _Ensemble:
         places_m = np.arange(self._count) * 10 * scenario.variation.correlation_m
         drops, placed, scales, counts = _clusters(scenario, variation, places_m)
         owners, keys = draws.members(draws.child(placed.keys, 0), counts)
-        rays = Rays.joined([direct_ray(), scatter(settings, placed, owners, keys)])
+        rays = Rays.joined([direct_ray(), scatter(settings, placed, RayDraws.of(settings, owners, keys))])
         lengths_m, gains = _lengths_and_gains(scenario, rays)
 
         self._drops, self._gains = drops[owners], gains[1:]

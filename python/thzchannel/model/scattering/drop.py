@@ -10,7 +10,7 @@ from thzchannel.model.antennas.arrays import Array, Partition
 from thzchannel.model.geometry.motion import Walk
 from thzchannel.model.scattering.neighbours import Sharing
 from thzchannel.model.scattering.population import Lives, Population
-from thzchannel.model.scattering.rays import LOG_PER_DB, Rays
+from thzchannel.model.scattering.rays import LOG_PER_DB, RayDraws, Rays, draw_over_band
 from thzchannel.model.scattering.traced import Room
 from thzchannel.model.scattering.visibility import Cells, Sight
 from thzchannel.scenario import Scenario
@@ -52,6 +52,7 @@ class Drop:
         ]
         # Kept here, so that a change of speed draws no cluster again.
         self.drawn: Recent[list[dict[int, Drawn]]] = Recent(6)
+        self._ray_draws: Recent[RayDraws] = Recent(2)
         self._sights: Recent[Sight] = Recent(8)
         self._log_xis: Recent[np.ndarray] = Recent(6)
         self._populations: Recent[Population] = Recent(4)
@@ -76,6 +77,12 @@ class Drop:
             return self._populations.get(key, lambda: Population(self.settings, self.seed, *cells, sharing))
 
         return make() if points else self._whole_populations.get(sharing, make)
+
+    def ray_draws(self, keys: draws.Keys, stretches: tuple[int, int]) -> RayDraws:
+        """Return `draw_over_band`. A jump of distance places the same clusters again, and finds it kept."""
+        return self._ray_draws.get(
+            (keys.tobytes(), stretches), lambda: draw_over_band(self.settings, keys, stretches)
+        )
 
     def visibility(self, lives: Lives, end: int, partition: Partition) -> np.ndarray:
         """Return (sub-arrays, clusters): the ramp weights of these clusters across one end's array."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.geometry import frames
-from thzchannel.model.scattering.rays import LOG_PER_DB, Placed, Rays, scatter
+from thzchannel.model.scattering.rays import LOG_PER_DB, Placed, RayDraws, Rays, scatter
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.sections import Clusters
 from thzchannel.support import draws
@@ -78,4 +78,4 @@ def fixed_rays(settings: Clusters, placed: Placed) -> list[Rays]:
     """Return each fixed cluster's rays, which are the same at every frequency."""
     counts = np.array([cluster.rays or settings.rays for cluster in settings.fixed])
     owners, keys = draws.members(draws.child(placed.keys, 0), counts)
-    return scatter(settings, placed, owners, keys).by_cluster(owners, counts.size)
+    return scatter(settings, placed, RayDraws.of(settings, owners, keys)).by_cluster(owners, counts.size)

@@ -1,12 +1,14 @@
 """From clusters to rays, each a mirror image of the transmitter."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.compiled import layout
+from thzchannel.model.compiled.mirrors import mirror_rays
 from thzchannel.model.geometry import frames
 from thzchannel.model.scattering.population import LONGEST_LIFE
 from thzchannel.scenario import limits
@@ -16,7 +18,6 @@ from thzchannel.support import draws
 LOG_PER_DB = math.log(10) / 10
 FREQUENCY_STRETCH = 1 / 16  # of ln f: ray births are seeded by it
 _LAW_FREQUENCY_HZ = 300e9
-_WIDEST_OFFSET = math.radians(80)  # keeps 1 / cos finite
 _FADE_SHARE = 0.1
 
 
@@ -71,8 +72,36 @@ class Rays(NamedTuple):
 
     def by_cluster(self, owners: np.ndarray, clusters: int) -> "list[Rays]":
         order = np.argsort(owners, kind="stable")
-        edges = np.searchsorted(owners[order], np.arange(clusters + 1))
-        return [self.select(order[edges[index] : edges[index + 1]]) for index in range(clusters)]
+        rays = Rays(*(column.take(order, axis=-1) for column in self))
+        edges = np.searchsorted(owners[order], np.arange(clusters + 1)).tolist()
+        return [rays.select(slice(*ends)) for ends in pairwise(edges)]
+
+
+class RayDraws(NamedTuple):
+    """All that is random in some rays, wherever their clusters are placed."""
+
+    owners: np.ndarray  # each ray's cluster
+    offsets: np.ndarray  # (rays, 4): of the angles, in spreads
+    traits: np.ndarray
+    ids: np.ndarray
+
+    @classmethod
+    def of(cls, settings: Clusters, owners: np.ndarray, keys: draws.Keys) -> "RayDraws":
+        """Draw one ray for each key."""
+        uniform = draws.uniforms(keys, 10)
+        gaussian = draws.normal(uniform[:6])
+        traits = np.zeros((layout.TRAIT_ROWS, keys.size), np.float32)
+        sizes = np.ones((4, keys.size))
+        sizes[1:3] = np.exp(-(settings.xpr_db[0] + settings.xpr_db[1] * gaussian[4]) * (LOG_PER_DB / 2))
+        phases = (2 * np.pi * uniform[6:]).astype(np.float32)
+        traits[layout.POLARISATION : layout.POLARISATION + 8 : 2] = sizes * np.cos(phases)
+        traits[layout.POLARISATION + 1 : layout.POLARISATION + 8 : 2] = sizes * np.sin(phases)
+        traits[layout.FREQUENCY_EXPONENT] = (
+            settings.frequency_exponent[0] + settings.frequency_exponent[1] * gaussian[5]
+        )
+        traits[layout.LOWEST], traits[layout.HIGHEST] = -np.inf, np.inf
+        traits[layout.TX_LEG], traits[layout.RX_LEG] = settings.bounce_ratio
+        return cls(owners, gaussian[:4].T.copy(), traits, draws.identities(keys))
 
 
 def direct_ray() -> Rays:
@@ -84,53 +113,24 @@ def direct_ray() -> Rays:
     return Rays(geometry, traits, np.zeros(1, np.int64))
 
 
-def scatter(settings: Clusters, placed: Placed, owners: np.ndarray, keys: draws.Keys) -> Rays:
-    """Draw one ray for each key, round the centre of its owner among the placed clusters.
-
-    With Gaussian offsets ΔA and ΔE at each end, and the legs' shares r_T and r_R, its length is
-    d₀ = d_n·[1 - r_T - r_R + r_T / (cos ΔA_T cos ΔE_T) + r_R / (cos ΔA_R cos ΔE_R)]. In its mirror Q, F holds
-    a direction and its two tangents. s is +1 after an odd number of bounces, and e is -1 after an odd number
-    on floor and ceiling.
-    """
-    uniform = draws.uniforms(keys, 10)
-    gaussian = draws.normal(uniform[:6])
-    offsets = np.clip(gaussian[:4].T * placed.spreads[owners], -_WIDEST_OFFSET, _WIDEST_OFFSET)
-    tx_ratio, rx_ratio = settings.bounce_ratio
-    secants = 1 / np.cos(offsets)
-    stretch = tx_ratio * (secants[:, 0] * secants[:, 1] - 1) + rx_ratio * (secants[:, 2] * secants[:, 3] - 1)
-    lengths_m = placed.lengths_m[owners] * (1 + stretch)
-
-    angles, tx_m, rx_m = placed.angles[owners] + offsets, placed.tx_m[owners], placed.rx_m[owners]
-    tx_frames, rx_frames = (
-        frames.ray_frame(angles[:, 0], angles[:, 1]),
-        frames.ray_frame(angles[:, 2], angles[:, 3]),
+def scatter(settings: Clusters, placed: Placed, drawn: RayDraws) -> Rays:
+    """Put each ray round the centre of its owner among the placed clusters."""
+    columns = placed.lengths_m, placed.angles, placed.spreads, placed.parities, placed.flips
+    clusters, owners = (
+        np.array(np.column_stack([*columns, placed.tx_m, placed.rx_m]), float, order="C"),
+        drawn.owners,
     )
-    signs = np.stack([-np.ones_like(placed.flips), placed.parities * placed.flips, placed.flips], axis=1)[
-        owners
-    ]
-    mirrors = np.einsum(
-        "rik,rjk->ijr", rx_frames * signs[:, None], tx_frames
-    )  # Q = F_R·diag(-1, s·e, e)·F_Tᵀ
-    origins_m = lengths_m * rx_frames[:, :, 0].T - (mirrors * tx_m.T).sum(axis=1) + rx_m.T
-
-    traits = np.empty((layout.TRAIT_ROWS, keys.size), np.float32)
-    sizes = np.ones((4, keys.size))
-    sizes[1:3] = np.exp(-(settings.xpr_db[0] + settings.xpr_db[1] * gaussian[4]) * (LOG_PER_DB / 2))
-    phases = (2 * np.pi * uniform[6:]).astype(np.float32)
-    traits[layout.POLARISATION : layout.POLARISATION + 8 : 2] = sizes * np.cos(phases)
-    traits[layout.POLARISATION + 1 : layout.POLARISATION + 8 : 2] = sizes * np.sin(phases)
+    geometry, lengths_m = np.empty((layout.GEOMETRY_ROWS, owners.size)), np.empty(owners.size)
+    ratios = map(float, settings.bounce_ratio)
+    mirror_rays(clusters, owners, drawn.offsets, *ratios, np.empty((2, 3, 3)), geometry, lengths_m)
+    traits, direct_m = drawn.traits.copy(), frames.length(placed.tx_m - placed.rx_m)
     traits[layout.LOG_POWER] = placed.log_powers[owners]
-    traits[layout.FREQUENCY_EXPONENT] = (
-        settings.frequency_exponent[0] + settings.frequency_exponent[1] * gaussian[5]
-    )
-    traits[layout.LOWEST], traits[layout.HIGHEST] = -np.inf, np.inf
-    traits[layout.FADE_M] = np.maximum(_FADE_SHARE * (lengths_m - frames.length(tx_m - rx_m)), 1e-9)
-    traits[layout.TX_LEG], traits[layout.RX_LEG] = tx_ratio, rx_ratio
-    return Rays(np.concatenate([origins_m, mirrors.reshape(9, -1)]), traits, draws.identities(keys))
+    traits[layout.FADE_M] = np.maximum(_FADE_SHARE * (lengths_m - direct_m[owners]), 1e-9)
+    return Rays(geometry, traits, drawn.ids)
 
 
-def scatter_over_band(settings: Clusters, placed: Placed, stretches: tuple[int, int]) -> list[Rays]:
-    """Return each cluster's rays between two multiples of FREQUENCY_STRETCH in ln(f / carrier).
+def draw_over_band(settings: Clusters, clusters: draws.Keys, stretches: tuple[int, int]) -> RayDraws:
+    """Draw these clusters' rays between two multiples of FREQUENCY_STRETCH in ln(f / carrier).
 
     The rays alive at the carrier die off both ways, and new ones are born going away from it. A ray survives
     from f₁ to f₂ with probability exp(-λ_R ρ_S (300 GHz / B_c) |ln(f₂ / f₁)|).
@@ -141,7 +141,7 @@ def scatter_over_band(settings: Clusters, placed: Placed, stretches: tuple[int, 
         * _LAW_FREQUENCY_HZ
         / settings.frequency_correlation_hz
     )
-    owners, keys = draws.poisson_members(draws.child(placed.keys, 0), settings.rays)
+    owners, keys = draws.poisson_members(draws.child(clusters, 0), settings.rays)
     with np.errstate(divide="ignore", over="ignore"):
         below, above = np.minimum(draws.exponential(draws.uniforms(draws.child(keys, 0), 2)) / hazard, 1e3)
     lowest, highest = -below, above
@@ -152,12 +152,12 @@ def scatter_over_band(settings: Clusters, placed: Placed, stretches: tuple[int, 
     born = np.concatenate([np.arange(first, min(last + memory, 0)), np.arange(max(first - memory, 0), last)])
     if born.size and hazard > 0:
         mean = settings.rays * hazard * FREQUENCY_STRETCH
-        if mean * born.size * placed.keys.size > 4 * limits.RAYS:
+        if mean * born.size * clusters.size > 4 * limits.RAYS:
             raise ThzChannelError(
                 f"over {limits.RAYS} rays are born across these frequencies; narrow the band, "
                 "or raise clusters.frequency_correlation_hz"
             )
-        parents, new_keys = draws.poisson_members(draws.child(placed.keys[:, None], 1, born), mean)
+        parents, new_keys = draws.poisson_members(draws.child(clusters[:, None], 1, born), mean)
         place, life = draws.uniforms(draws.child(new_keys, 0), 2)
         birth = (born[parents % born.size] + place) * FREQUENCY_STRETCH
         death = birth + np.sign(birth) * np.minimum(draws.exponential(life), LONGEST_LIFE) / max(hazard, 1e-9)
@@ -166,6 +166,6 @@ def scatter_over_band(settings: Clusters, placed: Placed, stretches: tuple[int, 
         highest = np.concatenate([highest, np.maximum(birth, death)])
 
     wanted = (lowest <= last * FREQUENCY_STRETCH) & (highest >= first * FREQUENCY_STRETCH)
-    rays = scatter(settings, placed, owners[wanted], keys[wanted])
-    rays.traits[layout.LOWEST], rays.traits[layout.HIGHEST] = lowest[wanted], highest[wanted]
-    return rays.by_cluster(owners[wanted], placed.keys.size)
+    drawn = RayDraws.of(settings, owners[wanted], keys[wanted])
+    drawn.traits[layout.LOWEST], drawn.traits[layout.HIGHEST] = lowest[wanted], highest[wanted]
+    return drawn

@@ -22,7 +22,7 @@ from thzchannel.model.scattering.rays import (
     Placed,
     Rays,
     direct_ray,
-    scatter_over_band,
+    scatter,
 )
 from thzchannel.scenario import limits
 from thzchannel.support import draws
@@ -88,6 +88,7 @@ class Scatterers:
             self._lasting_placed = place_fixed(drop.scenario, self._lasting_keys, *ends_m)
             self._lasting = fixed_rays(self._settings, self._lasting_placed)
         self._tables: Recent[RayTable] = Recent(3)
+        self._has_gathered = False
 
     def table(
         self, points: tuple[Partition, Partition] | None, walked_m: np.ndarray, log_ratios: np.ndarray
@@ -202,13 +203,16 @@ class Scatterers:
         keys = lives.keys.tolist()
         if not drawn.keys() >= set(keys):
             # A second table suggests a stream, for which one large draw is cheaper than many small ones.
-            batch = nearby if before else lives
+            batch = nearby if self._has_gathered else lives
             batch = batch.select(np.array([key not in drawn for key in batch.keys.tolist()]))
             placed_s = self._travel.times_s(batch.birth_m, self._origin.time_s)
-            clusters = scatter_over_band(self._settings, self._place(batch, placed_s), stretches)
+            ray_draws = self.drop.ray_draws(batch.keys, stretches)
+            scattered = scatter(self._settings, self._place(batch, placed_s), ray_draws)
+            clusters = scattered.by_cluster(ray_draws.owners, batch.keys.size)
             for index in np.flatnonzero(self._flipped(batch)):
                 clusters[index] = clusters[index].reversed()
             for key, rays, time_s in zip(batch.keys.tolist(), clusters, placed_s.tolist(), strict=True):
                 drawn[key] = Drawn(rays, time_s, self._travel.walks_at(time_s))
             shared[0] = drawn  # replaced whole, since another thread may be reading the old one
+        self._has_gathered = True
         return [drawn[key].rays for key in keys]

@@ -11,7 +11,7 @@ from thzchannel.formats.traces.trace import warn
 from thzchannel.model.compiled import layout
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.geometry import frames
-from thzchannel.model.scattering.rays import Placed, Rays, direct_ray, scatter
+from thzchannel.model.scattering.rays import Placed, RayDraws, Rays, direct_ray, scatter
 from thzchannel.model.scattering.traced_signs import mirror_signs
 from thzchannel.model.scattering.traced_survey import Survey
 from thzchannel.model.scattering.traced_walls import Walls, spans_of
@@ -92,7 +92,9 @@ class Room:
             tx_m=np.tile(scenario.tx.position_m, (count, 1)),
             rx_m=np.tile(scenario.rx.position_m, (count, 1)),
         )
-        specular = scatter(scenario.clusters, placed, np.arange(count), placed.keys)
+        specular = scatter(
+            scenario.clusters, placed, RayDraws.of(scenario.clusters, np.arange(count), placed.keys)
+        )
         phases = np.angle(trace.gain) + 2 * np.pi * (lengths_m * scenario.carrier_hz / SPEED_OF_LIGHT_MPS % 1)
         # Only the vertical coefficient is known; the horizontal one is taken as a perfect mirror's.
         horizontal = self.parities
@@ -106,7 +108,7 @@ class Room:
             spreads = np.radians(scenario.clusters.tx_spread_deg + scenario.clusters.rx_spread_deg)
             diffuse_owners, keys = draws.members(placed.keys, is_reflection * settings.diffuse_rays)
             placed = placed._replace(spreads=placed.spreads + spreads)
-            diffuse = scatter(scenario.clusters, placed, diffuse_owners, keys)
+            diffuse = scatter(scenario.clusters, placed, RayDraws.of(scenario.clusters, diffuse_owners, keys))
             diffuse.traits[layout.LOG_POWER] += math.log(
                 max(settings.diffuse_share, 1e-100) / settings.diffuse_rays
             )
