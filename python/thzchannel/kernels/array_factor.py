@@ -70,9 +70,14 @@ def grid_sum(
 def uniform_sum(count: int, half_z: tuple[Vector, Vector], half_step: np.ndarray) -> Vector:
     """sin(count·θ) / sin θ, where exp(jθ) = half_z · half_step: equal feeds, summed about their middle."""
     twice = half_z[0] * (2 * half_step[0]) - half_z[1] * (2 * half_step[1])
-    value = full_wide(1.0)
-    while not count & 1:  # sin 2nθ / sin θ = 2 cos θ · sin 2nθ / sin 2θ
-        value, twice, count = value * twice, twice * twice - 2.0, count >> 1
+    value = full_wide(1.0) if count & 1 else twice
+    while not count & 3:  # sin 2nθ / sin θ = 2 cos θ · sin 2nθ / sin 2θ
+        twice, count = twice * twice - 2.0, count >> 1
+        value *= twice
+    if count == 2:
+        return value
+    if not count & 1:
+        twice, count = twice * twice - 2.0, count >> 1
     factor, before = twice * twice - 2.0, -value
     for _ in range(count >> 1):
         value, before = factor * value - before, value

@@ -61,14 +61,15 @@ def _add_product(
             prefetch(steps, (4, 6 * index + line))
         row_z = load_wide(steps, (0, index)), load_wide(steps, (1, index))
         column_z = load_wide(steps, (2, index)), load_wide(steps, (3, index))
+        a_re, a_im = load_wide(factor, (0, index)), load_wide(factor, (1, index))
         if form == UNIFORM:
             size = uniform_sum(rows, row_z, weights[0]) * uniform_sum(columns, column_z, weights[1])
-            re, im = size * weights[2, 0], size * weights[2, 1]
+            re, im = multiply(a_re, a_im, weights[2, 0], weights[2, 1])
+            re, im = re * size, im * size
         elif form == FACTORED:
-            re, im = separable_sum(weights, rows, columns, row_z, column_z)
+            re, im = multiply(a_re, a_im, *separable_sum(weights, rows, columns, row_z, column_z))
         else:
-            re, im = grid_sum(weights, rows, columns, row_z, column_z)
-        re, im = multiply(re, im, load_wide(factor, (0, index)), load_wide(factor, (1, index)))
+            re, im = multiply(a_re, a_im, *grid_sum(weights, rows, columns, row_z, column_z))
         store(out, (0, index), load_wide(out, (0, index)) + re)
         store(out, (1, index), load_wide(out, (1, index)) + im)
 

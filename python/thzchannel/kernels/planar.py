@@ -1,9 +1,10 @@
-"""Between interleaved complex samples and separate real and imaginary rows."""
+"""Samples as separate real and imaginary rows: to and from interleaved ones, and in a cross-fade."""
 
 import numpy as np
 
 from thzchannel.kernels.jit import kernel
-from thzchannel.kernels.simd import even_lanes, interleave, load, odd_lanes, store
+from thzchannel.kernels.simd import even_lanes, full, interleave, lane_numbers, load, odd_lanes, store
+from thzchannel.kernels.vector_math import maximum, minimum
 from thzchannel.kernels.vector_type import LANES
 
 
@@ -32,3 +33,15 @@ def merge(planes: np.ndarray, port: int, samples: np.ndarray) -> None:
         store(floats, 2 * index, interleave(load(planes, (port, 0, index)), load(planes, (port, 1, index))))
     for index in range(whole, samples.size):
         floats[2 * index], floats[2 * index + 1] = planes[port, 0, index], planes[port, 1, index]
+
+
+@kernel
+def fade_in(planes: np.ndarray, newer: np.ndarray, count: int, first: float, step: float) -> None:
+    """Move `planes` towards `newer` by `frames.smooth_step` of first + n·step. It writes whole vectors."""
+    for index in range(0, count, LANES):
+        x = minimum(maximum(lane_numbers(full(0.0)) * step + (first + index * step), 0.0), 1.0)
+        weight = x * x * x * (x * (x * 6.0 - 15.0) + 10.0)
+        for port in range(planes.shape[0]):
+            for part in range(2):
+                old, new = load(planes, (port, part, index)), load(newer, (port, part, index))
+                store(planes, (port, part, index), old * (1.0 - weight) + new * weight)

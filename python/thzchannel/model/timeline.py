@@ -77,11 +77,11 @@ class CrossFade:
         """When the last scene alone is left."""
         return self.scenes[-1].start_s + self.scenes[-1].fade_s if len(self.scenes) > 1 else -math.inf
 
-    def weights(self, times_s: np.ndarray, dtype: type = float) -> np.ndarray:
+    def weights(self, times_s: np.ndarray) -> np.ndarray:
         """Return (scenes, times), which sum to one."""
-        weights: np.ndarray = np.ones((len(self.scenes), times_s.size), dtype)
+        weights = np.ones((len(self.scenes), times_s.size))
         for index, scene in enumerate(self.scenes[1:], start=1):
-            weights[index] = frames.smooth_step(((times_s - scene.start_s) / scene.fade_s).astype(dtype))
+            weights[index] = frames.smooth_step((times_s - scene.start_s) / scene.fade_s)
             weights[:index] *= 1 - weights[index]
         return weights
 

@@ -155,7 +155,7 @@ class Stream:
         sending = {station.name: station for station in self._transmitters}
         receiving, background, self._routes = (
             {station.name: station for station in self._receivers},
-            Threads(1),
+            Threads(1, gives_way=True),
             [],
         )
         for channel, plan in zip(self.channels, self._plans, strict=True):

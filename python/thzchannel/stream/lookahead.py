@@ -20,9 +20,10 @@ from thzchannel.stream.filters.zones import Filter, ZonedFilter, zones_of
 from thzchannel.stream.plan import StreamPlan
 from thzchannel.stream.tracking.track import Track
 from thzchannel.stream.tracking.tracker import Tracker
+from thzchannel.support.recycling import Recycler
 from thzchannel.support.threads import Mapper, Threads
 
-_MOST_AHEAD = 4
+_MOST_AHEAD = 6
 _AHEAD_BYTES = 64 * 2**20
 _LONGEST_JOB_S = 1.0  # a program waits at its end for what is being made
 
@@ -47,7 +48,7 @@ class FilterMaker:
         self._source, self._plan, self._designer = source, plan, designer
         self._reverse, self._map, self._tracker = reverse, mapper, Tracker(source, plan)
         self._window: SwitchedWindow | None = None
-        self._next = 0
+        self._next, self._recycler = 0, Recycler()
 
     def make(self, sample: int | None = None) -> Made:
         """Return the filter of this sample, or else the one after the last."""
@@ -72,13 +73,15 @@ class FilterMaker:
                 self._window = SwitchedWindow(
                     self._source, self._tracker.track(sample), plan, self._designer, reverse
                 )
-            return self._window.cell(sample), self._window.track
+            return self._window.cell(sample, self._recycler), self._window.track
         track = self._tracker.track(sample)
         if not plan.is_short:
             return LongFilter(track, self._tracker, plan, reverse, self._map), track
         parts = [
             ShortFilter(zone, TapPlan(zone, plan, self._designer, reverse), plan) for zone in zones_of(track)
         ]
+        for part in parts:
+            part.prime(sample)
         return parts[0] if len(parts) == 1 else ZonedFilter(parts), track
 
 
@@ -111,7 +114,8 @@ class Lookahead:
         self._depth = self._depth + 2 if self._made and follows else 1
         self._made = None  # the old filter goes first, so that two large ones are never held at once
         self._made = made = self._queued(sample, follows) or self._maker.make(sample)
-        self.due = sample + (made.filter.last - sample) * self._wait_share * (self._depth == 1)
+        waits = self._depth == 1 and not isinstance(made.filter, SwitchedFilter)  # a cell is too short
+        self.due = sample + (made.filter.last - sample) * self._wait_share * waits
         if made.track.lost_share > self._plan.tolerance**2:
             warnings.warn(
                 f"rays later than {self._plan.longest_delay / self._plan.sample_rate:.3g} s are left out "

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from thzchannel.kernels.planar import fade_in
+from thzchannel.kernels.vector_type import PADDING
 from thzchannel.model.channel import Channel
 from thzchannel.model.interface import CrossFade, Heard, RaySource
 from thzchannel.stream.filters.overlap_save import ManyPortOverlapSave
@@ -21,6 +23,7 @@ from thzchannel.support.memory import check_fits
 from thzchannel.support.threads import Threads
 
 _FORESIGHT_S = 0.3  # how long before a known change of rays their first filter is begun
+_SHORTEST_FADE = 1e-9  # samples; keeps its steps finite
 _LEAST_FORESIGHT_S = 2e-3  # with less, handing it to another thread costs more than it saves
 
 
@@ -51,6 +54,7 @@ class Renderer:
 
     def compile_ahead(self, sample: int, history: np.ndarray) -> None:
         """Compile the kernels that this link does not need yet, but can come to."""
+        fade_in(history, history, 0, 0.0, 0.0)
         if self._plan.is_short and self._channel.tx_ports * self._channel.rx_ports > 2:
             ManyPortOverlapSave.compile()
         source = self._channel.history.heard(sample / self._plan.sample_rate, self._switched_tones).sources[
@@ -64,15 +68,14 @@ class Renderer:
         self, worker: int, start: int, count: int, history: np.ndarray, newest: int, planes: np.ndarray
     ) -> None:
         """Fill `planes` with what `prepare` covered; history[:, :, newest] is the input at `start`."""
+        self._playing[0].render(worker, start, start + count, history, newest, planes)
         if self._fade is None:
-            self._playing[0].render(worker, start, start + count, history, newest, planes)
             return
-        mixed = np.zeros((len(planes), 2, count), np.float32)
-        weights = self._fade.weights((start + np.arange(count)) / self._plan.sample_rate, np.float32)
-        for made, weight in zip(self._playing, weights, strict=True):
-            made.render(worker, start, start + count, history, newest, planes)
-            mixed += planes[..., :count] * weight
-        planes[..., :count] = mixed
+        newer, rate = np.empty((len(planes), 2, count + 2 * PADDING), np.float32), self._plan.sample_rate
+        for made, scene in zip(self._playing[1:], self._fade.scenes[1:], strict=True):
+            made.render(worker, start, start + count, history, newest, newer)
+            length = max(scene.fade_s * rate, _SHORTEST_FADE)
+            fade_in(planes, newer, count, (start / rate - scene.start_s) * rate / length, 1 / length)
 
     def taps(self, sample: int) -> np.ndarray:
         """Return the (rx ports, tx ports, span) taps of any sample, and leave the stream's filters alone."""

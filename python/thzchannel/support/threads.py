@@ -4,6 +4,7 @@ import os
 import weakref
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
@@ -12,12 +13,14 @@ Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 class Threads:
     """A pool of `count` threads beside the caller's. None is started until it has work."""
 
-    def __init__(self, count: int) -> None:
-        self._count, self._process = count, 0
+    def __init__(self, count: int, gives_way: bool = False) -> None:
+        """A thread that `gives_way` does not take the core of the one that wakes it."""
+        self._count, self._gives_way, self._process = count, gives_way, 0
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
         if self._process != os.getpid():
-            self._pool, self._process = ThreadPoolExecutor(self._count, "thzchannel"), os.getpid()
+            self._pool = ThreadPoolExecutor(self._count, "thzchannel", _give_way if self._gives_way else None)
+            self._process = os.getpid()
             weakref.finalize(self, self._pool.shutdown, wait=False, cancel_futures=True)
         return self._pool.submit(function, *arguments)
 
@@ -31,4 +34,9 @@ class Threads:
         return [own[index] if index in own else futures[index].result() for index in range(len(listed))]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Threads, (self._count,)
+        return Threads, (self._count, self._gives_way)
+
+
+def _give_way() -> None:
+    with suppress(AttributeError, OSError):  # only Linux has it, where it holds for this thread alone
+        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))

@@ -13,6 +13,7 @@ from thzchannel.model.links.link import Link
 from thzchannel.model.links.ports import PortSum
 from thzchannel.model.links.switching import Switched, UnfedTerms, corner_gains, unfed_terms
 from thzchannel.model.scattering.scatterers import RayTable
+from thzchannel.support.recycling import Recycler
 
 Tones = tuple[np.ndarray, np.ndarray]  # frequencies, and the centre of the sub-band that each counts in
 
@@ -50,9 +51,9 @@ class RaySamples:
             return corner_gains(self._ports, self._switched, *tones)
         return self._ports.per_ray(*tones, self.lengths_m)
 
-    def terms(self, tones: Tones) -> UnfedTerms:
+    def terms(self, tones: Tones, recycler: Recycler) -> UnfedTerms:
         """Return what the gains are made of, before the feeds of the switched ends."""
-        return unfed_terms(self._ports, self._switched, *tones, self.lengths_m)
+        return unfed_terms(self._ports, self._switched, *tones, self.lengths_m, recycler)
 
     def peak_amplitude(self) -> float:
         """Return the most that `gains` could be, with both ports at their peak and nothing in the way."""

@@ -14,6 +14,7 @@ from thzchannel.model.compiled.transfer import Gains
 from thzchannel.model.links.partitions import checked_work_s, frequency_groups, partitions
 from thzchannel.model.links.ports import PortSum
 from thzchannel.support.recent import Recent
+from thzchannel.support.recycling import Recycler
 
 Switched = tuple[bool, bool]  # for tx and for rx
 
@@ -35,6 +36,7 @@ def unfed_terms(
     frequencies_hz: np.ndarray,
     centres_hz: np.ndarray,
     reference_m: np.ndarray,
+    recycler: Recycler,
 ) -> UnfedTerms:
     """Return a term for each pair of sub-arrays. An end that is not switched has its beams in the terms."""
     link, snapshots, table = ports.link, ports.snapshots, ports.table
@@ -61,7 +63,7 @@ def unfed_terms(
         firsts = [first + part.panels.size for first, part in zip(firsts, points, strict=True)]
     places = np.concatenate([job[2] for job in jobs])
     shape = (snapshots.times_s.size, frequencies_hz.size, 2 + 4 * sum(switched), table.width)
-    values, done = aligned_zeros((len(places), *shape)), 0
+    values, done = recycler.zeros((len(places), *shape)), 0
     for apertures, weights, own in jobs:
         out = Gains(reference_m, terms=values[done : (done := done + len(own))])
         link.propagation.add_gains(

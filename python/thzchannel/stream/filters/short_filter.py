@@ -148,6 +148,10 @@ class ShortFilter:
         else:
             self._filter(*self._window, scratch, start, stop, history, newest, out)
 
+    def prime(self, sample: int) -> None:
+        """Sum the rays for this sample, so that the stream finds that done and its memory touched."""
+        self._taps(self._scratches[0], np.zeros((0, 2, 0), np.float32), sample)
+
     def pieces(self, sample: int) -> list[Piece]:
         schedule, nothing = self._window[2], np.zeros((0, 2, 0), np.float32)
         piece = Piece(*self._taps(self._scratches[0], nothing, sample), schedule.offset, schedule.taps)

@@ -19,6 +19,7 @@ from thzchannel.stream.plan import StreamPlan
 from thzchannel.stream.tracking.cells import CELL_DEGREE, cell_length
 from thzchannel.stream.tracking.track import Track
 from thzchannel.stream.tracking.windows import first_sample, first_samples
+from thzchannel.support.recycling import Recycler
 
 _MOST_DWELLS = 256  # whose feeds are worked out together
 _MOST_WEIGHTS = 2**19  # in those feeds
@@ -45,13 +46,13 @@ class SwitchedWindow:
             for zone in zones_of(track)
         ]
 
-    def cell(self, sample: int) -> "SwitchedFilter":
+    def cell(self, sample: int, recycler: Recycler) -> "SwitchedFilter":
         track, plan = self.track, self._plan
         first = sample - (sample - track.first) % self._cell
         last = min(first + self._cell - 1, track.last)
         degree = min(len(track.phasors.amplitudes) - 1, CELL_DEGREE, last - first)
         rays = self._source.sample(plan.instants_s(first, last, degree), track.table, plan.level_db)
-        terms, parts = rays.terms(plan.frequencies(slice(None))), []
+        terms, parts = rays.terms(plan.frequencies(slice(None)), recycler), []
         to_powers = interpolation.to_powers(degree) @ interpolation.to_series(degree)
         for taps, heard in self._zones:
             values, wanted = terms.values, track.audible

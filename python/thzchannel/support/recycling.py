@@ -1,0 +1,30 @@
+"""Using large arrays again. Giving their memory back to the system holds Python's lock for milliseconds."""
+
+import weakref
+from collections import deque
+from contextlib import suppress
+
+import numpy as np
+
+from thzchannel.kernels.simd import aligned_zeros
+
+_ROOM_TO_GROW = 1.125
+
+
+class Recycler:
+    """Gives float32 zeros, and takes back their memory once the array is dropped. No view may outlive it."""
+
+    def __init__(self) -> None:
+        self._spare: deque[np.ndarray] = deque()  # never more than were once in use together
+
+    def zeros(self, shape: tuple[int, ...]) -> np.ndarray:
+        size, memory = int(np.prod(shape)), None
+        with suppress(IndexError):
+            memory = self._spare.pop()
+        if memory is None or memory.size < size:
+            memory = aligned_zeros((int(size * _ROOM_TO_GROW),))
+        else:
+            memory[:size] = 0
+        values = memory[:size].reshape(shape)
+        weakref.finalize(values, self._spare.append, memory).atexit = False
+        return values
