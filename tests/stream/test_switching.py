@@ -3,6 +3,8 @@
 import gc
 import multiprocessing
 import pickle
+import subprocess
+import sys
 import threading
 from itertools import pairwise
 
@@ -11,6 +13,7 @@ import pytest
 
 import thzchannel as thz
 from reference import C, channel, db, error_db, in_chunks, tone_error_db, white
+from thzchannel.support.recycling import Recycler
 
 RATE = 23.04e6
 ARRAYS = {
@@ -257,3 +260,39 @@ def test_many_commands_in_one_call_give_what_they_give_one_by_one(tx):
     sought.seek(77_777)
     assert error_db(sought.process(x[77_777:])[sought.span :], whole[77_777 + sought.span :]) < -90
     assert tone_error_db(sought.channel, RATE, emulator=sought, count=150_000, checks=40) < -60
+
+
+def test_no_command_makes_a_running_stream_compile():
+    """A fresh process, since this one has long had every kernel."""
+    code = f"""
+import gc, numba, numpy as np, thzchannel as thz
+def compiled():
+    kernels = [each for each in gc.get_objects() if isinstance(each, numba.core.dispatcher.Dispatcher)]
+    return {{(each.__name__, str(kinds)) for each in kernels for kinds in each.signatures}}
+emulator = thz.Emulator(thz.Scenario.load("indoor", {SWEEP}), 1e5, 20)
+before = compiled()
+for changes in (
+    {{"tx_codebook_index": 3}}, {{"speed_mps": 2}}, {{"distance_m": 5}}, {{"seed": 7}},
+    {{"tx_weights": np.ones(64)}}, {{"tx_beam_direction_deg": [5, 0]}}, {{"blockage_db": 9}},
+):
+    emulator.command(**changes)
+    emulator.process(np.ones(120_000))
+assert compiled() == before, compiled() - before
+"""
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
+    assert result.returncode == 0, result.stderr
+
+
+def test_recycled_terms_never_share_memory_with_terms_in_use():
+    recycler = Recycler()
+    kept, dropped = recycler.zeros((4, 64)), recycler.zeros((4, 64))
+    kept[:], dropped[:], address = 1, 2, dropped.ctypes.data
+    del dropped
+    again, larger = recycler.zeros((3, 64)), recycler.zeros((9, 64))
+    assert again.ctypes.data == address
+    assert (kept.min(), again.any(), larger.any(), np.shares_memory(again, larger)) == (
+        1,
+        False,
+        False,
+        False,
+    )

@@ -13,7 +13,7 @@ from thzchannel.kernels.vector_type import PADDING
 from thzchannel.model.channel import Channel
 from thzchannel.model.interface import CrossFade, Heard, RaySource
 from thzchannel.stream.filters.overlap_save import ManyPortOverlapSave
-from thzchannel.stream.filters.short_filter import TapDesigner, TapPlan
+from thzchannel.stream.filters.short_filter import TapDesigner, TapPlan, compile_steady
 from thzchannel.stream.filters.switched_filter import SwitchedFilter, compile_switching
 from thzchannel.stream.filters.zones import Filter, zones_of
 from thzchannel.stream.lookahead import FilterMaker, Lookahead
@@ -62,7 +62,9 @@ class Renderer:
         ]
         if source.has_beams and self._switched_tones:
             track = zones_of(self._lookaheads[source.key].at(sample).track)[0]
-            compile_switching(TapPlan(track, self._plan, self._designer, False), track, history)
+            taps = TapPlan(track, self._plan, self._designer, False)
+            compile_switching(taps, track, history)
+            compile_steady(taps, track, history)
 
     def render(
         self, worker: int, start: int, count: int, history: np.ndarray, newest: int, planes: np.ndarray

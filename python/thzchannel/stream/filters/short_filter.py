@@ -160,3 +160,9 @@ class ShortFilter:
     def _taps(self, scratch: Scratch, nothing: np.ndarray, sample: int) -> tuple[int, int, np.ndarray]:
         self._filter(*self._window, scratch, sample, sample + 1, nothing, 0, nothing)
         return int(scratch.held[2]), int(scratch.held[3]), scratch.powers
+
+
+def compile_steady(taps: TapPlan, track: Track, history: np.ndarray) -> None:
+    """Run the kernel on no samples, for a stream that starts with a sweep and may come to hold a beam."""
+    window = track.phasors, taps.bundling.bundles, taps.schedule, taps.design
+    filter_window(*window, taps.scratch(track.phasors), 0, 0, history, 0, history)
