@@ -30,6 +30,7 @@ def rows() -> list[Row]:
                 lambda: thzchannel.blocks.channel("indoor", SDR_RATE, snr_db=20), 5 * SDR_RATE
             ),
             "fixed": graph_rate(lambda: channels.channel_model(0.1, 0.0, 1.0, noise(16).tolist()), SDR_RATE),
+            "copy": graph_rate(lambda: blocks.copy(gr.sizeof_gr_complex), 5 * SDR_RATE),
             "fading": graph_rate(selective_fading, 5e4),
             "wide": graph_rate(lambda: thzchannel.blocks.channel("indoor", WIDE_RATE, snr_db=None), 1e8),
             "fft": graph_rate(lambda: filter.fft_filter_ccc(1, noise(8192).tolist()), 1e8),
@@ -38,5 +39,6 @@ def rows() -> list[Row]:
     return [
         ratio("23.04 MS/s with noise, against `channel_model`", rates["ours"], rates["fixed"], 5),
         ratio("the same against `selective_fading_model`", rates["ours"], rates["fading"], 2000),
+        ratio("the same against `copy`, which does no arithmetic", rates["ours"], rates["copy"], None),
         ratio("69.12 GS/s without noise, against `fft_filter_ccc`", rates["wide"], rates["fft"], 1),
     ]

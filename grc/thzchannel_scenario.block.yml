@@ -424,32 +424,32 @@ parameters:
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('people_depth_db', locals()) }
 - id: blocker
-  label: Moving Screen
+  label: Moving Blocker
   category: Blockage
   dtype: enum
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
 - id: blocker_position_m
-  label: Screen Position (m)
+  label: Blocker Position (m)
   category: Blockage
   dtype: raw
   default: (1.5, -1.0, 0.85)
   hide: ${ thzchannel.blocks.editor.hide('blocker_position_m', locals()) }
 - id: blocker_velocity_mps
-  label: Screen Velocity (m/s)
+  label: Blocker Velocity (m/s)
   category: Blockage
   dtype: raw
   default: (0, 1, 0)
   hide: ${ thzchannel.blocks.editor.hide('blocker_velocity_mps', locals()) }
 - id: blocker_size_m
-  label: Screen Size (m)
+  label: Blocker Size (m)
   category: Blockage
   dtype: raw
   default: (0.3, 1.7)
   hide: ${ thzchannel.blocks.editor.hide('blocker_size_m', locals()) }
 - id: blocker_depth_db
-  label: Screen Depth (dB)
+  label: Blocker Depth (dB)
   category: Blockage
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('blocker_depth_db', locals()) }

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -96,7 +97,7 @@ class RaySource:
         """Whether sampling runs a user's function, which must not be called from another thread."""
         return self._link.tx.is_function or self._link.rx.is_function
 
-    @property
+    @cached_property
     def weight_count(self) -> int:
         """About how many weights one setting of the beams has."""
         return sum(beam.count * beam.antenna.elements for beam in self.beams)
@@ -133,12 +134,13 @@ class RaySource:
         ]
 
     def feeds(
-        self, end: int, beams: Sequence[Beam], terms: UnfedTerms, times_s: np.ndarray, tones: Tones
+        self, end: int, dwells: Sequence[Dwell], terms: UnfedTerms, times_s: np.ndarray, tones: Tones
     ) -> Feeds:
         """Return one end's feeds for these terms: of one beam at each time, or of still beams in turn."""
         if not self._switched[end]:
             return NO_FEEDS
         partition, uniform, pointing = terms.partitions[end], terms.uniform[end], self._link.pointing(end)
+        beams = [dwell.rx if end else dwell.tx for dwell in dwells]
         values = [beam.feeds(partition, times_s, tones[0], pointing, uniform) for beam in beams]
         return Feeds(
             values[0] if len(values) == 1 else np.ascontiguousarray(np.concatenate(values, axis=1)),

@@ -96,8 +96,8 @@ class SwitchedFilter:
         else:
             edges = self._steps(source, first, sample, min(max(most, 1), _MOST_DWELLS))
             times_s, goes_on = np.maximum(edges[:-1], sample) / rate, False
-        tx = source.feeds(0, [dwell.tx for dwell in dwells], self._terms, times_s, self._tones)
-        rx = source.feeds(1, [dwell.rx for dwell in dwells], self._terms, times_s, self._tones)
+        tx = source.feeds(0, dwells, self._terms, times_s, self._tones)
+        rx = source.feeds(1, dwells, self._terms, times_s, self._tones)
         last = min(stop, edges.item(-1)) - 1
         parts = [Dwells((edges, is_commanded, tx, rx), last, workers, goes_on) for workers in self._parts]
         return parts[0] if len(parts) == 1 else ZonedFilter(parts)
