@@ -102,9 +102,11 @@ class Lookahead:
         self._wait_share, self._depth = 0.4 if follows_command else 0.25, 0
         self.due: float = math.inf  # the sample at which `top_up` has something to do
 
-    def start(self, sample: int) -> None:
+    def start(self, sample: int, is_switched: bool) -> None:
         """Begin with the filter of a sample that is still to come."""
         self._coming.append(self._background.submit(self._maker.make, sample))
+        if is_switched:  # its cell may end just after that sample
+            self._coming.append(self._background.submit(self._maker.make))
 
     def at(self, sample: int) -> Made:
         if self._made and self._made.holds(sample):

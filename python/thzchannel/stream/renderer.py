@@ -165,7 +165,7 @@ class Renderer:
             ).sources:
                 if source.key not in self._lookaheads and not source.calls_user:
                     self._foreseen[source.key] = self._lookahead(source)
-                    self._foreseen[source.key].start(first)
+                    self._foreseen[source.key].start(first, source.is_switched)
         self._due = min(self._foresee, *(lookahead.due for lookahead in self._lookaheads.values()))
 
     def _lookahead(self, source: RaySource) -> Lookahead:
