@@ -201,8 +201,10 @@ def test_a_terminal_gets_a_progress_bar():
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 def test_memory_does_not_grow_with_the_recording():
-    script = "import resource, thzchannel.cli; thzchannel.cli.main(); print(resource.getrusage(0).ru_maxrss)"
+    # ru_maxrss would start from this process's own size.
+    script = "import thzchannel.cli; thzchannel.cli.main(); print(open('/proc/self/status').read())"
     peaks_mb = []
     for length in (10**6, 10**6, 10**8):  # the first run may have to compile
         with Path("in.cu8").open("wb") as file:
@@ -219,7 +221,7 @@ def test_memory_does_not_grow_with_the_recording():
             "--snr-db",
             "20",
         ]
-        peaks_mb.append(int(subprocess.check_output(command).split()[-1]) / 1024)
+        peaks_mb.append(int(subprocess.check_output(command).split(b"VmHWM:")[1].split()[0]) / 1024)
     assert Path("out.sigmf-data").stat().st_size == 8 * 10**8
     Path("out.sigmf-data").unlink()
     assert peaks_mb[2] < min(500, peaks_mb[1] + 40)

@@ -90,6 +90,12 @@ def test_the_promises_hold_with_the_narrower_vectors_of_avx2(tmp_path):
         "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma",
         "NUMBA_CACHE_DIR": str(tmp_path),
     }
-    tests = ["kernels", "stream/test_promises.py", "model/test_beams.py", "model/test_golden.py"]
+    tests = [
+        "kernels",
+        "stream/test_promises.py",
+        "stream/test_switching.py",
+        "model/antennas/test_beams.py",
+        "model/test_golden.py",
+    ]
     command = [sys.executable, "-m", "pytest", "-q", *(Path(__file__).parents[1] / name for name in tests)]
     subprocess.run(command, env=os.environ | narrow, check=True)

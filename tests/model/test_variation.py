@@ -89,13 +89,23 @@ FIXED = [{"length_m": length_m, "aod_deg": [30, 0], "aoa_deg": [150, 0]} for len
         ("indoor", {"clusters.birth_rate": 0, "clusters.fixed": FIXED}, 20e-9),
         pytest.param("street", {}, 100e-9, marks=pytest.mark.slow),
         pytest.param("indoor", VARIED, 30e-9, marks=pytest.mark.slow),
-        pytest.param("indoor", {"carrier_hz": 380e9}, 15e-9, marks=pytest.mark.slow),
+        pytest.param("indoor", {"carrier_hz": 380e9}, 7e-9, marks=pytest.mark.slow),
     ],
 )
 def test_the_median_delay_spread_is_the_one_asked_for(request, preset, changes, wanted_s):
     count = 2000 if request.node.get_closest_marker("slow") else 120
     links = drops({**changes, "rms_delay_spread_s": wanted_s}, count, preset)
     assert np.median([stats.delay_spread_s(link) for link in links]) == pytest.approx(wanted_s, rel=0.1)
+
+
+@pytest.mark.slow
+def test_the_air_puts_a_long_delay_spread_out_of_reach():
+    """On the water line at 380 GHz, later clusters are absorbed, so no gap between them gives 15 ns."""
+    for gap_m in (3, 6, 9, 12, 24, 48):
+        links = drops({"carrier_hz": 380e9, "clusters.mean_gap_m": gap_m}, 100)
+        assert np.median([stats.delay_spread_s(link) for link in links]) < 10e-9
+    with pytest.raises(thz.ThzChannelError, match="no scale of the clusters"):
+        channel({"carrier_hz": 380e9, "rms_delay_spread_s": 15e-9})
 
 
 def test_a_channels_own_scenario_gives_the_same_rays():

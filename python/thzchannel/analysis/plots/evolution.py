@@ -1,6 +1,7 @@
 """How one drop changes over time, frequency and the array."""
 
 import math
+import warnings
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +13,7 @@ from thzchannel.analysis.budget import best_ports, ports_gain
 from thzchannel.analysis.plots.canvas import COLOUR_MAP, decibels, heat_map, note, panels, prefixed
 from thzchannel.analysis.statistics.observation import EndName, Observation, end_of, observe
 from thzchannel.analysis.statistics.stationarity import element_line
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
 from thzchannel.model.geometry import frames
 
@@ -133,7 +134,9 @@ def array_line(channel: Channel, spacing_m: float) -> tuple[Channel, EndName, np
         "positions_file": None,
     }
     name = "tx" if end_of(channel, "tx") is channel.scenario.tx else "rx"
-    lined = Channel(channel.scenario.replace({name: line}), channel.seed, channel.reverse)
+    with warnings.catch_warnings():  # the line stands for one antenna that is moved, so it cannot overlap
+        warnings.filterwarnings("ignore", ".*spacing_m puts the elements", ThzChannelWarning)
+        lined = Channel(channel.scenario.replace({name: line}), channel.seed, channel.reverse)
     return lined, "tx", np.arange(_LINE_ELEMENTS), "If the transmitter were a line of elements"
 
 
