@@ -1,8 +1,8 @@
 """The peak resident memory of a whole process that streams."""
 
-import resource
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 
 from flowgraph import graph_rate
 from harness import SDR_RATE, WIDE_RATE, Row
@@ -17,7 +17,8 @@ MILLION_ELEMENTS = {"tx.array": [1024, 1024]}
 def stream(preset: str, overrides: dict, sample_rate: float, samples: float) -> tuple[float, float]:
     scenario = thz.Scenario.load(preset, overrides)
     rate = graph_rate(lambda: thzchannel.blocks.channel(scenario, sample_rate, snr_db=20), samples)()
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3, rate
+    # ru_maxrss would start from the parent's size.
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3, rate
 
 
 def peak(name: str, at_most_mb: float, *job) -> Row:
