@@ -200,27 +200,46 @@ def forward(data: np.ndarray, factors: Twiddles) -> None:
             put(data, row, _forward_across(_times(get(data, row), get(factors.twist, row)), factors.across))
 
 
+@inline
+def _join_part(data: np.ndarray, down: np.ndarray, first: int, top: int) -> None:
+    """Join the cached rows from `first` on, and then every longer span that ends with them."""
+    stop = first + _CACHED_ROWS
+    for row in range(first, stop, 4):
+        _put_four(data, row, 1, _join(*_get_four(data, row, 1)))
+    for row in range(first, stop, 16):
+        _join_four(data, down, row, 16)
+    span = _CACHED_ROWS
+    while span <= top and stop & (span - 1) == 0:
+        _join_four(data, down, stop - span, span)
+        span *= 4
+
+
+@inline
+def _join_halves(data: np.ndarray, down: np.ndarray, top: int) -> None:
+    for row in range(data.shape[0] - top):
+        upper, lower = _butterfly(get(data, row), _turn(get(data, row + top), down, row, -1.0))
+        put(data, row, upper)
+        put(data, row + top, lower)
+
+
 @subroutine
 def inverse_of_products(inputs: np.ndarray, spectra: np.ndarray, factors: Twiddles, data: np.ndarray) -> None:
-    """Fill `data` with the unscaled inverse transform of Σ inputs[i] · spectra[i]; by lanes, of itself."""
-    rows = data.shape[0]
-    top = _largest_power_of_four(rows)
-    for first in range(0, rows, _CACHED_ROWS):
-        stop = first + _CACHED_ROWS
-        for row in range(first, min(stop, factors.twist.shape[0])):
+    """Fill `data` with the unscaled inverse transform of Σ inputs[i] · spectra[i]."""
+    top = _largest_power_of_four(data.shape[0])
+    for first in range(0, data.shape[0], _CACHED_ROWS):
+        for row in range(first, first + _CACHED_ROWS):
             value = _times(get(inputs[0], row), get(spectra[0], row))
             for port in range(1, inputs.shape[0]):
                 value, _ = _butterfly(value, _times(get(inputs[port], row), get(spectra[port], row)))
             put(data, row, _times_conjugate(_inverse_across(value, factors.across), get(factors.twist, row)))
-        for row in range(first, stop, 4):
-            _put_four(data, row, 1, _join(*_get_four(data, row, 1)))
-        for row in range(first, stop, 16):
-            _join_four(data, factors.down, row, 16)
-        span = _CACHED_ROWS
-        while span <= top and stop & (span - 1) == 0:
-            _join_four(data, factors.down, stop - span, span)
-            span *= 4
-    for row in range(rows - top):
-        upper, lower = _butterfly(get(data, row), _turn(get(data, row + top), factors.down, row, -1.0))
-        put(data, row, upper)
-        put(data, row + top, lower)
+        _join_part(data, factors.down, first, top)
+    _join_halves(data, factors.down, top)
+
+
+@subroutine
+def inverse_by_lanes(data: np.ndarray, factors: Twiddles) -> None:
+    """Undo `forward` with `lane_twiddles`, in place and unscaled."""
+    top = _largest_power_of_four(data.shape[0])
+    for first in range(0, data.shape[0], _CACHED_ROWS):
+        _join_part(data, factors.down, first, top)
+    _join_halves(data, factors.down, top)

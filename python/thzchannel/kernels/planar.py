@@ -4,7 +4,7 @@ import numpy as np
 
 from thzchannel.kernels.jit import kernel
 from thzchannel.kernels.simd import even_lanes, full, interleave, lane_numbers, load, odd_lanes, store
-from thzchannel.kernels.vector_math import maximum, minimum
+from thzchannel.kernels.vector_math import smooth_step
 from thzchannel.kernels.vector_type import LANES
 
 
@@ -37,10 +37,9 @@ def merge(planes: np.ndarray, port: int, samples: np.ndarray) -> None:
 
 @kernel
 def fade_in(planes: np.ndarray, newer: np.ndarray, count: int, first: float, step: float) -> None:
-    """Move `planes` towards `newer` by `frames.smooth_step` of first + n·step. It writes whole vectors."""
+    """Move `planes` towards `newer` by the smooth step of first + n·step. It writes whole vectors."""
     for index in range(0, count, LANES):
-        x = minimum(maximum(lane_numbers(full(0.0)) * step + (first + index * step), 0.0), 1.0)
-        weight = x * x * x * (x * (x * 6.0 - 15.0) + 10.0)
+        weight = smooth_step(lane_numbers(full(0.0)) * step + (first + index * step))
         for port in range(planes.shape[0]):
             for part in range(2):
                 old, new = load(planes, (port, part, index)), load(newer, (port, part, index))

@@ -6,7 +6,7 @@ taps follow a cubic over a piece, but a line over one hop. So each output takes 
 
 import numpy as np
 
-from thzchannel.kernels.fft import Complex, Twiddles, forward, get, inverse_of_products, put
+from thzchannel.kernels.fft import Complex, Twiddles, forward, get, inverse_by_lanes, put
 from thzchannel.kernels.jit import inline, kernel, subroutine
 from thzchannel.kernels.overlap_save import LARGEST_SAMPLE, load_block, load_taps
 from thzchannel.kernels.simd import Vector, absolute, full, lane_numbers, load, store, total, transpose, where
@@ -166,7 +166,7 @@ def filter_ports(
             lines = blocks[inputs : inputs + 2 * (out.shape[0] - output)]
             _lines_of_products(blocks[:inputs], spectra, output, u, hop / 2 * step_u, lines)
             for index in range(lines.shape[0]):
-                inverse_of_products(blocks[:0], blocks[:0], factors, lines[index, :rows])
+                inverse_by_lanes(lines[index, :rows], factors)
                 if index % 2:
                     _store_line(lines[index - 1 :], overlap, first, hop, count, out[output + index // 2], at)
     return spoilt > 0

@@ -226,14 +226,15 @@ class LinkHistory:
                 RaySource(link, (switched[0], switched[1]), (self._key(scene), *map(_followed, link.aims)))
             )
         tx_free, rx_free = (all(source.takes_commands(end) for source in sources) for end in (0, 1))
-        refit_s = min(refit_s, math.inf if tx_free else tx_stop_s, math.inf if rx_free else rx_stop_s)
-        stop_s = min(
-            stop_s,
-            refit_s,
-            fade.settled_s if is_fading else math.inf,
-            self.timeline.unlike_beam_s(self.ends[0], time_s) if tx_free else math.inf,
-            self.timeline.unlike_beam_s(self.ends[1], time_s) if rx_free else math.inf,
-        )
+        for node, is_free, next_beam_s in (
+            (self.ends[0], tx_free, tx_stop_s),
+            (self.ends[1], rx_free, rx_stop_s),
+        ):
+            if is_free:
+                stop_s = min(stop_s, self.timeline.unlike_beam_s(node, time_s))
+            else:
+                refit_s = min(refit_s, next_beam_s)
+        stop_s = min(stop_s, refit_s, fade.settled_s if is_fading else math.inf)
         return Heard(sources, fade if is_fading else None, since_s, stop_s, refit_s, (tx_free, rx_free))
 
     def revision(self, heard: Heard) -> tuple[int, int, int]:

@@ -93,19 +93,20 @@ class Lookahead:
         new_maker: Callable[[], FilterMaker],
         plan: StreamPlan,
         background: Threads,
-        follows_command: bool,
+        source: RaySource,
     ) -> None:
         self._new_maker, self._maker, self._plan, self._background = new_maker, new_maker(), plan, background
         self._made: Made | None = None
         self._coming: deque[Future[Made]] = deque()
         # A short run, or a slider's next command, would waste the work. So it starts partway through.
-        self._wait_share, self._depth = 0.4 if follows_command else 0.25, 0
+        self._wait_share = 0.4 if source.since_s > -math.inf else 0.25
+        self._is_switched, self._depth = source.is_switched, 0
         self.due: float = math.inf  # the sample at which `top_up` has something to do
 
-    def start(self, sample: int, is_switched: bool) -> None:
+    def start(self, sample: int) -> None:
         """Begin with the filter of a sample that is still to come."""
         self._coming.append(self._background.submit(self._maker.make, sample))
-        if is_switched:  # its cell may end just after that sample
+        if self._is_switched:  # its cell may end just after that sample
             self._coming.append(self._background.submit(self._maker.make))
 
     def at(self, sample: int) -> Made:
@@ -116,7 +117,7 @@ class Lookahead:
         self._depth = self._depth + 2 if self._made and follows else 1
         self._made = None  # the old filter goes first, so that two large ones are never held at once
         self._made = made = self._queued(sample, follows) or self._maker.make(sample)
-        waits = self._depth == 1 and not isinstance(made.filter, SwitchedFilter)  # a cell is too short
+        waits = self._depth == 1 and not self._is_switched  # a cell is too short
         self.due = sample + (made.filter.last - sample) * self._wait_share * waits
         if made.track.lost_share > self._plan.tolerance**2:
             warnings.warn(

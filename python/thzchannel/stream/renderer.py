@@ -64,7 +64,8 @@ class Renderer:
             track = zones_of(self._lookaheads[source.key].at(sample).track)[0]
             taps = TapPlan(track, self._plan, self._designer, False)
             compile_switching(taps, track, history)
-            compile_steady(taps, track, history)
+            if source.is_switched:
+                compile_steady(taps, track, history)
 
     def render(
         self, worker: int, start: int, count: int, history: np.ndarray, newest: int, planes: np.ndarray
@@ -165,11 +166,11 @@ class Renderer:
             ).sources:
                 if source.key not in self._lookaheads and not source.calls_user:
                     self._foreseen[source.key] = self._lookahead(source)
-                    self._foreseen[source.key].start(first, source.is_switched)
+                    self._foreseen[source.key].start(first)
         self._due = min(self._foresee, *(lookahead.due for lookahead in self._lookaheads.values()))
 
     def _lookahead(self, source: RaySource) -> Lookahead:
         new_maker = partial(
             FilterMaker, source, self._plan, self._designer, self._channel.reverse, self._workers.map
         )
-        return Lookahead(new_maker, self._plan, self._background, source.since_s > -math.inf)
+        return Lookahead(new_maker, self._plan, self._background, source)

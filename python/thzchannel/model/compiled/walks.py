@@ -7,7 +7,7 @@ import numpy as np
 from thzchannel.kernels.jit import kernel, subroutine
 
 START_S, START_M, HEADING, SPEED_MPS, LEG_M, TURN_S, WALKED_M, ALONG_M, TURNED_S = 0, 1, 4, *range(7, 13)
-_LONGEST_LEG_S = 1e15
+LONGEST_LEG_S = 1e15
 _FIRST_STEP_S, _LAST_STEP_S = 2.0**-20, 2.0**40
 
 
@@ -27,7 +27,7 @@ def _progress(walk: np.ndarray, time_s: float) -> tuple[float, float, float, flo
     if speed_mps == 0 or leg_m == math.inf:
         forward_m = speed_mps * elapsed_s
         return forward_m, speed_mps, walk[WALKED_M] + forward_m, 1.0, walk[ALONG_M], walk[TURNED_S]
-    leg_s = min(leg_m / speed_mps, _LONGEST_LEG_S)
+    leg_s = min(leg_m / speed_mps, LONGEST_LEG_S)
     clock_s = elapsed_s + (min(walk[ALONG_M] / speed_mps, leg_s) + walk[TURNED_S])
     legs = max(np.floor(clock_s / (leg_s + turn_s)), 0.0)
     clock_s -= legs * (leg_s + turn_s)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thzchannel.model.compiled.walks import follow_walks, reach_distances
+from thzchannel.model.compiled.walks import LONGEST_LEG_S, follow_walks, reach_distances
 from thzchannel.model.geometry import frames
 from thzchannel.scenario.end import End
 
@@ -59,7 +59,7 @@ class Walk:
         """Return when the reversals round this time begin, stand still and end."""
         if self.speed_mps == 0 or self.leg_m == math.inf:
             return []
-        leg_s = min(self.leg_m / self.speed_mps, 1e15)
+        leg_s = min(self.leg_m / self.speed_mps, LONGEST_LEG_S)
         first_s, period_s = (
             self.start_s - min(self.along_m / self.speed_mps, leg_s) - self.turned_s,
             leg_s + self.turn_s,

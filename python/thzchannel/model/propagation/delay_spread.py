@@ -93,7 +93,7 @@ class _Ensemble:
         places_m = np.arange(self._count) * 10 * scenario.variation.correlation_m
         drops, placed, scales, counts = _clusters(scenario, variation, places_m)
         owners, keys = draws.members(draws.child(placed.keys, 0), counts)
-        rays = Rays.joined([direct_ray(), scatter(settings, placed, RayDraws.of(settings, owners, keys))])
+        rays = Rays.joined([direct_ray(), scatter(placed, RayDraws.of(settings, owners, keys))])
         lengths_m, gains = _lengths_and_gains(scenario, rays)
 
         self._drops, self._gains = drops[owners], gains[1:]

@@ -78,4 +78,4 @@ def fixed_rays(settings: Clusters, placed: Placed) -> list[Rays]:
     """Return each fixed cluster's rays, which are the same at every frequency."""
     counts = np.array([cluster.rays or settings.rays for cluster in settings.fixed])
     owners, keys = draws.members(draws.child(placed.keys, 0), counts)
-    return scatter(settings, placed, RayDraws.of(settings, owners, keys)).by_cluster(owners, counts.size)
+    return scatter(placed, RayDraws.of(settings, owners, keys)).by_cluster(owners, counts.size)

@@ -82,6 +82,7 @@ class RayDraws(NamedTuple):
 
     owners: np.ndarray  # each ray's cluster
     offsets: np.ndarray  # (rays, 4): of the angles, in spreads
+    bounce_ratio: tuple[float, float]
     traits: np.ndarray
     ids: np.ndarray
 
@@ -100,8 +101,9 @@ class RayDraws(NamedTuple):
             settings.frequency_exponent[0] + settings.frequency_exponent[1] * gaussian[5]
         )
         traits[layout.LOWEST], traits[layout.HIGHEST] = -np.inf, np.inf
-        traits[layout.TX_LEG], traits[layout.RX_LEG] = settings.bounce_ratio
-        return cls(owners, gaussian[:4].T.copy(), traits, draws.identities(keys))
+        tx_ratio, rx_ratio = map(float, settings.bounce_ratio)
+        traits[layout.TX_LEG], traits[layout.RX_LEG] = tx_ratio, rx_ratio
+        return cls(owners, gaussian[:4].T.copy(), (tx_ratio, rx_ratio), traits, draws.identities(keys))
 
 
 def direct_ray() -> Rays:
@@ -113,16 +115,15 @@ def direct_ray() -> Rays:
     return Rays(geometry, traits, np.zeros(1, np.int64))
 
 
-def scatter(settings: Clusters, placed: Placed, drawn: RayDraws) -> Rays:
+def scatter(placed: Placed, drawn: RayDraws) -> Rays:
     """Put each ray round the centre of its owner among the placed clusters."""
     columns = placed.lengths_m, placed.angles, placed.spreads, placed.parities, placed.flips
-    clusters, owners = (
-        np.array(np.column_stack([*columns, placed.tx_m, placed.rx_m]), float, order="C"),
-        drawn.owners,
-    )
+    clusters = np.array(np.column_stack([*columns, placed.tx_m, placed.rx_m]), float, order="C")
+    owners = drawn.owners
     geometry, lengths_m = np.empty((layout.GEOMETRY_ROWS, owners.size)), np.empty(owners.size)
-    ratios = map(float, settings.bounce_ratio)
-    mirror_rays(clusters, owners, drawn.offsets, *ratios, np.empty((2, 3, 3)), geometry, lengths_m)
+    mirror_rays(
+        clusters, owners, drawn.offsets, *drawn.bounce_ratio, np.empty((2, 3, 3)), geometry, lengths_m
+    )
     traits, direct_m = drawn.traits.copy(), frames.length(placed.tx_m - placed.rx_m)
     traits[layout.LOG_POWER] = placed.log_powers[owners]
     traits[layout.FADE_M] = np.maximum(_FADE_SHARE * (lengths_m - direct_m[owners]), 1e-9)

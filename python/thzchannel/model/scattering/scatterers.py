@@ -207,7 +207,7 @@ class Scatterers:
             batch = batch.select(np.array([key not in drawn for key in batch.keys.tolist()]))
             placed_s = self._travel.times_s(batch.birth_m, self._origin.time_s)
             ray_draws = self.drop.ray_draws(batch.keys, stretches)
-            scattered = scatter(self._settings, self._place(batch, placed_s), ray_draws)
+            scattered = scatter(self._place(batch, placed_s), ray_draws)
             clusters = scattered.by_cluster(ray_draws.owners, batch.keys.size)
             for index in np.flatnonzero(self._flipped(batch)):
                 clusters[index] = clusters[index].reversed()

@@ -92,9 +92,7 @@ class Room:
             tx_m=np.tile(scenario.tx.position_m, (count, 1)),
             rx_m=np.tile(scenario.rx.position_m, (count, 1)),
         )
-        specular = scatter(
-            scenario.clusters, placed, RayDraws.of(scenario.clusters, np.arange(count), placed.keys)
-        )
+        specular = scatter(placed, RayDraws.of(scenario.clusters, np.arange(count), placed.keys))
         phases = np.angle(trace.gain) + 2 * np.pi * (lengths_m * scenario.carrier_hz / SPEED_OF_LIGHT_MPS % 1)
         # Only the vertical coefficient is known; the horizontal one is taken as a perfect mirror's.
         horizontal = self.parities
@@ -108,7 +106,7 @@ class Room:
             spreads = np.radians(scenario.clusters.tx_spread_deg + scenario.clusters.rx_spread_deg)
             diffuse_owners, keys = draws.members(placed.keys, is_reflection * settings.diffuse_rays)
             placed = placed._replace(spreads=placed.spreads + spreads)
-            diffuse = scatter(scenario.clusters, placed, RayDraws.of(scenario.clusters, diffuse_owners, keys))
+            diffuse = scatter(placed, RayDraws.of(scenario.clusters, diffuse_owners, keys))
             diffuse.traits[layout.LOG_POWER] += math.log(
                 max(settings.diffuse_share, 1e-100) / settings.diffuse_rays
             )

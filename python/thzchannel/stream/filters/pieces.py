@@ -6,6 +6,9 @@ import numpy as np
 
 from thzchannel.stream import interpolation
 
+# As a kernel's input and output, it makes the kernel find a piece's taps and filter nothing.
+NO_PORTS = np.zeros((0, 2, 0), np.float32)
+
 
 class Piece(NamedTuple):
     """Taps that follow one polynomial from the sample `first`, at u = -1, to `last`, at u = 1."""

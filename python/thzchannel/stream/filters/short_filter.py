@@ -15,7 +15,7 @@ from thzchannel.kernels.vector_type import LANES, PADDING
 from thzchannel.stream import interpolation
 from thzchannel.stream.filters.bundling import Bundling
 from thzchannel.stream.filters.overlap_save import ManyPortOverlapSave
-from thzchannel.stream.filters.pieces import Piece
+from thzchannel.stream.filters.pieces import NO_PORTS, Piece
 from thzchannel.stream.plan import SEGMENT_DEGREE, SEGMENT_SHARE, StreamPlan
 from thzchannel.stream.tracking.track import Track, piece_length
 from thzchannel.support.recent import Recent
@@ -142,23 +142,21 @@ class ShortFilter:
     ) -> None:
         scratch = self._scratches[worker]
         if self._transforms:
-            self._transforms[worker].render(
-                partial(self._taps, scratch, out[:0]), start, stop, history, newest, out
-            )
+            self._transforms[worker].render(partial(self._taps, scratch), start, stop, history, newest, out)
         else:
             self._filter(*self._window, scratch, start, stop, history, newest, out)
 
     def prime(self, sample: int) -> None:
         """Sum the rays for this sample, so that the stream finds that done and its memory touched."""
-        self._taps(self._scratches[0], np.zeros((0, 2, 0), np.float32), sample)
+        self._taps(self._scratches[0], sample)
 
     def pieces(self, sample: int) -> list[Piece]:
-        schedule, nothing = self._window[2], np.zeros((0, 2, 0), np.float32)
-        piece = Piece(*self._taps(self._scratches[0], nothing, sample), schedule.offset, schedule.taps)
+        schedule = self._window[2]
+        piece = Piece(*self._taps(self._scratches[0], sample), schedule.offset, schedule.taps)
         return [piece.line(sample, self._hop) if self._transforms else piece]
 
-    def _taps(self, scratch: Scratch, nothing: np.ndarray, sample: int) -> tuple[int, int, np.ndarray]:
-        self._filter(*self._window, scratch, sample, sample + 1, nothing, 0, nothing)
+    def _taps(self, scratch: Scratch, sample: int) -> tuple[int, int, np.ndarray]:
+        self._filter(*self._window, scratch, sample, sample + 1, NO_PORTS, 0, NO_PORTS)
         return int(scratch.held[2]), int(scratch.held[3]), scratch.powers
 
 

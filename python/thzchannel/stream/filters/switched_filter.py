@@ -12,7 +12,7 @@ from thzchannel.kernels.jit import Repeated
 from thzchannel.kernels.simd import aligned_zeros
 from thzchannel.model.interface import LinkHistory, RaySource, UnfedTerms
 from thzchannel.stream import interpolation
-from thzchannel.stream.filters.pieces import Piece
+from thzchannel.stream.filters.pieces import NO_PORTS, Piece
 from thzchannel.stream.filters.short_filter import TapDesigner, TapPlan
 from thzchannel.stream.filters.zones import ZonedFilter, zones_of
 from thzchannel.stream.plan import StreamPlan
@@ -138,8 +138,7 @@ class Dwells:
 
     def pieces(self, sample: int) -> list[Piece]:
         *_, schedule, _, scratch = self._workers[0][1]
-        nothing = np.zeros((0, 2, 0), np.float32)
-        self.render(0, sample, sample + 1, nothing, 0, nothing)
+        self.render(0, sample, sample + 1, NO_PORTS, 0, NO_PORTS)
         first, last = scratch.held[2:].tolist()
         return [Piece(first, last, scratch.powers, schedule.offset, schedule.taps)]
 
