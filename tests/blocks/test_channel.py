@@ -12,7 +12,7 @@ from gnuradio import gr
 import thzchannel as thz
 from flowgraphs import Live, error_db, finish, power_db, python, run, stored_pdus, tag, white
 from thzchannel import blocks
-from thzchannel.blocks.lifetime import _exists
+from thzchannel.blocks.runtime.lifetime import _exists
 from thzchannel.scenario import preset_names
 
 RATE = 23.04e6

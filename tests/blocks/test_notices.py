@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from thzchannel.blocks import notices
+from thzchannel.blocks.runtime import notices
 from thzchannel.kernels.jit import KernelCache
 
 

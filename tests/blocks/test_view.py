@@ -9,7 +9,7 @@ from gnuradio import gr
 from flowgraphs import finish, python
 from networks import network_of
 from thzchannel import ThzChannelError, blocks
-from thzchannel.blocks.view_curves import POINTS, TruthHistory
+from thzchannel.blocks.views.curves import POINTS, TruthHistory
 
 
 def axis(curve):

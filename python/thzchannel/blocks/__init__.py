@@ -1,11 +1,12 @@
 """The GNU Radio blocks. This is the only code that imports gnuradio or pmt."""
 
+import sys
+
 from thzchannel.blocks import editor as editor  # for the definitions in grc/
 from thzchannel.blocks.burst import burst_channel
-from thzchannel.blocks.fused import channel
-from thzchannel.blocks.fused_network import network
-from thzchannel.blocks.link import scenario
-from thzchannel.blocks.stage_noise import noise
+from thzchannel.blocks.channels.block import channel
+from thzchannel.blocks.networks.block import network
+from thzchannel.blocks.runtime.link import scenario
 from thzchannel.blocks.stages import (
     receive_combiner,
     subband_channel,
@@ -13,7 +14,8 @@ from thzchannel.blocks.stages import (
     subband_split,
     transmit_beamformer,
 )
-from thzchannel.blocks.view import channel_view
+from thzchannel.blocks.stages.noise import noise
+from thzchannel.blocks.views.channel_view import channel_view
 
 __all__ = [
     "burst_channel",
@@ -28,3 +30,16 @@ __all__ = [
     "subband_split",
     "transmit_beamformer",
 ]
+
+# Releases 1.0 and 1.1 defined these names in modules that have since moved. Imports from there still work.
+_FORMER_MODULES = {
+    "fused": channel,
+    "fused_network": network,
+    "link": scenario,
+    "stage_noise": noise,
+    "view": channel_view,
+}
+for _former, _defined in _FORMER_MODULES.items():
+    _module = sys.modules[_defined.__module__]
+    sys.modules[f"{__name__}.{_former}"] = _module
+    globals()[_former] = _module

@@ -7,7 +7,7 @@ from thzchannel.blocks.editor import network_block, sliders, typed
 from thzchannel.blocks.editor.fields import SCENARIO_BLOCK, typed_params
 from thzchannel.blocks.editor.scenario_block import scenario_of
 from thzchannel.blocks.editor.stream_blocks import check, port_counts
-from thzchannel.blocks.notices import describe
+from thzchannel.blocks.runtime.notices import describe
 
 _OLD_DEFAULT = "'indoor'"  # release 1.0.0 saved this in the hidden Scenario field
 

@@ -1,7 +1,7 @@
 """THz Network in the editor: its check, and its ports' labels."""
 
 from thzchannel.blocks.editor.fields import Fields, source_of
-from thzchannel.blocks.fused_network import checked_settings, checked_truth_link, port_labels, start_with
+from thzchannel.blocks.networks.block import checked_settings, checked_truth_link, port_labels, start_with
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel
 from thzchannel.model.network import Network

@@ -6,8 +6,8 @@ import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from thzchannel.blocks import link
 from thzchannel.blocks.editor.fields import SHORTCUTS, Fields, expression, filled_in, source_of
+from thzchannel.blocks.runtime import link
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel
 from thzchannel.model.network import Network

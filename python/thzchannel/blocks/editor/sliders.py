@@ -6,7 +6,7 @@ from typing import Any
 
 from thzchannel.blocks.editor.fields import SCENARIO_BLOCK, expression, typed_params
 from thzchannel.blocks.editor.typed import names_in
-from thzchannel.blocks.notices import say
+from thzchannel.blocks.runtime.notices import say
 from thzchannel.scenario.commands import Command
 
 _FIXED = " (fixed)"

@@ -3,11 +3,11 @@
 from collections.abc import Collection
 from typing import Any
 
-from thzchannel.blocks import link
 from thzchannel.blocks.editor import network_block
 from thzchannel.blocks.editor.fields import SHORTCUTS, Fields, filled_in, source_of
-from thzchannel.blocks.options import BlockOptions
-from thzchannel.blocks.stages import stage_layout
+from thzchannel.blocks.runtime import link
+from thzchannel.blocks.runtime.options import BlockOptions
+from thzchannel.blocks.stages.subbands import stage_layout
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel
 from thzchannel.scenario import limits

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pmt
 
-from thzchannel.blocks import link
-from thzchannel.blocks.buffers import stream_buffer_samples
-from thzchannel.blocks.control import COMMAND, Control, LiveSettings
-from thzchannel.blocks.fused import StreamShell, StreamWorker
-from thzchannel.blocks.notices import explaining_a_wait, say
-from thzchannel.blocks.options import BlockOptions
-from thzchannel.blocks.radio import OutputLevel
-from thzchannel.blocks.truth import TRUTH, CommandLog, truth_bins
+from thzchannel.blocks.channels.block import StreamShell, StreamWorker
+from thzchannel.blocks.runtime import link
+from thzchannel.blocks.runtime.buffers import stream_buffer_samples
+from thzchannel.blocks.runtime.control import COMMAND, Control, LiveSettings
+from thzchannel.blocks.runtime.notices import explaining_a_wait, say
+from thzchannel.blocks.runtime.options import BlockOptions
+from thzchannel.blocks.runtime.radio import OutputLevel
+from thzchannel.blocks.runtime.truth import TRUTH, CommandLog, truth_bins
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.network import Network
 from thzchannel.scenario.commands import Command, NodeCommand

@@ -7,11 +7,11 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
-from thzchannel.blocks.notices import describe
-from thzchannel.blocks.options import BlockOptions
-from thzchannel.blocks.shell import Shell, Worker
-from thzchannel.blocks.truth import TRUTH, TRUTH_KEY
-from thzchannel.blocks.view_curves import POINTS, Curve, TruthHistory
+from thzchannel.blocks.runtime.notices import describe
+from thzchannel.blocks.runtime.options import BlockOptions
+from thzchannel.blocks.runtime.shell import Shell, Worker
+from thzchannel.blocks.runtime.truth import TRUTH, TRUTH_KEY
+from thzchannel.blocks.views.curves import POINTS, Curve, TruthHistory
 from thzchannel.errors import ThzChannelError
 
 _NAME = "thzchannel_channel_view"

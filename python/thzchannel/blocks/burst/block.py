@@ -9,8 +9,9 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from thzchannel.blocks import link
-from thzchannel.blocks.control import (
+from thzchannel.blocks.burst.packets import TX_TIME_KEY, Gatherer, Packet
+from thzchannel.blocks.runtime import link
+from thzchannel.blocks.runtime.control import (
     COMMAND,
     COMMAND_KEY,
     Control,
@@ -18,10 +19,9 @@ from thzchannel.blocks.control import (
     check_settings,
     start_emulator,
 )
-from thzchannel.blocks.notices import describe
-from thzchannel.blocks.options import BlockOptions
-from thzchannel.blocks.packets import TX_TIME_KEY, Gatherer, Packet
-from thzchannel.blocks.shell import Shell, Worker
+from thzchannel.blocks.runtime.notices import describe
+from thzchannel.blocks.runtime.options import BlockOptions
+from thzchannel.blocks.runtime.shell import Shell, Worker
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel
 from thzchannel.stream.burst import BurstEmulator

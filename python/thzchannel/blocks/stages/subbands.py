@@ -9,11 +9,11 @@ from typing import Any, Literal
 import numpy as np
 from gnuradio import gr
 
-from thzchannel.blocks.buffers import SAMPLE_BYTES, stream_buffer_samples
-from thzchannel.blocks.link import ScenarioSource
-from thzchannel.blocks.notices import explaining_a_wait, say
-from thzchannel.blocks.options import BlockOptions
-from thzchannel.blocks.shell import Shell, Worker
+from thzchannel.blocks.runtime.buffers import SAMPLE_BYTES, stream_buffer_samples
+from thzchannel.blocks.runtime.link import ScenarioSource
+from thzchannel.blocks.runtime.notices import explaining_a_wait, say
+from thzchannel.blocks.runtime.options import BlockOptions
+from thzchannel.blocks.runtime.shell import Shell, Worker
 from thzchannel.model.channel import Channel
 from thzchannel.scenario import Scenario
 from thzchannel.stream.stages.beams import Beamformer

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pmt
 
-from thzchannel.blocks import link
-from thzchannel.blocks.notices import NoiseClaim, describe, explaining_a_wait, say
-from thzchannel.blocks.shell import Worker
+from thzchannel.blocks.runtime import link
+from thzchannel.blocks.runtime.notices import NoiseClaim, describe, explaining_a_wait, say
+from thzchannel.blocks.runtime.shell import Worker
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel
 from thzchannel.scenario.commands import Command

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pmt
 
-from thzchannel.blocks import link
-from thzchannel.blocks.buffers import stream_buffer_samples
-from thzchannel.blocks.control import (
+from thzchannel.blocks.runtime import link
+from thzchannel.blocks.runtime.buffers import stream_buffer_samples
+from thzchannel.blocks.runtime.control import (
     COMMAND,
     COMMAND_KEY,
     Control,
@@ -17,15 +17,15 @@ from thzchannel.blocks.control import (
     check_settings,
     start_emulator,
 )
-from thzchannel.blocks.options import BlockOptions
-from thzchannel.blocks.packets import END_OF_BURST_KEY
-from thzchannel.blocks.radio import OutputLevel, PaceMeter
-from thzchannel.blocks.shell import SampleWorker, Shell
-from thzchannel.blocks.truth import TRUTH, TRUTH_KEY, CommandLog, Truth
+from thzchannel.blocks.runtime.options import BlockOptions
+from thzchannel.blocks.runtime.radio import OutputLevel, PaceMeter
+from thzchannel.blocks.runtime.shell import SampleWorker, Shell
+from thzchannel.blocks.runtime.truth import TRUTH, TRUTH_KEY, CommandLog, Truth
 from thzchannel.model.channel import Channel
 from thzchannel.stream.core import Stream
 
 _NAME = "thzchannel_channel"
+END_OF_BURST_KEY = pmt.intern("tx_eob")
 
 
 class StreamWorker(SampleWorker):

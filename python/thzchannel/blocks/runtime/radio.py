@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from thzchannel.blocks.options import BlockOptions
+from thzchannel.blocks.runtime.options import BlockOptions
 
 _WINDOW_S = 1.0
 _WINDOWS_BETWEEN_WARNINGS = 10

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
-from thzchannel.blocks import lifetime
-from thzchannel.blocks.buffers import STOCK_BUFFER_BYTES, sample_arrays, size_output_buffer
-from thzchannel.blocks.notices import NoiseClaim, OldLogger, describe
+from thzchannel.blocks.runtime import lifetime
+from thzchannel.blocks.runtime.buffers import STOCK_BUFFER_BYTES, sample_arrays, size_output_buffer
+from thzchannel.blocks.runtime.notices import NoiseClaim, OldLogger, describe
 
 _WORK_DONE = -1
 _NO_MAXIMUM = -1

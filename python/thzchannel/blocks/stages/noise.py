@@ -3,11 +3,11 @@
 import numpy as np
 from gnuradio import gr
 
-from thzchannel.blocks.buffers import stream_buffer_samples
-from thzchannel.blocks.link import ScenarioSource, check_port_counts
-from thzchannel.blocks.notices import NoiseClaim, say
-from thzchannel.blocks.options import BlockOptions
-from thzchannel.blocks.shell import SampleWorker, Shell
+from thzchannel.blocks.runtime.buffers import stream_buffer_samples
+from thzchannel.blocks.runtime.link import ScenarioSource, check_port_counts
+from thzchannel.blocks.runtime.notices import NoiseClaim, say
+from thzchannel.blocks.runtime.options import BlockOptions
+from thzchannel.blocks.runtime.shell import SampleWorker, Shell
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel
 from thzchannel.stream.plan import StreamOptions, checked_snr_db

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from thzchannel.blocks.control import COMMAND_KEY
+from thzchannel.blocks.runtime.control import COMMAND_KEY
 from thzchannel.errors import ThzChannelError
 from thzchannel.scenario import limits
 

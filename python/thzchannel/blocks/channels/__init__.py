@@ -1,0 +1,1 @@
+"""THz Channel: one link on a continuous stream."""

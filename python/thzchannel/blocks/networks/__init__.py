@@ -1,0 +1,1 @@
+"""THz Network: several radios in one place."""

@@ -1,0 +1,1 @@
+"""The Qt blocks, which draw ground truth."""
