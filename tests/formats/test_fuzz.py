@@ -28,7 +28,7 @@ from thzchannel.formats.recordings.sigmf_output import output_metadata
 from thzchannel.model.air.hitran import LineByLine
 from thzchannel.model.air.state import Air
 from thzchannel.model.air.table import Tabulated
-from thzchannel.model.scattering.traced import Room
+from thzchannel.model.sources.trace.source import Room
 from thzchannel.scenario.sources import preset_text
 
 NUMBERS = (

@@ -8,9 +8,9 @@ from scipy.spatial.distance import pdist
 
 from thzchannel.analysis.statistics.observation import EndName, end_of
 from thzchannel.model.channel import Channel
-from thzchannel.model.geometry import frames
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.end import End
+from thzchannel.support import frames
 
 _PROBES_AT_ONCE = 1500
 _OUTERMOST = 2048

@@ -15,19 +15,19 @@ from thzchannel.model.antennas import codebook
 from thzchannel.model.antennas.arrays import Partition
 from thzchannel.model.antennas.beamformer import Beamformer
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
-from thzchannel.model.geometry import frames
 from thzchannel.model.geometry.motion import Motion
-from thzchannel.model.interface import NetworkHistory
+from thzchannel.model.history import NetworkHistory
 from thzchannel.model.links.link import Link
 from thzchannel.model.links.ports import oriented
 from thzchannel.model.losses.path_loss import Losses
 from thzchannel.model.propagation.matrix import add_matrix
 from thzchannel.model.propagation.paths import Paths, blend_paths
-from thzchannel.model.scattering.rays import Placed
-from thzchannel.model.scattering.scatterers import RayTable
+from thzchannel.model.sources.clusters.rays import Placed
+from thzchannel.model.sources.clusters.scatterers import RayTable
 from thzchannel.scenario import Scenario, summary
 from thzchannel.scenario.commands import Command
 from thzchannel.scenario.scenario import FREQUENCY_RANGE_HZ
+from thzchannel.support import frames
 from thzchannel.support.memory import check_fits
 from thzchannel.support.progress import with_progress
 from thzchannel.support.recent import Recent
@@ -78,9 +78,11 @@ class Channel:
         self.scenario, self.seed = history.environment.scenario, history.timeline.first.seed
         self.reverse = ends[0] > ends[1]
         self.names = self._facing(history.tx.name, history.rx.name)  # of the sender and of the receiver
-        if self.reverse and self.scenario.nodes:
-            budget = self.scenario.link_tables(*self.names)["budget"]
-            self.scenario = self.scenario.model_copy(update={"budget": budget})
+        self.sender, self.receiver = self._facing(history.tx, history.rx)
+        if self.scenario.nodes:
+            tables = self.scenario.link_tables(*(self.timeline.nodes[node].name for node in commanded))
+            tables["budget"] = self.scenario.link_tables(*self.names)["budget"]
+            self.scenario = self.scenario.model_copy(update=tables)
         self.tx_elements, self.rx_elements = self._facing(
             history.tx.antenna.elements, history.rx.antenna.elements
         )

@@ -5,7 +5,7 @@ from typing import Any
 
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel, checked_command_time
-from thzchannel.model.interface import NetworkHistory
+from thzchannel.model.history import NetworkHistory
 from thzchannel.scenario import Scenario, summary
 from thzchannel.scenario.commands import Command, NodeCommand
 

@@ -7,7 +7,7 @@ from scipy.constants import speed_of_light
 
 from outside import outside_file
 from thzchannel.formats.traces import Trace, read_traced
-from thzchannel.model.scattering.traced_signs import mirror_signs
+from thzchannel.model.sources.trace.signs import mirror_signs
 from thzchannel.scenario.sections import TracedPaths
 
 

@@ -12,7 +12,7 @@ from thzchannel.analysis.plots.evolution import array_line, fading_span_hz, fadi
 from thzchannel.analysis.statistics import analytic_correlation, correlation
 from thzchannel.analysis.statistics.observation import Cluster, observe
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
-from thzchannel.model.geometry import frames
+from thzchannel.support import frames
 
 _LAGS = 48
 _CHOICES: dict[Cluster, str] = {

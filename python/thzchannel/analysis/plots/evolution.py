@@ -15,7 +15,7 @@ from thzchannel.analysis.statistics.observation import EndName, Observation, end
 from thzchannel.analysis.statistics.stationarity import element_line
 from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
-from thzchannel.model.geometry import frames
+from thzchannel.support import frames
 
 _BINS = 120
 _LINE_ELEMENTS = 64

@@ -10,7 +10,7 @@ from thzchannel.analysis.plots.canvas import decibels, legend_below, panels, pre
 from thzchannel.analysis.plots.evolution import times_s
 from thzchannel.analysis.statistics.observation import DIRECT
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
-from thzchannel.model.geometry import frames
+from thzchannel.support import frames
 
 _MOST_CLUSTERS = 30
 

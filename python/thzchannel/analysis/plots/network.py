@@ -11,9 +11,9 @@ from thzchannel.analysis.plots.canvas import decibels, legend_below, panels, pre
 from thzchannel.analysis.plots.evolution import times_s
 from thzchannel.model.channel import Channel
 from thzchannel.model.compiled.screens import STRENGTH, WIDTH
-from thzchannel.model.geometry import frames
 from thzchannel.model.network import NetworkSource, as_network
 from thzchannel.stream.network import Names
+from thzchannel.support import frames
 
 _BEAM_DEPTH_DB = 25
 _MOST_BEAMS = 8  # drawn for one node

@@ -24,8 +24,8 @@ from scipy.constants import speed_of_light
 from thzchannel.analysis.statistics.observation import DIRECT, Observation, Where, observe
 from thzchannel.analysis.statistics.simulated import over_lags
 from thzchannel.model.channel import ChannelSource
-from thzchannel.model.geometry import frames
-from thzchannel.model.scattering.rays import Placed
+from thzchannel.model.sources.clusters.rays import Placed
+from thzchannel.support import frames
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

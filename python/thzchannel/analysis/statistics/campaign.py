@@ -10,7 +10,7 @@ from thzchannel.analysis.statistics.observation import Cluster, observe
 from thzchannel.analysis.statistics.spreads import rms_spread, wrap_deg
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel
-from thzchannel.model.geometry import frames
+from thzchannel.support import frames
 
 _RANGES = {
     "threshold_db": (0.1, math.inf),

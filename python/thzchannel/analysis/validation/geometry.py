@@ -10,8 +10,8 @@ from thzchannel.analysis.antennas import element_gain, rayleigh_distance_m
 from thzchannel.analysis.plots.canvas import panels
 from thzchannel.analysis.validation.checks import Bench, Check, Outcome, one_cluster, plain
 from thzchannel.model.channel import Channel
-from thzchannel.model.geometry import frames
 from thzchannel.scenario import Scenario
+from thzchannel.support import frames
 
 # A point on each wall, and the azimuth of its normal in degrees.
 _WALLS = (((0.0, 6.0, 0.0), 90.0), ((0.0, -2.5, 0.0), 80.0), ((9.0, 0.0, 0.0), 15.0))

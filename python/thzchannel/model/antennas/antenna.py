@@ -10,9 +10,9 @@ from thzchannel.model.antennas.elements import SLANTS_DEG, element_of
 from thzchannel.model.compiled import layout
 from thzchannel.model.compiled.antenna import element_fields
 from thzchannel.model.compiled.layout import Aperture
-from thzchannel.model.geometry import frames
 from thzchannel.model.geometry.motion import Pose, Turning
 from thzchannel.scenario.end import End
+from thzchannel.support import frames
 
 _NO_FEEDS = np.zeros((1, 1, 1, 1, 1, 2), np.float32)
 _NO_STEPS = np.zeros((1, 0, 3))

@@ -8,8 +8,8 @@ import numpy as np
 
 from thzchannel.formats.arrays import read_positions
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
-from thzchannel.model.geometry import frames
 from thzchannel.scenario.end import End
+from thzchannel.support import frames
 from thzchannel.support.recent import Recent
 
 # Horner's rule in float32 keeps its accuracy over this many elements.

@@ -10,10 +10,9 @@ from thzchannel.errors import ThzChannelError
 from thzchannel.formats.arrays import read_weights
 from thzchannel.model.antennas.arrays import Partition
 from thzchannel.model.antennas.beamformer import Aim, Beamformer
-from thzchannel.model.geometry import frames
 from thzchannel.scenario import limits
 from thzchannel.scenario.fields import FrozenArray
-from thzchannel.support import draws
+from thzchannel.support import draws, frames
 
 # For beams that can only change in steps: quantised, mispointed or on the strongest path.
 DEFAULT_UPDATE_INTERVAL_S = 0.01

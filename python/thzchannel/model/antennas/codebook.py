@@ -8,7 +8,7 @@ import scipy.fft
 
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.antennas.beamformer import Aim, Beamformer
-from thzchannel.model.geometry import frames
+from thzchannel.support import frames
 from thzchannel.support.progress import with_progress
 
 _FEEDS_AT_ONCE = 2**18

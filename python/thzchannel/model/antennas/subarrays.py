@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from thzchannel.model.geometry import frames
 from thzchannel.scenario import Scenario
+from thzchannel.support import frames
 
 # Sizes change in steps of this ratio of distance, and the first part of each step blends in from the last.
 _DISTANCE_RATIO = math.sqrt(2)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from thzchannel.model.compiled.walks import LONGEST_LEG_S, follow_walks, reach_distances
-from thzchannel.model.geometry import frames
 from thzchannel.scenario.end import End
+from thzchannel.support import frames
 
 
 class Motion(NamedTuple):

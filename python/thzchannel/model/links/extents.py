@@ -9,7 +9,7 @@ from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.links.link import Link
 from thzchannel.model.propagation.propagation import Propagation
 from thzchannel.model.propagation.variation import WIDEST_DEVIATIONS
-from thzchannel.model.scattering.population import RAMP_SHARE, mean_life_m
+from thzchannel.model.sources.clusters.population import RAMP_SHARE, mean_life_m
 
 # Walking this far from a reflector makes its path at most twice as much longer.
 _WANDER_M = 100.0

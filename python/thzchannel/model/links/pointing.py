@@ -10,11 +10,11 @@ import numpy as np
 from thzchannel.model.antennas.antenna import Antenna
 from thzchannel.model.antennas.beams import Beam
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
-from thzchannel.model.geometry import frames
 from thzchannel.model.geometry.motion import Pose
-from thzchannel.model.node import NodeState
 from thzchannel.model.propagation.paths import strongest_rows
 from thzchannel.model.propagation.propagation import Propagation
+from thzchannel.model.world.node import NodeState
+from thzchannel.support import frames
 
 
 class LinkPointing(NamedTuple):

@@ -15,7 +15,7 @@ from thzchannel.model.compiled.transfer import Gains
 from thzchannel.model.links.link import Link
 from thzchannel.model.links.partitions import checked_work_s, frequency_groups, partitions
 from thzchannel.model.propagation.propagation import Snapshots
-from thzchannel.model.scattering.scatterers import RayTable
+from thzchannel.model.sources.clusters.scatterers import RayTable
 from thzchannel.support.progress import with_progress
 
 _LARGEST_GAIN_DB = 300

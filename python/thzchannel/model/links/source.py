@@ -13,7 +13,7 @@ from thzchannel.model.links import extents
 from thzchannel.model.links.link import Link
 from thzchannel.model.links.ports import PortSum
 from thzchannel.model.links.switching import Switched, UnfedTerms, corner_gains, unfed_terms
-from thzchannel.model.scattering.scatterers import RayTable
+from thzchannel.model.sources.clusters.scatterers import RayTable
 from thzchannel.support.recycling import Recycler
 
 Tones = tuple[np.ndarray, np.ndarray]  # frequencies, and the centre of the sub-band that each counts in

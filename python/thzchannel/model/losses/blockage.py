@@ -7,10 +7,9 @@ import numpy as np
 
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.compiled.screens import DEPTH, STRENGTH, WIDTH
-from thzchannel.model.geometry import frames
 from thzchannel.model.geometry.motion import Travel
 from thzchannel.scenario import Scenario, limits
-from thzchannel.support import draws
+from thzchannel.support import draws, frames
 from thzchannel.support.recent import Recent
 
 # A person appears this far to one side of the link and vanishes as far to the other, fading over the last

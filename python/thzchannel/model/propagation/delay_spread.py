@@ -11,9 +11,9 @@ from thzchannel.model.compiled import layout
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.propagation.paths import ray_geometry
 from thzchannel.model.propagation.variation import LocalVariation, power_shares
-from thzchannel.model.scattering.placement import decay_per_m, place_fixed, place_random
-from thzchannel.model.scattering.population import mean_life_m
-from thzchannel.model.scattering.rays import LOG_PER_DB, Placed, RayDraws, Rays, direct_ray, scatter
+from thzchannel.model.sources.clusters.placement import decay_per_m, place_fixed, place_random
+from thzchannel.model.sources.clusters.population import mean_life_m
+from thzchannel.model.sources.clusters.rays import LOG_PER_DB, Placed, RayDraws, Rays, direct_ray, scatter
 from thzchannel.scenario import Scenario
 from thzchannel.support import draws
 from thzchannel.support.recent import Recent

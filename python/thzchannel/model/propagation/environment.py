@@ -11,9 +11,9 @@ from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS, PowerLaw
 from thzchannel.model.losses.path_loss import path_loss_db
 from thzchannel.model.propagation.delay_spread import warn_of_idle_spreads, with_rms_delay_spread
 from thzchannel.model.propagation.variation import power_shares
-from thzchannel.model.scattering.neighbours import Neighbourhood
-from thzchannel.model.scattering.placement import decay_per_m
-from thzchannel.model.scattering.traced import Room
+from thzchannel.model.sources.clusters.neighbours import Neighbourhood
+from thzchannel.model.sources.clusters.placement import decay_per_m
+from thzchannel.model.sources.trace.source import Room
 from thzchannel.scenario import Scenario
 from thzchannel.support.recent import Recent
 

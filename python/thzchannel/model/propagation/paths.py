@@ -6,9 +6,8 @@ import numpy as np
 
 from thzchannel.model.compiled import layout
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
-from thzchannel.model.geometry import frames
-from thzchannel.model.scattering.scatterers import RayTable
-from thzchannel.support import draws
+from thzchannel.model.sources.clusters.scatterers import RayTable
+from thzchannel.support import draws, frames
 
 _SAME_LENGTH_M = 1e-9
 

@@ -16,7 +16,6 @@ from thzchannel.model.compiled.geometry import ray_lengths
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS, Aperture, Bands, PowerLaw
 from thzchannel.model.compiled.screens import screen_gains
 from thzchannel.model.compiled.transfer import Gains, RayArrays, Workspace, transfer
-from thzchannel.model.geometry import frames
 from thzchannel.model.geometry.field import GaussianField
 from thzchannel.model.geometry.motion import Pose, Travel
 from thzchannel.model.losses.blockage import Blockage
@@ -24,9 +23,10 @@ from thzchannel.model.losses.path_loss import Losses
 from thzchannel.model.propagation.environment import Environment
 from thzchannel.model.propagation.paths import Paths, describe_paths
 from thzchannel.model.propagation.variation import LocalVariation, power_shares
-from thzchannel.model.scattering.drop import Drop
-from thzchannel.model.scattering.rays import LOG_PER_DB
-from thzchannel.model.scattering.scatterers import Origin, RayTable, Scatterers
+from thzchannel.model.sources.clusters.drop import Drop
+from thzchannel.model.sources.clusters.rays import LOG_PER_DB
+from thzchannel.model.sources.clusters.scatterers import Origin, RayTable, Scatterers
+from thzchannel.support import frames
 from thzchannel.support.progress import with_progress
 
 Points = tuple[Partition, Partition]  # on the transmit and on the receive array

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit
 
 from thzchannel.model.geometry.field import GaussianField
-from thzchannel.model.scattering.rays import LOG_PER_DB
+from thzchannel.model.sources.clusters.rays import LOG_PER_DB
 from thzchannel.scenario.sections import Variation
 
 WIDEST_DEVIATIONS = 2.5  # a spread is held within these, so that a stream knows its longest delay

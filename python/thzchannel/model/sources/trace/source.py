@@ -10,13 +10,12 @@ from thzchannel.formats.traces import Trace, read_traced
 from thzchannel.formats.traces.trace import warn
 from thzchannel.model.compiled import layout
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
-from thzchannel.model.geometry import frames
-from thzchannel.model.scattering.rays import Placed, RayDraws, Rays, direct_ray, scatter
-from thzchannel.model.scattering.traced_signs import mirror_signs
-from thzchannel.model.scattering.traced_survey import Survey
-from thzchannel.model.scattering.traced_walls import Walls, spans_of
+from thzchannel.model.sources.clusters.rays import Placed, RayDraws, Rays, direct_ray, scatter
+from thzchannel.model.sources.trace.signs import mirror_signs
+from thzchannel.model.sources.trace.survey import Survey
+from thzchannel.model.sources.trace.walls import Walls, spans_of
 from thzchannel.scenario import Scenario, limits
-from thzchannel.support import draws
+from thzchannel.support import draws, frames
 
 _FADE_M = 1e-3  # of excess length, for a path whose walls are not known
 _SQUARE = 0.02  # how far a normal may be from level or upright

@@ -12,10 +12,10 @@ import numpy as np
 
 from thzchannel.errors import ThzChannelError
 from thzchannel.formats.traces.trace import Trace, free_space_db, warn
-from thzchannel.model.geometry import frames
-from thzchannel.model.scattering.traced_walls import TOLERANCE, closure, spans_of
+from thzchannel.model.sources.trace.walls import TOLERANCE, closure, spans_of
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.scenario import DEFAULT_RX_POSITION_M
+from thzchannel.support import frames
 
 _EXACT_RAD, _ROUNDED_RAD = 4e-3, 0.027  # between a direct path's two directions; the second is whole degrees
 _POSITION_SLACK = 0.005  # of the distance

@@ -1,7 +1,4 @@
-"""The seam between the model and the stream. The stream knows nothing of the model but these names.
-
-`LinkHistory.heard` gives the `RaySource`s of one time, and a source gives `RaySamples`.
-"""
+"""A network and its links over all time."""
 
 import math
 import warnings
@@ -20,36 +17,19 @@ from thzchannel.model.links.link import Link
 from thzchannel.model.links.nearness import too_near
 from thzchannel.model.links.partitions import partitions
 from thzchannel.model.links.pointing import LinkPointing, NodePointing
-from thzchannel.model.links.ports import oriented, port_response
-from thzchannel.model.links.source import Dwell, RaySamples, RaySource, Tones
-from thzchannel.model.links.switching import UnfedTerms
-from thzchannel.model.node import Node
+from thzchannel.model.links.ports import port_response
+from thzchannel.model.links.source import Dwell, RaySource, Tones
 from thzchannel.model.propagation.environment import Environment
 from thzchannel.model.propagation.propagation import Propagation
-from thzchannel.model.scattering.drop import Drop
-from thzchannel.model.scattering.neighbours import Sharing
-from thzchannel.model.scattering.scatterers import Origin, RayTable
-from thzchannel.model.timeline import CrossFade, Ends, Scene, Timeline
+from thzchannel.model.sources.clusters.drop import Drop
+from thzchannel.model.sources.clusters.neighbours import Sharing
+from thzchannel.model.sources.clusters.scatterers import Origin
+from thzchannel.model.world.node import Node
+from thzchannel.model.world.timeline import CrossFade, Ends, Scene, Timeline
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.commands import Command
 from thzchannel.support import draws
 from thzchannel.support.recent import Recent
-
-__all__ = [
-    "CrossFade",
-    "Dwell",
-    "Extents",
-    "Heard",
-    "LinkHistory",
-    "NetworkHistory",
-    "Node",
-    "RaySamples",
-    "RaySource",
-    "RayTable",
-    "Tones",
-    "UnfedTerms",
-    "oriented",
-]
 
 _LONGEST_HOLD_S = 1.0
 _MOST_TERM_VALUES = 2**21  # sub-array pairs × rays × tones: with more, each beam is fitted afresh

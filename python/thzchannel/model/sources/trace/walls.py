@@ -9,7 +9,7 @@ import numpy as np
 
 from thzchannel.formats.traces import Trace
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
-from thzchannel.model.geometry import frames
+from thzchannel.support import frames
 
 TOLERANCE = 6e-3  # of a path's length; wide enough for angles rounded to a tenth of a degree
 _MOST_WALLS, _MOST_IMAGES, _MOST_BOUNCES = 32, 5000, 6

@@ -11,12 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thzchannel.model.geometry import frames
 from thzchannel.model.geometry.motion import Trajectory, Travel
-from thzchannel.model.scattering.visibility import SLOTS, Planes
+from thzchannel.model.sources.clusters.visibility import SLOTS, Planes
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.end import End
-from thzchannel.support import draws
+from thzchannel.support import draws, frames
 from thzchannel.support.recent import Recent
 
 ERAS = 3  # of birth: before the start, on the planned walk, and after a command

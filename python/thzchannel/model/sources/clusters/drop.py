@@ -8,11 +8,11 @@ import numpy as np
 
 from thzchannel.model.antennas.arrays import Array, Partition
 from thzchannel.model.geometry.motion import Walk
-from thzchannel.model.scattering.neighbours import Sharing
-from thzchannel.model.scattering.population import Lives, Population
-from thzchannel.model.scattering.rays import LOG_PER_DB, RayDraws, Rays, draw_over_band
-from thzchannel.model.scattering.traced import Room
-from thzchannel.model.scattering.visibility import Cells, Sight
+from thzchannel.model.sources.clusters.neighbours import Sharing
+from thzchannel.model.sources.clusters.population import Lives, Population
+from thzchannel.model.sources.clusters.rays import LOG_PER_DB, RayDraws, Rays, draw_over_band
+from thzchannel.model.sources.clusters.visibility import Cells, Sight
+from thzchannel.model.sources.trace.source import Room
 from thzchannel.scenario import Scenario
 from thzchannel.support import draws
 from thzchannel.support.recent import Recent

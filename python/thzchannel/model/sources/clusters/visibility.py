@@ -11,9 +11,8 @@ import numpy as np
 
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.antennas.arrays import Array
-from thzchannel.model.geometry import frames
 from thzchannel.scenario.sections import Clusters
-from thzchannel.support import draws
+from thzchannel.support import draws, frames
 
 SLOTS = 64
 _MOST_PLANES_PER_SLOT = 400

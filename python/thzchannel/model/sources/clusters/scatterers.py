@@ -13,11 +13,11 @@ from thzchannel.kernels.simd import aligned_zeros, padded
 from thzchannel.model.antennas.arrays import Partition
 from thzchannel.model.compiled import layout
 from thzchannel.model.geometry.motion import Travel
-from thzchannel.model.scattering.drop import Drawn, Drop
-from thzchannel.model.scattering.neighbours import Sharing
-from thzchannel.model.scattering.placement import fixed_rays, place_fixed, place_random
-from thzchannel.model.scattering.population import Lives, mean_life_m
-from thzchannel.model.scattering.rays import (
+from thzchannel.model.sources.clusters.drop import Drawn, Drop
+from thzchannel.model.sources.clusters.neighbours import Sharing
+from thzchannel.model.sources.clusters.placement import fixed_rays, place_fixed, place_random
+from thzchannel.model.sources.clusters.population import Lives, mean_life_m
+from thzchannel.model.sources.clusters.rays import (
     FREQUENCY_STRETCH,
     Placed,
     Rays,

@@ -12,14 +12,14 @@ import numpy as np
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.air.weather import Weather
 from thzchannel.model.antennas.beams import Beam
-from thzchannel.model.geometry import frames
 from thzchannel.model.geometry.motion import Trajectory
 from thzchannel.model.losses.blockage import person_time_s
-from thzchannel.model.node import Node, NodeState
-from thzchannel.model.scattering.population import LONGEST_LIFE, mean_life_m
+from thzchannel.model.sources.clusters.population import LONGEST_LIFE, mean_life_m
+from thzchannel.model.world.node import Node, NodeState
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.commands import Command, NodeCommand
 from thzchannel.scenario.nodes import check_aim, no_such_node
+from thzchannel.support import frames
 
 _FARTHEST_LOOK = 64  # commands ahead
 

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from thzchannel.errors import ThzChannelError
-from thzchannel.model.geometry import frames
-from thzchannel.model.scattering.neighbours import Sharing
-from thzchannel.model.scattering.visibility import SLOTS
+from thzchannel.model.sources.clusters.neighbours import Sharing
+from thzchannel.model.sources.clusters.visibility import SLOTS
 from thzchannel.scenario import limits
 from thzchannel.scenario.sections import Clusters
-from thzchannel.support import draws
+from thzchannel.support import draws, frames
 from thzchannel.support.recent import Recent
 
 LONGEST_LIFE = 16  # in mean lives; one cluster in nine million would outlive it

@@ -9,11 +9,10 @@ import numpy as np
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.compiled import layout
 from thzchannel.model.compiled.mirrors import mirror_rays
-from thzchannel.model.geometry import frames
-from thzchannel.model.scattering.population import LONGEST_LIFE
+from thzchannel.model.sources.clusters.population import LONGEST_LIFE
 from thzchannel.scenario import limits
 from thzchannel.scenario.sections import Clusters
-from thzchannel.support import draws
+from thzchannel.support import draws, frames
 
 LOG_PER_DB = math.log(10) / 10
 FREQUENCY_STRETCH = 1 / 16  # of ln f: ray births are seeded by it

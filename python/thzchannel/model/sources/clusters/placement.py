@@ -5,11 +5,10 @@ import math
 import numpy as np
 
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
-from thzchannel.model.geometry import frames
-from thzchannel.model.scattering.rays import LOG_PER_DB, Placed, RayDraws, Rays, scatter
+from thzchannel.model.sources.clusters.rays import LOG_PER_DB, Placed, RayDraws, Rays, scatter
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.sections import Clusters
-from thzchannel.support import draws
+from thzchannel.support import draws, frames
 
 
 def decay_per_m(settings: Clusters) -> float:

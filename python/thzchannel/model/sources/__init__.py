@@ -1,0 +1,1 @@
+"""Where rays come from: the direct path, the random clusters, a trace."""

@@ -1,0 +1,1 @@
+"""A ray tracer's paths as a source of rays."""

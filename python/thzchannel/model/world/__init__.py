@@ -1,0 +1,1 @@
+"""Where each node is, and what commands have made of it."""
