@@ -11,13 +11,14 @@ import numpy as np
 from thzchannel.kernels.planar import fade_in
 from thzchannel.kernels.vector_type import PADDING
 from thzchannel.model.channel import Channel
-from thzchannel.model.interface import CrossFade, Heard, RaySource
+from thzchannel.model.interface import CrossFade, RaySource
 from thzchannel.stream.filters.overlap_save import ManyPortOverlapSave
 from thzchannel.stream.filters.short_filter import TapDesigner, TapPlan, compile_steady
 from thzchannel.stream.filters.switched_filter import SwitchedFilter, compile_switching
 from thzchannel.stream.filters.zones import Filter, zones_of
 from thzchannel.stream.lookahead import FilterMaker, Lookahead
 from thzchannel.stream.plan import StreamPlan
+from thzchannel.stream.switching import Heard, SwitchingPolicy
 from thzchannel.stream.tracking.windows import first_sample
 from thzchannel.support.memory import check_fits
 from thzchannel.support.threads import Threads
@@ -34,6 +35,7 @@ class Renderer:
         """`workers` share a long filter's making with the caller, and `background` makes filters ahead."""
         self._arguments = channel, plan, workers, background
         self._channel, self._plan, self._workers, self._background = self._arguments
+        self._policy = SwitchingPolicy(channel.history)
         self._designer = TapDesigner(plan)
         self._switched_tones = plan.subband_count * plan.nodes_per_subband * plan.is_short
         self.grain, self.grain_origin = 1, 0  # calls that end on this grid waste no work
@@ -57,9 +59,7 @@ class Renderer:
         fade_in(history, history, 0, 0.0, 0.0)
         if self._plan.is_short and self._channel.tx_ports * self._channel.rx_ports > 2:
             ManyPortOverlapSave.compile()
-        source = self._channel.history.heard(sample / self._plan.sample_rate, self._switched_tones).sources[
-            -1
-        ]
+        source = self._policy.heard(sample / self._plan.sample_rate, self._switched_tones).sources[-1]
         if source.has_beams and self._switched_tones:
             track = zones_of(self._lookaheads[source.key].at(sample).track)[0]
             taps = TapPlan(track, self._plan, self._designer, False)
@@ -113,7 +113,7 @@ class Renderer:
     def _choose_filters(self, sample: int, until: int) -> None:
         if self._process != os.getpid():  # a fork has none of the threads that were making filters
             self._start()
-        history, revision = self._channel.history, self._channel.timeline.revision
+        history, revision = self._policy, self._channel.timeline.revision
         self._valid, self._playing = (0, 0, -1), []
         heard, (first, stop, known) = self._heard, self._heard_for
         if not (heard and first <= sample < stop and known == history.revision(heard)):
@@ -130,7 +130,7 @@ class Renderer:
         self._valid = sample, stop, revision
 
     def _choose_sources(self, sample: int) -> Heard:
-        rate, history, self._heard = self._plan.sample_rate, self._channel.history, None
+        rate, history, self._heard = self._plan.sample_rate, self._policy, None
         heard = history.heard(sample / rate, self._switched_tones)
         before, self._lookaheads = self._lookaheads, {}
         for source in heard.sources:
@@ -161,9 +161,7 @@ class Renderer:
             while self._foreseen:
                 self._foreseen.popitem()[1].cancel()
             first = first_sample(self._refit_s, self._plan.sample_rate)
-            for source in self._channel.history.heard(
-                first / self._plan.sample_rate, self._switched_tones
-            ).sources:
+            for source in self._policy.heard(first / self._plan.sample_rate, self._switched_tones).sources:
                 if source.key not in self._lookaheads and not source.calls_user:
                     self._foreseen[source.key] = self._lookahead(source)
                     self._foreseen[source.key].start(first)

@@ -7,6 +7,7 @@ import thzchannel as thz
 from outside import outside_file
 from reference import C, channel, db, error_db, ray_sum, tone_error_db, true_gain
 from thzchannel.stream.subbands import subband_weight
+from thzchannel.stream.switching import SwitchingPolicy
 
 ON = {"atmosphere.model": "p676", "atmosphere.dispersion": True}
 NEAR_LINE = {**ON, "carrier_hz": 545e9}
@@ -116,7 +117,7 @@ def test_the_stream_is_right_with_switched_beams():
     link = channel({**NEAR_LINE, **BEAMS, "clusters.rays": 5})
     emulator = thz.Emulator(link, 100e6)
     emulator.command(3000, tx_codebook_index=1)
-    assert link.history.heard(4000 / 100e6, 1).sources[0].is_switched
+    assert SwitchingPolicy(link.history).heard(4000 / 100e6, 1).sources[0].is_switched
     assert tone_error_db(link, 100e6, count=6000, at=[2500, 3500, 5000], emulator=emulator) < -60
 
 

@@ -10,12 +10,13 @@ from thzchannel.kernels.beam_terms import NO_FEEDS, BeamTerms, FeedRoom, Feeds
 from thzchannel.kernels.fir import filter_dwells
 from thzchannel.kernels.jit import Repeated
 from thzchannel.kernels.simd import aligned_zeros
-from thzchannel.model.interface import LinkHistory, RaySource, UnfedTerms
+from thzchannel.model.interface import RaySource, UnfedTerms
 from thzchannel.stream import interpolation
 from thzchannel.stream.filters.pieces import NO_PORTS, Piece
 from thzchannel.stream.filters.short_filter import TapDesigner, TapPlan
 from thzchannel.stream.filters.zones import ZonedFilter, zones_of
 from thzchannel.stream.plan import StreamPlan
+from thzchannel.stream.switching import SwitchingPolicy
 from thzchannel.stream.tracking.cells import CELL_DEGREE, cell_length
 from thzchannel.stream.tracking.track import Track
 from thzchannel.stream.tracking.windows import first_sample, first_samples
@@ -76,7 +77,9 @@ class SwitchedFilter:
         self._tones = plan.frequencies(slice(None))
         self._newest: tuple[Any, ...] = ()  # the first sample and the beams of the last commanded dwell
 
-    def fed(self, source: RaySource, history: LinkHistory, sample: int, until: int) -> "Dwells | ZonedFilter":
+    def fed(
+        self, source: RaySource, history: SwitchingPolicy, sample: int, until: int
+    ) -> "Dwells | ZonedFilter":
         """Return the filter from this sample on. It takes in the beam commands that come before `until`."""
         rate = self._plan.sample_rate
         dwells, most = [history.dwell(sample / rate)], _MOST_WEIGHTS // source.weight_count
