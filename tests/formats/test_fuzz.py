@@ -25,10 +25,10 @@ from thzchannel.formats.arrays import read_positions, read_weights
 from thzchannel.formats.patterns import read_pattern
 from thzchannel.formats.recordings import open_recording
 from thzchannel.formats.recordings.sigmf_output import output_metadata
+from thzchannel.formats.traces import read_trace
 from thzchannel.model.air.hitran import LineByLine
 from thzchannel.model.air.state import Air
 from thzchannel.model.air.table import Tabulated
-from thzchannel.model.sources.trace.source import Room
 from thzchannel.scenario.sources import preset_text
 
 NUMBERS = (
@@ -76,8 +76,8 @@ def damaged(data, rng):
 
 
 def traced(path):
-    room = Room.read(Scenario.load("free-space", {"paths.file": path, "carrier_hz": 60e9}))
-    return room.trace.gain, room.trace.aod_deg, room.trace.aoa_deg, room.parities, room.walls.assumed_legs
+    trace = read_trace(Scenario.load("free-space", {"paths.file": path, "carrier_hz": 60e9}))
+    return trace.gain, trace.aod_deg, trace.aoa_deg, trace.parities, trace.walls.assumed_legs
 
 
 def pattern(path):

@@ -172,7 +172,7 @@ class Propagation:
         work = Workspace.sized(table.width, table.cluster_ids.size, bands.log_ratio.size, beams)
         lives = self.scatterers.ramps(table, snapshots.walked_m)
         if self.environment.room:
-            lives[:, 1:] = self.environment.room.walls.presence(np.array(self.centres_m(snapshots)))
+            lives[:, 1:] = self.environment.room.trace.walls.presence(np.array(self.centres_m(snapshots)))
         rays, law = RayArrays(table.geometry, table.traits, table.starts, lives), self.law(snapshots)
         pairs = apertures[0].ports.size * apertures[1].ports.size
         step = math.ceil(pairs / max(work_s / _SLICE_S, 1))

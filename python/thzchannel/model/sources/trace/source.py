@@ -1,24 +1,18 @@
 """A ray tracer's paths as mirror sources, so that one trace serves as the ends move."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
-from thzchannel.formats.traces import Trace, read_traced
-from thzchannel.formats.traces.trace import warn
+from thzchannel.formats.traces import SettledTrace, read_trace
 from thzchannel.model.compiled import layout
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.sources.clusters.rays import Placed, RayDraws, Rays, direct_ray, scatter
-from thzchannel.model.sources.trace.signs import mirror_signs
-from thzchannel.model.sources.trace.survey import Survey
-from thzchannel.model.sources.trace.walls import Walls, spans_of
-from thzchannel.scenario import Scenario, limits
-from thzchannel.support import draws, frames
+from thzchannel.scenario import Scenario
+from thzchannel.support import draws
 
 _FADE_M = 1e-3  # of excess length, for a path whose walls are not known
-_SQUARE = 0.02  # how far a normal may be from level or upright
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,38 +20,14 @@ class Room:
     """A trace, and the scenario with its receiver where the trace has it."""
 
     scenario: Scenario
-    trace: Trace
-    direct: int | None
-    parities: np.ndarray
-    flips: np.ndarray
-    walls: Walls  # of the reflections alone
+    trace: SettledTrace
 
     @classmethod
     def read(cls, scenario: Scenario) -> "Room":
-        settings = scenario.paths
-        trace = read_traced(settings, scenario.carrier_hz)
-        if trace.delay_s.size * (1 + settings.diffuse_rays) > limits.RAYS:
-            raise ThzChannelError(
-                f"{settings.file}: over {limits.RAYS} rays; lower paths.diffuse_rays or trace fewer"
-            )
-        survey = Survey(trace, scenario)
-        trace, direct = survey.trace, survey.direct
-        if (survey.link_m != np.subtract(scenario.rx.position_m, scenario.tx.position_m)).any():
-            scenario = scenario.replace({"rx.position_m": scenario.tx.position_m + survey.link_m})
-        parities, flips = mirror_signs(trace, survey.link_m, direct)
-        reflections = np.flatnonzero(np.arange(trace.delay_s.size) != direct)
-        walls = _walls(scenario, trace, reflections)
-        if trace.bounces is None:
-            # Where a path's walls were found they settle its signs, which directions alone may not.
-            rise = np.abs(walls.planes[..., 2])
-            is_sure = (walls.bounces > 0) & (np.minimum(rise, 1 - rise) < _SQUARE).all(axis=1)
-            parities[reflections[is_sure]] = -((-1.0) ** walls.bounces[is_sure])
-            flips[reflections[is_sure]] = (-1.0) ** (rise[is_sure] > 0.5).sum(axis=1)
-        # A vertical path has no azimuths of its own, and floors turn nothing about the vertical.
-        aoa_deg, is_vertical = trace.aoa_deg.copy(), np.abs(trace.aoa_deg[:, 1]) > 89.9
-        is_vertical &= np.abs(trace.aod_deg[:, 1]) > 89.9
-        aoa_deg[is_vertical, 0] = trace.aod_deg[is_vertical, 0] + 180
-        return cls(scenario, replace(trace, aoa_deg=aoa_deg), direct, parities, flips, walls)
+        trace = read_trace(scenario)
+        if trace.rx_position_m != scenario.rx.position_m:
+            scenario = scenario.replace({"rx.position_m": trace.rx_position_m})
+        return cls(scenario, trace)
 
     def legs(self, geometry: np.ndarray, ends_m: np.ndarray) -> np.ndarray:
         """Return the reflections' legs (2, times, paths), from their rays and the ends (2, times, 3)."""
@@ -65,7 +35,7 @@ class Room:
         seen_m = (
             geometry[: layout.MIRROR].T + np.einsum("ijp,tj->tpi", mirrors, ends_m[0]) - ends_m[1, :, None]
         )
-        return self.walls.legs(ends_m, np.array([-np.einsum("ijp,tpi->tpj", mirrors, seen_m), seen_m]))
+        return self.trace.walls.legs(ends_m, np.array([-np.einsum("ijp,tpi->tpj", mirrors, seen_m), seen_m]))
 
     @property
     def amplitude(self) -> float:
@@ -76,16 +46,16 @@ class Room:
         """Return the direct ray, powerless if the trace has none, then each reflection's rays and placing."""
         scenario, trace, settings = self.scenario, self.trace, self.scenario.paths
         count, lengths_m = trace.delay_s.size, trace.delay_s * SPEED_OF_LIGHT_MPS
-        is_reflection = np.arange(count) != self.direct
-        if self.direct is not None:
-            lengths_m[self.direct] = scenario.distance_m
+        is_reflection = np.arange(count) != self.trace.direct
+        if self.trace.direct is not None:
+            lengths_m[self.trace.direct] = scenario.distance_m
         placed = Placed(
             keys=draws.child(draws.root(seed, "traced"), np.arange(count)),
             lengths_m=lengths_m,
             angles=np.radians(np.concatenate([trace.aod_deg, trace.aoa_deg], axis=1)),
             spreads=np.zeros((count, 4)),
-            parities=self.parities.astype(float),
-            flips=self.flips.astype(float),
+            parities=self.trace.parities.astype(float),
+            flips=self.trace.flips.astype(float),
             # The kernel divides amplitudes by the current length.
             log_powers=2 * np.log(np.maximum(np.abs(trace.gain) / self.amplitude, 1e-100) * lengths_m),
             tx_m=np.tile(scenario.tx.position_m, (count, 1)),
@@ -94,7 +64,7 @@ class Room:
         specular = scatter(placed, RayDraws.of(scenario.clusters, np.arange(count), placed.keys))
         phases = np.angle(trace.gain) + 2 * np.pi * (lengths_m * scenario.carrier_hz / SPEED_OF_LIGHT_MPS % 1)
         # Only the vertical coefficient is known; the horizontal one is taken as a perfect mirror's.
-        horizontal = self.parities
+        horizontal = self.trace.parities
         zeros = np.zeros(count)
         specular.traits[layout.POLARISATION : layout.POLARISATION + 8] = [
             *(np.cos(phases), np.sin(phases), zeros, zeros, zeros, zeros),
@@ -116,28 +86,15 @@ class Room:
         rays = Rays.joined(parts)
         rays.traits[layout.FREQUENCY_EXPONENT] = 0
         has_walls = np.zeros(count, bool)
-        has_walls[is_reflection] = self.walls.bounces > 0
+        has_walls[is_reflection] = self.trace.walls.bounces > 0
         fades_m = np.minimum(rays.traits[layout.FADE_M], _FADE_M)
         rays.traits[layout.FADE_M] = np.where(has_walls[owners], 0, fades_m)
         clusters = rays.by_cluster(owners, count)
 
         direct = direct_ray()
         direct.traits[layout.LOG_POWER] = layout.ABSENT
-        if self.direct is not None:
-            direct.traits[: layout.LOG_POWER + 1] = clusters.pop(self.direct).traits[: layout.LOG_POWER + 1]
+        if self.trace.direct is not None:
+            direct.traits[: layout.LOG_POWER + 1] = clusters.pop(self.trace.direct).traits[
+                : layout.LOG_POWER + 1
+            ]
         return direct, clusters, Placed(*(column[is_reflection] for column in placed))
-
-
-def _walls(scenario: Scenario, trace: Trace, chosen: np.ndarray) -> Walls:
-    ends_m = np.array([scenario.tx.position_m, scenario.rx.position_m])
-    bounces = np.full(chosen.size, -1) if trace.bounces is None else trace.bounces[chosen]
-    points_m = None
-    if trace.points_m:
-        start_m = trace.points_m[0][0]
-        points_m = [trace.points_m[path] - start_m + ends_m[0] for path in chosen]
-        if frames.length(start_m - ends_m[0]) > 0.01:
-            moved = "the room is moved with its transmitter to tx.position_m"
-            warn(
-                str(scenario.paths.file), f"{moved}; set that to {start_m.tolist()} to keep the file's frame"
-            )
-    return Walls.find(ends_m, spans_of(trace)[:, chosen], bounces, points_m)

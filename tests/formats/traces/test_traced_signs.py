@@ -6,8 +6,9 @@ import pytest
 from scipy.constants import speed_of_light
 
 from outside import outside_file
-from thzchannel.formats.traces import Trace, read_traced
-from thzchannel.model.sources.trace.signs import mirror_signs
+from thzchannel.formats.traces.kinds import read_as_written
+from thzchannel.formats.traces.signs import mirror_signs
+from thzchannel.formats.traces.trace import Trace
 from thzchannel.scenario.sections import TracedPaths
 
 
@@ -44,7 +45,7 @@ def traced_by_images(tx_m, rx_m, walls, sequences):
 @pytest.mark.parametrize("turn_deg", [0, 17.33, 45, 200])
 @pytest.mark.parametrize("name", ["room_0s.csv", "room_1s.csv"])
 def test_the_rooms_counts_are_recovered_however_it_is_turned(name, turn_deg, decimals):
-    trace = read_traced(TracedPaths(file=outside_file(f"raytraced/{name}")), 300e9)
+    trace = read_as_written(TracedPaths(file=outside_file(f"raytraced/{name}")), 300e9)
     plan_m = (3 - 1.1j) * np.exp(1j * np.radians(turn_deg))
     signs = mirror_signs(without_counts(trace, turn_deg, decimals), [plan_m.real, plan_m.imag, -0.8], 0)
     np.testing.assert_array_equal(signs, signs_of(trace))

@@ -7,7 +7,7 @@ from scipy.constants import speed_of_light
 from outside import outside_file
 from saved_forms import ENCODINGS, FORMS
 from thzchannel import ThzChannelError, ThzChannelWarning
-from thzchannel.formats import traces
+from thzchannel.formats.traces.kinds import read_as_written
 from thzchannel.scenario.sections import TracedPaths
 
 CSV = (
@@ -16,8 +16,8 @@ CSV = (
 )
 
 
-def read_traced(path, carrier_hz=60e9, **keys):
-    return traces.read_traced(TracedPaths(file=path, **keys), carrier_hz)
+def read(path, carrier_hz=60e9, **keys):
+    return read_as_written(TracedPaths(file=path, **keys), carrier_hz)
 
 
 def qd_text(**changes):
@@ -30,7 +30,7 @@ def qd_text(**changes):
 @pytest.mark.parametrize("form", FORMS)
 def test_csv_in_every_saved_form(tmp_path, form):
     (tmp_path / "t.csv").write_bytes(FORMS[form](CSV))
-    trace = read_traced(tmp_path / "t.csv")
+    trace = read(tmp_path / "t.csv")
     np.testing.assert_allclose(trace.gain, [1e-4j, -1e-5])
     assert trace.delay_s.tolist() == [1e-8, 2e-8]
     assert (trace.aod_deg.tolist(), trace.aoa_deg.tolist()) == (
@@ -42,13 +42,13 @@ def test_csv_in_every_saved_form(tmp_path, form):
 
 def test_counts_left_blank_are_absent(tmp_path):
     (tmp_path / "t.csv").write_text(CSV.replace(",0\n", ",\n").replace(",1\n", ",\n"))
-    assert read_traced(tmp_path / "t.csv").bounces is None
+    assert read(tmp_path / "t.csv").bounces is None
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_qd_link_time_step_angles_and_phase(tmp_path, encoding):
     (tmp_path / "t.json").write_bytes(ENCODINGS[encoding](qd_text()))
-    trace = read_traced(tmp_path / "t.json", nodes=(0, 1), time_step=1, carrier_hz=60e9)
+    trace = read(tmp_path / "t.json", nodes=(0, 1), time_step=1, carrier_hz=60e9)
     # The second path is 1807.5 cycles long.
     np.testing.assert_allclose(trace.gain, [1e-4 * np.exp(1j), -1e-5 * np.exp(2j)])
     assert (trace.aod_deg.tolist(), trace.aoa_deg.tolist()) == (
@@ -59,7 +59,7 @@ def test_qd_link_time_step_angles_and_phase(tmp_path, encoding):
 
 def test_the_outside_qd_file_starts_with_free_space():
     path = outside_file("raytraced/LectureRoom.qdOutput.json")
-    trace = read_traced(path, carrier_hz=60e9)
+    trace = read(path, carrier_hz=60e9)
     cycles = trace.delay_s[0] * 60e9
     assert len(trace.gain) == 93
     assert trace.gain[0] == pytest.approx(np.exp(-2j * np.pi * cycles) / (4 * np.pi * cycles), rel=1e-3)
@@ -68,7 +68,7 @@ def test_the_outside_qd_file_starts_with_free_space():
         -0.9, abs=0.01
     )
     with pytest.warns(ThzChannelWarning, match=r"\+14.0 dB from free space at 300 GHz"):
-        read_traced(path, carrier_hz=300e9)
+        read(path, carrier_hz=300e9)
 
 
 @pytest.mark.parametrize(
@@ -92,4 +92,4 @@ def test_the_outside_qd_file_starts_with_free_space():
 def test_a_wrong_trace_is_named(tmp_path, text, options, cause):
     (tmp_path / "t.txt").write_text(text)
     with pytest.raises(ThzChannelError, match=f"t.txt.*{cause}"):
-        read_traced(tmp_path / "t.txt", **options)
+        read(tmp_path / "t.txt", **options)
