@@ -14,6 +14,7 @@ from thzchannel.formats.traces.trace import Trace
 from thzchannel.support import frames
 
 TOLERANCE = 6e-3  # of a path's length; wide enough for angles rounded to a tenth of a degree
+SAME_LENGTH = 1e-5  # two lengths that differ by this share may be one, written to six digits
 
 
 class Closure(NamedTuple):

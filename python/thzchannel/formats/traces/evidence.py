@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thzchannel.formats.traces.closure import TOLERANCE, closure
+from thzchannel.formats.traces.closure import SAME_LENGTH, TOLERANCE, closure, spans_of
 from thzchannel.formats.traces.trace import Trace, free_space_db
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.scenario import DEFAULT_RX_POSITION_M
@@ -43,7 +43,7 @@ class Evidence:
     @classmethod
     def of(cls, trace: Trace, scenario: Scenario) -> "Evidence":
         strongest = np.argsort(-np.abs(trace.gain), kind="stable")[:_MOST_ASKED]
-        first = int(np.argmin(trace.delay_s))
+        first = _earliest(trace) if trace.direct is None else trace.direct
         is_marked_direct = trace.direct is not None
         if trace.bounces is not None and trace.bounces.min() == 0:
             first = int(np.lexsort((trace.delay_s, trace.bounces))[0])
@@ -115,6 +115,16 @@ class Evidence:
         is_grazing = abs(out[2] - back[2]) < common_rise / 4 and common_rise > EXACT_RAD
         allowed_rad = EXACT_RAD if is_grazing else WHOLE_DEGREES_RAD
         return bool(frames.length(out + back) < allowed_rad)
+
+
+def _earliest(trace: Trace) -> int:
+    """Return the earliest path. Of several that share that delay, take a straight one, or the strongest."""
+    tied = np.flatnonzero(trace.delay_s <= trace.delay_s.min() * (1 + SAME_LENGTH))
+    out_m, back_m = spans_of(trace)[:, tied]
+    is_straight = frames.length(out_m + back_m) < EXACT_RAD * frames.length(out_m)
+    if is_straight.any():
+        tied = tied[is_straight]
+    return int(tied[np.argmax(np.abs(trace.gain[tied]))])
 
 
 def misses_in_tolerances(out_m: np.ndarray, back_m: np.ndarray, link_m: np.ndarray) -> np.ndarray:

@@ -83,10 +83,10 @@ def _trace(fields: list[np.ndarray], path: str, settings: TracedPaths, carrier_h
     strongest, carriers_hz = np.argsort(-gain_db)[:8], (carrier_hz, _USUAL_CARRIER_HZ)
     if settings.conventions is None:
         is_whole = any(_holds_length(delay_s[strongest], phase_rad[strongest], hz) for hz in carriers_hz)
-    elif set(settings.conventions) - {"whole_phase"}:
+    elif set(settings.conventions) - {"whole_phase", "bare_phase"}:
         raise ThzChannelError(f"{path}: Q-D fixes its angles and gains; drop those from paths.conventions")
     else:
-        is_whole = bool(settings.conventions)
+        is_whole = "whole_phase" in settings.conventions
     # Q-D adds the length's phase, where a delay takes it away.
     whole_rad = -phase_rad if is_whole else phase_rad - 2 * np.pi * carrier_hz * delay_s
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from thzchannel.errors import ThzChannelError
-from thzchannel.formats.traces.closure import spans_of
+from thzchannel.formats.traces.closure import SAME_LENGTH, spans_of
 from thzchannel.formats.traces.evidence import EXACT_RAD, POSITION_SLACK, WHOLE_DEGREES_RAD, Evidence
 from thzchannel.formats.traces.trace import Trace, warn
 from thzchannel.support import frames
@@ -44,7 +44,7 @@ def link_from_reflections(trace: Trace, evidence: Evidence) -> np.ndarray:
         link_m = _agreed_link(traced_m, slack_m, evidence, objection="its paths do not end")
     else:
         link_m = _link_where_reflections_meet(spans_m, shortest_m, evidence)
-    if shortest_m <= frames.length(link_m):
+    if shortest_m < frames.length(link_m) * (1 - SAME_LENGTH):
         raise ThzChannelError(
             f"{evidence.file}: a path of {shortest_m:.4g} m is shorter than the link; "
             "set tx.position_m and rx.position_m to those of the trace"

@@ -9,7 +9,8 @@ from thzchannel.formats.traces.closure import spans_of
 from thzchannel.formats.traces.direct_path import find_direct_path
 from thzchannel.formats.traces.evidence import Evidence
 from thzchannel.formats.traces.kinds import read_as_written
-from thzchannel.formats.traces.planes import UNKNOWN_BOUNCES, planes_at_corners, planes_from_spans
+from thzchannel.formats.traces.phases import whole_gains
+from thzchannel.formats.traces.planes import planes_at_corners, planes_from_spans, planes_unless_by_chance
 from thzchannel.formats.traces.receiver import link_from_direct_path, link_from_reflections
 from thzchannel.formats.traces.signs import corrected_by_walls, mirror_signs
 from thzchannel.formats.traces.trace import Trace, warn
@@ -57,7 +58,7 @@ def read_trace(scenario: Scenario) -> SettledTrace:
         signs = corrected_by_walls(signs, walls, reflections)
     return SettledTrace(
         delay_s=trace.delay_s,
-        gain=trace.gain,
+        gain=whole_gains(trace, direct, scenario),
         aod_deg=trace.aod_deg,
         aoa_deg=_arrivals_deg(trace),
         parities=signs.parities,
@@ -78,7 +79,7 @@ def _find_walls(trace: Trace, reflections: np.ndarray, ends_m: np.ndarray, file:
             warn(file, f"the room is moved with its transmitter to tx.position_m; {cure}")
         planes = [planes_at_corners(trace.points_m[path] - traced_tx_m + tx_m) for path in reflections]
     elif trace.bounces is None:
-        planes = planes_from_spans(ends_m, spans_m, np.full(reflections.size, UNKNOWN_BOUNCES))
+        planes = planes_unless_by_chance(ends_m, spans_m, powers=np.abs(trace.gain[reflections]) ** 2)
     else:
         planes = planes_from_spans(ends_m, spans_m, trace.bounces[reflections])
     return Walls.of(planes, ends_m, spans_m)

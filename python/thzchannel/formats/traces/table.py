@@ -17,6 +17,7 @@ _NAMES = (
         for unit in ("deg", "rad")
     ),
 )
+_PHASE_CONVENTIONS = {"bare_phase", "whole_phase"}
 _LEAST_LOSS_DB = 20  # that of a path one wavelength long
 
 
@@ -29,16 +30,17 @@ def parse(text: str, path: str, settings: TracedPaths, carrier_hz: float) -> Tra
     )
     gain_db, phase_deg = _gains_db(table, stated), _degrees(table, "phase")
     angles = np.array([_degrees(table, stem, stem.replace("elevation", "zenith")) for stem in _ANGLES])
-    doubts = ["travel"]
-    if all(table.has(f"{stem}_deg") for stem in _ANGLES):
-        doubts += ["radians"] * bool((np.abs(angles).max(axis=1) < [6.29, 3.15] * 2).all())
-        doubts += ["zenith"] * bool(angles[1::2].min() >= 0 and angles[1::2].max() <= 180.001)
+    doubts = _doubts(table, angles)
     if "zenith" not in doubts or (stated is not None and "zenith" not in stated):
         for stem, elevation_deg in zip(_ANGLES[1::2], angles[1::2], strict=True):
             problem = f"{stem}_deg is beyond ±90; measure it from the horizontal"
             table.require(np.abs(elevation_deg) <= 90.001, problem)
-    if ruled_out := sorted(set(stated or ()) - {*doubts, "losses"}):
+    if ruled_out := sorted(set(stated or ()) - {*doubts, "losses", *_PHASE_CONVENTIONS}):
         raise ThzChannelError(f"{path}: does not fit {ruled_out[0]!r}; take that out of paths.conventions")
+    if set(stated or ()) >= _PHASE_CONVENTIONS:
+        raise ThzChannelError(
+            f"{path}: its phases cannot be both bare and whole; keep one in paths.conventions"
+        )
     if table.has("phase_deg") and np.abs(phase_deg).max() < 6.29 and np.unique(phase_deg).size > 2:
         warn(path, "phase_deg stays within 2π, yet is read as degrees; head it phase_rad if it is in radians")
 
@@ -46,7 +48,29 @@ def parse(text: str, path: str, settings: TracedPaths, carrier_hz: float) -> Tra
     if bounces is not None and horizontal is not None:
         table.require(horizontal <= bounces, "horizontal_bounces exceeds bounces; count them in bounces too")
     gain = 10 ** (gain_db / 20) * np.exp(1j * np.radians(phase_deg))
-    return Trace(delay_s, gain, angles[:2].T, angles[2:].T, bounces, horizontal, doubts=tuple(doubts))
+    return Trace(
+        delay_s=delay_s,
+        gain=gain,
+        aod_deg=angles[:2].T,
+        aoa_deg=angles[2:].T,
+        bounces=bounces,
+        horizontal_bounces=horizontal,
+        doubts=doubts,
+        has_whole_phases=False,
+    )
+
+
+def _doubts(table: Table, angles: np.ndarray) -> tuple[str, ...]:
+    """Return the conventions that the headings and the ranges of the four angles leave open."""
+    doubts = ["travel"]
+    if all(table.has(f"{stem}_deg") for stem in _ANGLES):
+        azimuths = angles[0::2]
+        elevations = angles[1::2]
+        if np.abs(azimuths).max() < 6.29 and np.abs(elevations).max() < 3.15:
+            doubts.append("radians")
+        if elevations.min() >= 0 and elevations.max() <= 180.001:
+            doubts.append("zenith")
+    return tuple(doubts)
 
 
 def _degrees(table: Table, *stems: str) -> np.ndarray:

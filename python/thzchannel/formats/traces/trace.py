@@ -19,7 +19,7 @@ class Trace:
     """The paths between two points at one instant, in the file's order."""
 
     delay_s: np.ndarray  # (n,)
-    gain: np.ndarray  # (n,) complex: the whole coefficient at the carrier
+    gain: np.ndarray  # (n,) complex: the coefficient at the carrier
     aod_deg: np.ndarray  # (n, 2): azimuth, elevation
     aoa_deg: np.ndarray
     bounces: np.ndarray | None = None
@@ -27,6 +27,7 @@ class Trace:
     direct: int | None = None  # the direct path, where the file marks it by other means than its angles
     points_m: list[np.ndarray] | None = None  # each path's corners, between its two ends
     doubts: tuple[str, ...] = ()  # the conventions of angles that the file neither states nor rules out
+    has_whole_phases: bool = True  # False if the file does not say that they include the lengths
 
 
 def warn(path: str, message: str) -> None:

@@ -12,8 +12,6 @@ from thzchannel.model.sources.clusters.rays import Placed, RayDraws, Rays, direc
 from thzchannel.scenario import Scenario
 from thzchannel.support import draws
 
-_FADE_M = 1e-3  # of excess length, for a path whose walls are not known
-
 
 @dataclass(frozen=True, eq=False)
 class Room:
@@ -85,10 +83,7 @@ class Room:
             parts, owners = [specular, diffuse], np.concatenate([owners, diffuse_owners])
         rays = Rays.joined(parts)
         rays.traits[layout.FREQUENCY_EXPONENT] = 0
-        has_walls = np.zeros(count, bool)
-        has_walls[is_reflection] = self.trace.walls.bounces > 0
-        fades_m = np.minimum(rays.traits[layout.FADE_M], _FADE_M)
-        rays.traits[layout.FADE_M] = np.where(has_walls[owners], 0, fades_m)
+        rays.traits[layout.FADE_M] = 0  # a path that the user gave keeps its power, however short it is
         clusters = rays.by_cluster(owners, count)
 
         direct = direct_ray()
