@@ -8,7 +8,7 @@ from pydantic.fields import FieldInfo
 
 from reading import attribute_docs, number, paragraphs, table
 from thzchannel.scenario import Scenario
-from thzchannel.scenario.commands import Command
+from thzchannel.scenario.commands import Command, NoiseCommand, WorldCommand
 from thzchannel.scenario.fields import Section
 from thzchannel.scenario.radio import RadioCommand
 
@@ -37,7 +37,7 @@ def commands_text() -> Iterator[str]:
     yield "## Command keys"
     rows = [
         (f"`{key}`", meaning)
-        for command in (Command, RadioCommand)
+        for command in (NoiseCommand, Command, WorldCommand, RadioCommand)
         for key, meaning in _meanings(command).items()
     ]
     yield table(("Key", "Effect"), rows)

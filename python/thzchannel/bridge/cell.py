@@ -77,10 +77,7 @@ class Cell:
         if "snr_db" in changes:
             changes["snr_db"] = self._over_the_whole_rate(changes["snr_db"])
         for emulator in (self.downlink, self.uplink):
-            if node is None and not emulator.network.scenario.nodes:
-                emulator.command_link(sample, changes)
-            else:
-                emulator.command(sample, node, **changes)
+            emulator.apply_command(sample, {"node": node, **changes})
             emulator.network.forget(max(emulator.position - emulator.span, 0) / emulator.sample_rate)
         return sample
 

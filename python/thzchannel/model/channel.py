@@ -24,8 +24,8 @@ from thzchannel.model.propagation.matrix import add_matrix
 from thzchannel.model.propagation.paths import Paths, blend_paths
 from thzchannel.model.sources.clusters.rays import Placed
 from thzchannel.model.sources.clusters.scatterers import RayTable
+from thzchannel.model.world.commands import CommandReader
 from thzchannel.scenario import Scenario, summary
-from thzchannel.scenario.commands import Command
 from thzchannel.scenario.scenario import FREQUENCY_RANGE_HZ
 from thzchannel.support import frames
 from thzchannel.support.memory import check_fits
@@ -101,6 +101,10 @@ class Channel:
     def rx_sends(self) -> bool:
         """Whether the end that a command calls rx is the one that sends."""
         return self.timeline.nodes[self.commanded[1]].name == self.names[0]
+
+    @cached_property
+    def command_reader(self) -> CommandReader:
+        return self.timeline.reader(self.commanded)
 
     @cached_property
     def reference_gain_db(self) -> float:
@@ -262,7 +266,7 @@ class Channel:
         `changes` are command keys, such as `blockage_db`. In them tx and rx are the scenario's, in a reverse
         link too. In a network they are the two nodes in the order that they were named in.
         """
-        self.history.network.command(checked_command_time(time_s), Command.checked(changes), self.commanded)
+        self.timeline.command(checked_command_time(time_s), self.command_reader.read(changes))
 
     def copy(self) -> "Channel":
         """Return the same channel with the commands so far. A later command changes only one of the two."""
@@ -275,7 +279,7 @@ class Channel:
 
         Earlier times can then no longer be asked for.
         """
-        self.timeline.forget(_checked_time(before_s))
+        self.timeline.forget(checked_forget_time(before_s))
 
     def _facing(self, tx: _Item, rx: _Item) -> tuple[_Item, _Item]:
         return (rx, tx) if self.reverse else (tx, rx)
@@ -303,10 +307,10 @@ class Channel:
             for _ in range(2)
         ]
         for end, node in zip(ends, self.history.ends, strict=True):
-            trajectories = [scene.states[node].trajectory for scene in scenes]
-            for trajectory in set(trajectories):
-                chosen = np.array([each is trajectory for each in trajectories])
-                for whole, part in zip(end, trajectory.at(times_s[chosen]), strict=True):
+            mounts = [scene.states[node].mount for scene in scenes]
+            for mount in set(mounts):
+                chosen = np.array([each is mount for each in mounts])
+                for whole, part in zip(end, mount.first_element(times_s[chosen]), strict=True):
                     whole[chosen] = part
         tx, rx = (
             Motion(*(part.reshape(np.shape(time_s) + part.shape[1:])[()] for part in end)) for end in ends
@@ -380,19 +384,23 @@ def _dimensions(values: Any) -> int:
     return np.asarray(values, object).ndim
 
 
-def _checked_time(time_s: Any) -> float:
+def _checked_time(time_s: Any, name: str = "time_s") -> float:
     try:
         if np.ndim(time_s) == 0 and abs(float(time_s)) <= 1e12:
             return float(time_s)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         pass
-    raise ThzChannelError(f"time_s = {time_s!r}: give one finite number of seconds, below 1e12")
+    raise ThzChannelError(f"{name} = {reprlib.repr(time_s)}: give one finite number of seconds, below 1e12")
 
 
 def checked_command_time(time_s: Any) -> float:
     if _checked_time(time_s) < 0:
         raise ThzChannelError(f"time_s = {time_s!r}: a command cannot come before the start")
     return float(time_s)
+
+
+def checked_forget_time(before_s: Any) -> float:
+    return _checked_time(before_s, "before_s")
 
 
 def _checked_elements(name: str, chosen: Elements, count: int) -> np.ndarray:

@@ -21,10 +21,9 @@ from thzchannel.model.propagation.propagation import Propagation
 from thzchannel.model.sources.clusters.drop import Drop
 from thzchannel.model.sources.clusters.neighbours import Sharing
 from thzchannel.model.sources.clusters.scatterers import Origin
-from thzchannel.model.world.node import Node
+from thzchannel.model.world.node import nodes_of
 from thzchannel.model.world.timeline import Ends, Scene, Timeline
 from thzchannel.scenario import Scenario
-from thzchannel.scenario.commands import Command
 from thzchannel.support import draws
 from thzchannel.support.recent import Recent
 
@@ -35,20 +34,14 @@ class NetworkHistory:
     def __init__(self, environment: Environment, timeline: Timeline) -> None:
         self.environment, self.timeline, self.scenario = environment, timeline, environment.scenario
         self._links: dict[Ends, LinkHistory] = {}
+        timeline.move_watchers.append(self._warn_if_too_near)
 
     @classmethod
     def of(cls, scenario: Scenario, seed: int) -> "NetworkHistory":
         seed, environment = draws.checked_seed(seed), Environment(scenario)
-        scenario, carrier_hz, nodes = environment.scenario, scenario.carrier_hz, []
-        for name, node in scenario.nodes.items():
-            x, y, z = node.position_m
-            facing_m = scenario.nodes[node.aim_at[0]].position_m if node.aim_at else (x + 1, y, z)
-            nodes.append(Node(name, node.end, node.budget, carrier_hz, facing_m, node.aim_at))
-        nodes = nodes or [
-            Node("tx", scenario.tx, scenario.budget, carrier_hz, scenario.rx.position_m),
-            Node("rx", scenario.rx, scenario.budget, carrier_hz, scenario.tx.position_m, receives=True),
-        ]
-        environment.absorption_db_per_m(np.array([carrier_hz]))  # so that a gap is named at once
+        scenario = environment.scenario
+        nodes = nodes_of(scenario)
+        environment.absorption_db_per_m(np.array([scenario.carrier_hz]))  # so that a gap is named at once
         return cls(environment, Timeline(scenario, nodes, seed))
 
     def copy(self) -> "NetworkHistory":
@@ -63,12 +56,10 @@ class NetworkHistory:
             self._links.setdefault(ends, LinkHistory(self, environment, ends))
         return self._links[ends]
 
-    def command(self, time_s: float, command: Command, ends: Ends) -> None:
-        self.timeline.add(time_s, command, ends)
-        if moved := command.moved(ends):
-            for link in list(self._links.values()):
-                if moved & {*link.ends}:
-                    link.warn_if_too_near(time_s)
+    def _warn_if_too_near(self, time_s: float, moved: set[int]) -> None:
+        for link in list(self._links.values()):
+            if moved.intersection(link.ends):
+                link.warn_if_too_near(time_s)
 
 
 class LinkHistory:
@@ -107,12 +98,12 @@ class LinkHistory:
                 scene.seed, lambda: Drop(environment.scaled, environment.room, scene.seed, arrays, names)
             )
             origin = self._origin(scene)
-            travel, loss_db = Travel(tx.trajectory, rx.trajectory), tx.direct_loss_db + rx.direct_loss_db
+            loss_db = tx.direct_loss_db + rx.direct_loss_db
             return Propagation(
                 environment,
                 antennas,
                 drop,
-                travel,
+                (tx.mount, rx.mount),
                 origin,
                 loss_db,
                 max(tx.since_s, rx.since_s),
@@ -140,13 +131,6 @@ class LinkHistory:
             self._has_warned = True
             names = f"{self.tx.name} and {self.rx.name}: " * bool(self.network.scenario.nodes)
             warnings.warn(names + fault, ThzChannelWarning, stacklevel=4)
-
-    def check_band(self, command: Command, centres_hz: np.ndarray) -> None:
-        """Refuse rain or fog that is not known in all these sub-bands."""
-        if command.weather:
-            self.environment.weather_db_per_m(
-                self.timeline.first.weather._replace(**command.weather), centres_hz
-            )
 
     def top_speed_mps(self, from_s: float) -> float:
         """Return the fastest that any path's length can change, from this time on."""

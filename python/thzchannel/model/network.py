@@ -4,10 +4,9 @@ import os
 from typing import Any
 
 from thzchannel.errors import ThzChannelError
-from thzchannel.model.channel import Channel, checked_command_time
+from thzchannel.model.channel import Channel, checked_command_time, checked_forget_time
 from thzchannel.model.history import NetworkHistory
 from thzchannel.scenario import Scenario, summary
-from thzchannel.scenario.commands import Command, NodeCommand
 
 _NAMES_SHOWN = 6
 
@@ -24,6 +23,7 @@ class Network:
         self.nodes = tuple(node.name for node in self.timeline.nodes)
         self.ports = {node.name: node.first_beam.ports for node in self.timeline.nodes}
         self._channels: dict[tuple[int, int], Channel] = {}
+        self.command_reader = self.timeline.reader(link=None if self.scenario.nodes else (0, 1))
 
     def __repr__(self) -> str:
         more = len(self.nodes) - _NAMES_SHOWN
@@ -45,20 +45,12 @@ class Network:
     def command(self, time_s: float, node: str | None = None, **changes: Any) -> None:
         """Change a node in all its links from `time_s` on. A bad command raises, and changes nothing.
 
-        The keys are `velocity_mps`, `speed_mps`, `position_m`, `distance_m`, `blockage_db`, `aim_at`,
-        `beam_direction_deg`, `codebook_index`, `weights` and `fade_s`. `seed`, rain and fog need no node.
+        The keys are `velocity_mps`, `speed_mps`, `position_m`, `distance_m`, `orientation_deg`,
+        `blockage_db`, `aim_at`, `beam_direction_deg`, `codebook_index`, `weights` and `fade_s`. `seed`, rain
+        and fog need no node.
         """
-        time_s, (command, ends) = checked_command_time(time_s), self.checked_command(node, changes)
-        self.history.command(time_s, command, ends)
-
-    def checked_command(self, node: str | None, changes: dict[str, Any]) -> tuple[Command, tuple[int, int]]:
-        """Return a node's command as a link's, with the node as its rx end and its first aim as tx."""
-        command = NodeCommand.checked(changes)
-        if node is None and (keys := sorted(changes.keys() - {"seed", "fade_s", *command.weather})):
-            raise ThzChannelError(f'{keys[0]} belongs to a node; say which, as in node = "{self.nodes[0]}"')
-        index = 0 if node is None else self.timeline.index(node)
-        aim_at = self.timeline.nodes[index].aim_at
-        return command, (self.timeline.index(aim_at[0]) if aim_at else int(index == 0), index)
+        time_s = checked_command_time(time_s)
+        self.timeline.command(time_s, self.command_reader.read({"node": node, **changes}))
 
     def copy(self) -> "Network":
         """Return the same network with the commands so far. A later command changes only one of the two."""
@@ -68,7 +60,7 @@ class Network:
 
     def forget(self, before_s: float) -> None:
         """Drop the commands that no time from `before_s` on needs, as `Channel.forget` does."""
-        self.timeline.forget(before_s)
+        self.timeline.forget(checked_forget_time(before_s))
 
 
 NetworkSource = Network | Scenario | str | os.PathLike[str]

@@ -72,6 +72,7 @@ def _weights(value: Any) -> Any:
 
 Directions = Annotated[tuple[Direction, ...], one_or_many(1), Field(min_length=1, max_length=limits.PORTS)]
 CodebookIndices = Annotated[tuple[_Index, ...], one_or_many(0), Field(min_length=1, max_length=limits.PORTS)]
+Names = Annotated[tuple[str, ...], one_or_many(0), Field(max_length=limits.PORTS)]
 Weights = Annotated[str | FrozenArray | WeightFunction | None, PlainValidator(_weights)]
 
 
@@ -90,7 +91,9 @@ class End(Section):
     """One end of the link: its motion, its antennas and its beams."""
 
     position_m: Position = (0.0, 0.0, 1.5)
-    """Where the first element is at the start. In `[rx]` the default is [3, 0, 1.5]."""
+    """Where the anchor is at the start. In `[rx]` the default is [3, 0, 1.5]."""
+    anchor: Literal["first", "centre"] = "first"
+    """What `position_m` places, and what the end turns about: its first element or its array's centre."""
     velocity_mps: Velocity = (0.0, 0.0, 0.0)
     """The end's velocity at the start."""
     turn_back_after_m: Annotated[Metres, Field(ge=1e-6)] = math.inf
@@ -100,9 +103,15 @@ class End(Section):
     """
     waypoints: tuple[Waypoint, ...] = ()
     orientation_deg: Orientation | None = None
-    """Bearing, downtilt and slant. By default the end is level and faces the other end."""
+    """Bearing, downtilt and slant. By default `facing` sets them."""
+    facing: Literal["level", "start", "track"] = "level"
+    """`"level"` turns the end towards its aim at the start, without tilting it. `"start"` points boresight
+    straight at the aim then, and `"track"` keeps it there, as a gimbal does.
+    """
+    aim_at: Names = ()
+    """What the end faces, and what `"steer"` or `"focus"` follows. By default that is the other end."""
     rotation_deg_per_s: Orientation = (0.0, 0.0, 0.0)
-    """How fast those three angles change."""
+    """How fast the bearing, the downtilt and the slant change."""
 
     element: Annotated[str | PatternFunction, PlainValidator(_element)] = "dipole"
     """`"isotropic"`, `"dipole"`, `"3gpp"`, `"horn"`, a pattern file or a Python function."""
@@ -154,6 +163,16 @@ class End(Section):
 
     radio: Radio = Field(default_factory=Radio)
 
+    @property
+    def is_turned_by_hand(self) -> bool:
+        """Whether the scenario gives the orientation at the start, which then overrules `facing`."""
+        at_the_start = [point.orientation_deg for point in self.waypoints if point.time_s == 0]
+        return any(angles is not None for angles in (self.orientation_deg, *at_the_start))
+
+    @property
+    def is_on_a_gimbal(self) -> bool:
+        return self.facing == "track" and not self.is_turned_by_hand
+
     def unused_keys(self) -> dict[str, str]:
         """Return the keys that were changed to no effect, each with the setting that makes it so."""
         idle = {
@@ -163,7 +182,14 @@ class End(Section):
             idle |= dict.fromkeys(("horn_gain_dbi", "horn_beamwidth_deg"), 'element other than "horn"')
         if self.positions_file is not None:
             idle |= dict.fromkeys(("array", "spacing_m", "axes_deg"), "positions_file")
+        if self.is_turned_by_hand:
+            idle["facing"] = "orientation_deg"
         own = {key: why for key, why in idle.items() if getattr(self, key) != End.model_fields[key].default}
+        if self.is_on_a_gimbal:
+            if any(self.rotation_deg_per_s[:2]):
+                own["rotation_deg_per_s, but for its slant,"] = 'facing = "track"'
+            if any(any(point.orientation_deg[:2]) for point in self.waypoints if point.orientation_deg):
+                own["waypoints' orientation_deg, but for its slant,"] = 'facing = "track"'
         return own | self.radio.unused_keys()
 
     @model_validator(mode="after")

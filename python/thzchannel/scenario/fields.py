@@ -96,6 +96,8 @@ class FrozenArray:
     def of(cls, values: Any) -> "FrozenArray":
         try:
             array = np.asarray(values, dtype=np.complex128)
+        except OverflowError:
+            raise ValueError("give numbers below 1e308") from None
         except (TypeError, ValueError):
             raise ValueError("give a .npy file, an array of numbers or a function of time") from None
         return cls(array.tobytes(), array.shape)

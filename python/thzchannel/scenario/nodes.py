@@ -10,16 +10,13 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field, model_validator
 
 from thzchannel.scenario import limits
-from thzchannel.scenario.end import End
-from thzchannel.scenario.fields import one_or_many
+from thzchannel.scenario.end import End, Names
 from thzchannel.scenario.sections import Budget
 
 CLOSEST_ENDS_M = 1e-6
 TRACKING_BEAMS = ("steer", "focus", "strongest")
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,31}")
-
-Names = Annotated[tuple[str, ...], one_or_many(0), Field(max_length=limits.PORTS)]
 
 
 class NodeSettings(End, Budget):
@@ -31,6 +28,10 @@ class NodeSettings(End, Budget):
     aim_at: Names = ()
     """Another node's name, or a list of names. This node starts facing the first, and `"steer"` or `"focus"`
     makes a beam for each.
+    """
+    conjugate_weights: bool = False
+    """Takes `weights` as W_R, whose conjugate is applied, and not as W_T. Setting `rx.weights` of a chosen
+    `link` turns it on, and any other new `weights` turn it off.
     """
 
     @property
@@ -45,6 +46,8 @@ class NodeSettings(End, Budget):
     def _check_aim(self) -> "NodeSettings":
         if self.beam in TRACKING_BEAMS and not self.aim_at:
             raise ValueError(f'beam "{self.beam}" follows other nodes; name them in aim_at')
+        if self.facing != "level" and not (self.aim_at or self.is_turned_by_hand):
+            raise ValueError(f'facing "{self.facing}" points at another node; name it in aim_at')
         return self
 
 

@@ -15,7 +15,7 @@ from thzchannel.scenario.commands import Command
 from thzchannel.scenario.end import End
 from thzchannel.scenario.fields import FrozenArray, Hertz, Number, Seconds, Section
 from thzchannel.scenario.messages import describe
-from thzchannel.scenario.nodes import CLOSEST_ENDS_M, Nodes, check_nodes, no_such_node
+from thzchannel.scenario.nodes import CLOSEST_ENDS_M, Nodes, check_aim, check_nodes, no_such_node
 from thzchannel.scenario.sections import (
     Atmosphere,
     Blocker,
@@ -246,6 +246,11 @@ class Scenario(Section):
         if not self.nodes:
             if self.link:
                 raise ValueError("link chooses two of [nodes], and there are none; remove it")
+            for name, end in (("tx", self.tx), ("rx", self.rx)):
+                try:
+                    check_aim(name, end.aim_at, ("tx", "rx"))
+                except ValueError as error:
+                    raise ValueError(f"{name}.aim_at: {error}") from None
             return self
         check_nodes(self.nodes)
         for key, is_set in (("paths.file", self.paths.file), ("clusters.fixed", self.clusters.fixed)):
@@ -302,6 +307,8 @@ def _on_linked_nodes(overrides: Overrides, data: sources.Data) -> Overrides:
     for key, value in overrides.items():
         table, dot, rest = str(key).partition(".")
         renamed[tables.get(table, table) + dot + rest] = value
+        if key == "rx.weights" and value is not None:
+            renamed[f"nodes.{link[1]}.conjugate_weights"] = True
     return renamed
 
 

@@ -40,6 +40,7 @@ _DISPLACES = {
     "horn_gain_dbi": "horn_beamwidth_deg",
     "horn_beamwidth_deg": "horn_gain_dbi",
     "beam": "weights",
+    "weights": "conjugate_weights",
 }
 
 

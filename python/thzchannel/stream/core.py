@@ -3,7 +3,6 @@
 import math
 import operator
 import warnings
-from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
@@ -17,18 +16,16 @@ from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.kernels.simd import aligned_zeros
 from thzchannel.kernels.vector_type import PADDING
 from thzchannel.model.channel import Channel
-from thzchannel.model.interface import Node, oriented
+from thzchannel.model.interface import CommandReader, Node, oriented
 from thzchannel.scenario import limits
-from thzchannel.scenario.commands import Command
-from thzchannel.scenario.messages import validated
-from thzchannel.scenario.radio import Radio, RadioCommand
+from thzchannel.scenario.radio import Radio
+from thzchannel.stream.commands import StreamCommands
 from thzchannel.stream.filters.history import History
 from thzchannel.stream.plan import StreamPlan, check_total_size, checked_snr_db
-from thzchannel.stream.radio.chains import Chain, ReceivingChain, SendingChain
+from thzchannel.stream.radio.chains import ReceivingChain, SendingChain
 from thzchannel.stream.radio.noise import Noise, noise_density_dbm_per_hz, thermal_snr_db
 from thzchannel.stream.renderer import Renderer
 from thzchannel.stream.stations import Receiver, Route, Rows, Transmitter
-from thzchannel.stream.summary import largest_doppler_hz
 from thzchannel.support.memory import check_fits
 from thzchannel.support.threads import Threads
 
@@ -45,6 +42,7 @@ class Stream:
         channels: Sequence[Channel],
         transmitters: Sequence[Node],
         receivers: Sequence[Node],
+        reader: CommandReader,
         sample_rate: float,
         snr_db: float | None,
         **settings: Any,
@@ -62,15 +60,19 @@ class Stream:
         self.sample_rate, self.subband_count = plans[0].sample_rate, plans[0].subband_count
         self.latency = max(plan.latency for plan in plans)
         self.span = max(plan.span + self.latency - plan.latency for plan in plans)
-        self._warn_of_aliasing(channels, max(self._timeline.forgotten_s, 0.0))
         first_snr_db = thermal_snr_db(first, self.sample_rate) if options.thermal_noise else options.snr_db
-        self._snr_samples, self._snrs_db = [-self.latency], [first_snr_db]
         gain_db = first.reference_gain_db - plans[0].level_db
         self._reference_power = options.signal_power * 10 ** (gain_db / 10)
 
         self._workers = Threads(options.threads - 1)
         self._size_blocks(max(node.first_beam.ports for node in (*transmitters, *receivers)))
         self._make_stations(transmitters, receivers)
+        self._commands = StreamCommands(
+            reader,
+            links=list(zip(channels, plans, strict=True)),
+            radios=[(station.name, station.radio) for station in self._stations],
+            first_snr_db=first_snr_db,
+        )
         self._warm_up()
 
     @property
@@ -95,18 +97,13 @@ class Stream:
         for transmitter in self._transmitters:
             transmitter.clear()
 
-    def command_link(self, sample: int | None, changes: Mapping[str, Any]) -> int:
-        """Apply the keys of `Emulator.command` to the two ends of the first link."""
-        changes = dict(changes)
-        noises = {"snr_db": changes.pop("snr_db")} if "snr_db" in changes else {}
-        ends, gains_db = self.channels[0].commanded, {}
-        if own := {key: changes.pop(key) for key in RadioCommand.model_fields if key in changes}:
-            radios, (tx, rx) = (
-                validated(RadioCommand, own, "command"),
-                (self._timeline.nodes[end] for end in ends),
-            )
-            gains_db = {tx.name: radios.tx_phase_noise_gain_db, rx.name: radios.rx_phase_noise_gain_db}
-        return self._command(sample, noises, gains_db, (Command.checked(changes), ends) if changes else None)
+    def apply_command(self, sample: int | None, command: Mapping[str, Any]) -> int:
+        """Do what `command` does, with its keys in a mapping, which may name a `node`."""
+        if sample is None:
+            sample = self._position
+        sample = max(checked_sample("sample", sample), self._position)
+        self._commands.apply(sample, command)
+        return sample
 
     def _size_blocks(self, ports: int) -> None:
         options, is_short = self._options, all(plan.is_short for plan in self._plans)
@@ -175,16 +172,17 @@ class Stream:
 
     def _run(self, inputs: Sequence[Rows | None], outputs: Sequence[Rows], count: int) -> None:
         """Fill each receiver's ports from each transmitter's. None stands for silence."""
+        self._commands.finish_checks()
         is_watched, end = self._uses_level or self.snr_db is not None, self._position + count
         for index, rows in enumerate(inputs):
             self._transmitters[index].expect(rows, is_watched)
         while self._position < end:
             sample, left = self._position - self.latency, end - self._position
-            change, until = bisect_right(self._snr_samples, sample), sample + left
+            snr_db, next_snr_step = self._commands.snr.at(sample)
+            until = sample + left
             for receiver in self._receivers:
                 until = receiver.prepare(sample, until)
-            if change < len(self._snr_samples):
-                until = min(until, self._snr_samples[change])
+            until = int(min(until, next_snr_step))
             size, sent, received = min(self.whole_grains(self._block), until - sample), inputs, outputs
             if size < count:
                 part = slice(count - left, count - left + size)
@@ -192,7 +190,7 @@ class Stream:
                 received = [[row[part] for row in rows] for rows in outputs]
             for index, rows in enumerate(sent):
                 self._transmitters[index].send(rows, size, self._position)
-            self._render(sample, size, received, self._power_of(self._snrs_db[change - 1]))
+            self._render(sample, size, received, self._power_of(snr_db))
             self._position += size
 
     def _render(self, start: int, count: int, outputs: Sequence[Rows], noise_power: float) -> None:
@@ -219,59 +217,6 @@ class Stream:
         self._workers.map(render_chunks, range(threads))
         for receiver, rows in listed:
             receiver.radio.process(rows, start)
-
-    def _command(
-        self,
-        sample: int | None,
-        noises: dict[str, Any],
-        phase_noise_gains_db: dict[str, float | None],
-        change: tuple[Command, tuple[int, int]] | None,
-    ) -> int:
-        """Apply `snr_db` if it is in `noises`, the gains of the named nodes' masks, and a link's command."""
-        sample = self._position if sample is None else max(checked_sample("sample", sample), self._position)
-        snr_db = checked_snr_db(noises["snr_db"]) if "snr_db" in noises else None
-        forgotten = self._timeline.forgotten_s * self.sample_rate
-        steps = [
-            (chain, gain_db)
-            for name, gain_db in phase_noise_gains_db.items()
-            if gain_db is not None
-            for chain in self._chains_with_phase_noise(name)
-        ]
-        if change:
-            apply = self._timeline.add if change[0].only_steers else self._change_world
-            apply(sample / self.sample_rate, *change)
-            self._timeline.holds_stream_commands = True
-        for chain, gain_db in steps:
-            chain.set_phase_noise_gain(sample, gain_db, forgotten)
-        if "snr_db" in noises:
-            # The noise of samples that the channel has forgotten is not needed either.
-            passed = max(bisect_right(self._snr_samples, forgotten) - 1, 0)
-            del self._snr_samples[1:passed], self._snrs_db[1:passed]
-            index = bisect_right(self._snr_samples, sample)
-            self._snr_samples.insert(index, sample)
-            self._snrs_db.insert(index, snr_db)
-        return sample
-
-    def _chains_with_phase_noise(self, name: str) -> list[Chain]:
-        chains: list[Chain] = [station.radio for station in self._stations if station.name == name]
-        if not chains:
-            raise ThzChannelError(
-                f"{name} neither sends nor receives here, so it has no phase noise to change"
-            )
-        chains[0].check_phase_noise()
-        return chains
-
-    def _change_world(self, time_s: float, command: Command, ends: tuple[int, int]) -> None:
-        history, first = self.channels[0].history, self._plans[0]
-        history.check_band(command, first.carrier_hz + first.centres_hz)
-        if command.is_move and self._plans[0].max_direct_s < math.inf:
-            places_m = self._timeline.places_after_m(time_s, command, ends)
-            for channel, plan in zip(self.channels, self._plans, strict=True):
-                plan.check_jump(math.dist(*places_m[list(channel.history.ends)]))
-        history.network.command(time_s, command, ends)
-        if command.is_motion:
-            moved = command.moved(ends)
-            self._warn_of_aliasing([each for each in self.channels if moved & {*each.history.ends}], time_s)
 
     def _response(self, link: int, sample: int, offset_hz: ArrayLike) -> np.ndarray:
         if not (isinstance(sample, Real) and abs(sample) <= limits.SAMPLE_INDEX):
@@ -303,14 +248,13 @@ class Stream:
         return response
 
     def _snr_db_at(self, sample: int) -> float | None:
-        return self._snrs_db[max(bisect_right(self._snr_samples, sample) - 1, 0)]
+        return self._commands.snr.at(sample)[0]
 
     def _power_of(self, snr_db: float | None) -> float:
         return 0.0 if snr_db is None else float(self._reference_power * 10 ** (-snr_db / 10))
 
     def _warm_up(self) -> None:
         """Compile every kernel that the stream can need, noise included, and make the first filters."""
-        Command.checked({})  # builds its validator, which would hold up the first command
         first = self._timeline.forgotten_s * self.sample_rate
         sample = math.ceil(first) + 1 if first > 0 else -min(plan.latency for plan in self._plans)
         for transmitter in self._transmitters:
@@ -321,16 +265,6 @@ class Stream:
         for route in self._routes:
             route.renderer.compile_ahead(sample, route.transmitter.history.planes)
         self.seek(0)
-
-    def _warn_of_aliasing(self, channels: Sequence[Channel], time_s: float) -> None:
-        doppler_hz = max((largest_doppler_hz(channel, time_s) for channel in channels), default=0.0)
-        if doppler_hz > self.sample_rate / 2:
-            warnings.warn(
-                f"the Doppler shift can reach {doppler_hz:.4g} Hz, beyond half the sample rate, "
-                "and will alias; raise the sample rate or slow the ends",
-                ThzChannelWarning,
-                stacklevel=4,
-            )
 
 
 def checked_sample(name: str, sample: Any) -> int:

@@ -61,6 +61,7 @@ class Emulator(Stream):
             [channel],
             [sender],
             [receiver],
+            channel.command_reader,
             sample_rate,
             snr_db,
             level=level,
@@ -103,7 +104,7 @@ class Emulator(Stream):
         None, or a sample that has passed, means the next input sample. Return the sample used.
         A bad command raises, and changes nothing.
         """
-        return self.command_link(sample, changes)
+        return self.apply_command(sample, changes)
 
     def response(self, sample: int, offset_hz: ArrayLike = 0.0) -> np.ndarray:
         """Return (frequencies, rx ports, tx ports): a tone's gain at output sample `sample + latency`.

@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.network import Network, NetworkSource, as_network
 from thzchannel.scenario import limits
-from thzchannel.scenario.messages import validated
-from thzchannel.scenario.radio import RadioCommand
 from thzchannel.stream.core import Stream, checked_sample
 from thzchannel.stream.plan import RAY_BYTES, check_total_size, ray_count
 from thzchannel.stream.reception import Reception, band_offsets_hz, receptions
@@ -56,6 +54,7 @@ class NetworkEmulator(Stream):
             [network.channel(*link) for link in self.links],
             [timeline.nodes[timeline.index(name)] for name in self.transmitters],
             [timeline.nodes[timeline.index(name)] for name in self.receivers],
+            network.command_reader,
             sample_rate,
             snr_db,
             level=level,
@@ -120,17 +119,7 @@ class NetworkEmulator(Stream):
         The keys are those of `Network.command`, `phase_noise_gain_db`, and `snr_db`, which needs no node.
         None, or a sample that has passed, means the next input sample. A bad command changes nothing.
         """
-        noises = {"snr_db": changes.pop("snr_db")} if "snr_db" in changes else {}
-        gains_db = {}
-        if node is not None:
-            self.network.timeline.index(node)
-            if "phase_noise_gain_db" in changes:
-                own = {"rx_phase_noise_gain_db": changes.pop("phase_noise_gain_db")}
-                gains_db[node] = validated(RadioCommand, own, "command").rx_phase_noise_gain_db
-        elif "phase_noise_gain_db" in changes:
-            raise ThzChannelError("phase_noise_gain_db belongs to a node; say which")
-        change = self.network.checked_command(node, changes) if changes else None
-        return self._command(sample, noises, gains_db, change)
+        return self.apply_command(sample, {"node": node, **changes})
 
     def response(
         self, transmitter: str, receiver: str, sample: int, offset_hz: ArrayLike = 0.0

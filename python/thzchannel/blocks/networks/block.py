@@ -75,7 +75,7 @@ class _NetworkControl(Control):
         node, timeline = changes.pop("node", None), self._emulator.network.timeline
         if not changes.keys() - {"fade_s"}:
             raise ThzChannelError("it changes nothing; give a key such as snr_db")
-        if changes.keys() & set(NodeCommand.keys()):
+        if changes.keys() & NodeCommand.model_fields.keys():
             changes.setdefault("fade_s", self._accepted["fade_s"])
         weights = changes.get("weights")
         if (

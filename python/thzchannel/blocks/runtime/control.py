@@ -176,7 +176,7 @@ class Control:
             weights = changes.get(key)
             if isinstance(weights, np.ndarray) and weights.ndim == 1 and weights.size % elements == 0:
                 changes[key] = weights.reshape(elements, -1)
-        return self._emulator.command_link(sample, changes)
+        return self._emulator.apply_command(sample, changes)
 
 
 def _live(key: str) -> tuple[Callable[[Any], Any], Callable[[Any, Any], None]]:

@@ -10,7 +10,7 @@ from thzchannel.model.antennas.elements import SLANTS_DEG, element_of
 from thzchannel.model.compiled import layout
 from thzchannel.model.compiled.antenna import element_fields
 from thzchannel.model.compiled.layout import Aperture
-from thzchannel.model.geometry.motion import Pose, Turning
+from thzchannel.model.geometry.motion import Pose
 from thzchannel.scenario.end import End
 from thzchannel.support import frames
 
@@ -19,10 +19,11 @@ _NO_STEPS = np.zeros((1, 0, 3))
 
 
 class Antenna:
-    """An array of like elements, in one or two polarisations, and how it is turned over time."""
+    """An array of like elements, in one or two polarisations."""
 
-    def __init__(self, end: End, carrier_hz: float, facing_m: tuple[float, ...]) -> None:
-        self.end, self.array, self.turning = end, Array(end, carrier_hz), Turning(end, facing_m)
+    def __init__(self, end: End, carrier_hz: float) -> None:
+        self.end = end
+        self.array = Array(end, carrier_hz)
         self._element, self.element_gain = element_of(end, carrier_hz)
         self._slants = frames.rotation(np.radians([[0, 0, slant] for slant in SLANTS_DEG[end.polarization]]))
         self.polarisations = len(self._slants)
@@ -33,12 +34,12 @@ class Antenna:
     def bare_elements(self) -> Partition:
         return Partition.of_points(self.array.offsets_m(np.arange(self.array.size)))
 
-    def first_field(self, directions: np.ndarray) -> np.ndarray:
-        """Return (2, n): the first element's F_θ and F_φ at the start, towards (n, 3) unit vectors."""
+    def first_field(self, directions: np.ndarray, rotation: np.ndarray) -> np.ndarray:
+        """Return (2, n): the first element's F_θ and F_φ, so turned, towards (n, 3) unit vectors."""
         count = len(directions)
         towards, field = aligned_zeros((3, padded(count))), aligned_zeros((4, padded(count)))
         towards[0], towards[:, :count] = 1, directions.T
-        frame = np.ascontiguousarray(self.turning.at(np.zeros(1))[0] @ self._slants[0], np.float32)
+        frame = np.ascontiguousarray(rotation @ self._slants[0], np.float32)
         element_fields(self._element, frame, towards, field)
         return np.asarray(field[0::2, :count] + 1j * field[1::2, :count])
 

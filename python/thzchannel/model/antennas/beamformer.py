@@ -29,10 +29,9 @@ class Aim(NamedTuple):
 class Beamformer:
     """An array's phase shifters or delay lines, with its taper and its panels."""
 
-    def __init__(self, name: str, antenna: Antenna, carrier_hz: float, receives: bool = False) -> None:
-        """A user's weights are W_R if it `receives`, and else W_T."""
+    def __init__(self, name: str, antenna: Antenna, carrier_hz: float) -> None:
         self.name, self.antenna, self.end, self.array = name, antenna, antenna.end, antenna.array
-        self.carrier_hz, self._receives = carrier_hz, receives
+        self.carrier_hz = carrier_hz
         self.tapers = [_taper(self.end.taper, count) for count in self.array.panel_shape]
         self.peak_gain = float((np.abs(self.tapers[0]).sum() * np.abs(self.tapers[1]).sum()) ** 2)
         shape = np.array(self.array.panel_shape)
@@ -76,8 +75,8 @@ class Beamformer:
             phases = phases * (frequencies_hz / self.carrier_hz)[:, None, None, None]
         return np.asarray(np.exp(phases * 1j + log_sizes))
 
-    def matrix_feeds(self, values: Any, key: str, ports: int | None) -> np.ndarray:
-        """Return a user's weights as (ports, elements) feeds of unit norm."""
+    def matrix_feeds(self, values: Any, key: str, ports: int | None, conjugates: bool) -> np.ndarray:
+        """Return a user's weights as (ports, elements) feeds of unit norm. W_R needs `conjugates`."""
         try:
             weights = np.asarray(values, complex)
         except (TypeError, ValueError):
@@ -101,7 +100,7 @@ class Beamformer:
         if self.end.phase_bits is not None:
             sizes = np.abs(weights)
             weights = sizes * np.exp(2j * np.pi * self._quantised(np.angle(weights) / (2 * np.pi), sizes))
-        return np.asarray((weights.conj() if self._receives else weights).astype(np.complex64))
+        return np.asarray((weights.conj() if conjugates else weights).astype(np.complex64))
 
     def _cross(self, partition: Partition) -> tuple[np.ndarray, np.ndarray]:
         """Return each sub-array's middle column, middle row and centre, from its panel's, and the tapers."""

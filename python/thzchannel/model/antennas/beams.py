@@ -37,11 +37,15 @@ class Beam:
     The kind "none" is the identity: each element is a port.
     """
 
-    def __init__(self, former: Beamformer, kind: str, setting: Any, aim_at: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self, former: Beamformer, kind: str, setting: Any, aim_at: tuple[str, ...], conjugates: bool = False
+    ) -> None:
         """`setting` is the kind's directions, codebook indices or weights, or else the number of beams.
 
         `aim_at` names the nodes that it serves. Without any, a tracking beam follows a link's other end.
+        With `conjugates`, the weights are W_R.
         """
+        self._conjugates = conjugates
         self.aim_at = aim_at
         self.former, self.antenna, self.kind, self._setting = former, former.antenna, kind, setting
         end, array = former.end, former.array
@@ -76,8 +80,8 @@ class Beam:
         self.is_still = not (self.is_bare or moves or self.interval_s)
 
     @classmethod
-    def first(cls, former: Beamformer, aim_at: tuple[str, ...] = ()) -> "Beam":
-        """Return the scenario's beam, for an end that aims at these nodes."""
+    def first(cls, former: Beamformer, conjugates: bool) -> "Beam":
+        """Return the scenario's beam."""
         end = former.end
         settings = {
             "fixed": end.beam_direction_deg,
@@ -87,7 +91,7 @@ class Beam:
             "strongest": end.beam_count,
             "none": 1,
         }
-        return cls(former, end.beam, settings.get(end.beam, len(aim_at) or 1), aim_at)
+        return cls(former, end.beam, settings.get(end.beam, len(end.aim_at) or 1), end.aim_at, conjugates)
 
     def is_like(self, other: "Beam") -> bool:
         """Whether the two differ in nothing but constant feeds."""
@@ -212,9 +216,11 @@ class Beam:
     def _matrix(self, time_s: float, ports: int | None) -> np.ndarray:
         source, key = self._setting, f"{self.former.name}.weights"
         if self.is_function:
-            return self.former.matrix_feeds(source(max(float(time_s), 0.0)), f"{key} at {time_s:g} s", ports)
+            return self.former.matrix_feeds(
+                source(max(float(time_s), 0.0)), f"{key} at {time_s:g} s", ports, self._conjugates
+            )
         values = source.values if isinstance(source, FrozenArray) else read_weights(source)
-        return self.former.matrix_feeds(values, key, ports)
+        return self.former.matrix_feeds(values, key, ports, self._conjugates)
 
 
 def _direction(azimuth_deg: float, elevation_deg: float) -> tuple[float, float, float]:

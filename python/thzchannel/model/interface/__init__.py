@@ -11,11 +11,15 @@ from thzchannel.model.links.ports import oriented
 from thzchannel.model.links.source import Dwell, RaySamples, RaySource, Tones
 from thzchannel.model.links.switching import UnfedTerms
 from thzchannel.model.sources.clusters.scatterers import RayTable
+from thzchannel.model.world.changes import Changes, SetPhaseNoise, SetSnr
+from thzchannel.model.world.commands import CommandReader
 from thzchannel.model.world.node import Node
 from thzchannel.model.world.timeline import CrossFade
 
 __all__ = [
     "SPEED_OF_LIGHT_MPS",
+    "Changes",
+    "CommandReader",
     "CrossFade",
     "Dwell",
     "Extents",
@@ -27,6 +31,8 @@ __all__ = [
     "RaySamples",
     "RaySource",
     "RayTable",
+    "SetPhaseNoise",
+    "SetSnr",
     "Tones",
     "UnfedTerms",
     "extents",

@@ -64,18 +64,12 @@ def _longest_excess_m(propagation: Propagation, placed_m: float) -> float:
 
 def top_speed_mps(propagation: Propagation, from_s: float) -> float:
     """The fastest that any path's length can change."""
-    ends = ((propagation.travel.tx, propagation.tx), (propagation.travel.rx, propagation.rx))
-    return sum(
-        walk.top_speed_mps(from_s) + 2 * end.array.radius_m * end.turning.top_rate_per_s for walk, end in ends
-    )
+    return sum(mount.top_element_speed_mps(from_s) for mount in propagation.mounts)
 
 
 def present_speed_mps(propagation: Propagation, time_s: float) -> float:
     """The same until the next waypoint, so that one quick move does not slow a whole stream."""
-    ends = ((propagation.travel.tx, propagation.tx), (propagation.travel.rx, propagation.rx))
-    return sum(
-        walk.speed_mps(time_s) + 2 * end.array.radius_m * end.turning.rate_per_s(time_s) for walk, end in ends
-    )
+    return sum(mount.element_speed_mps(time_s) for mount in propagation.mounts)
 
 
 def smooth_time_s(link: Link, time_s: float) -> float:
@@ -83,7 +77,7 @@ def smooth_time_s(link: Link, time_s: float) -> float:
     propagation = link.propagation
     scenario, walks = propagation.scenario, (propagation.travel.tx, propagation.travel.rx)
     speed_mps = sum(walk.speed_mps(time_s) for walk in walks) + 1e-30
-    turn_per_s = sum(antenna.turning.rate_per_s(time_s) for antenna in propagation.antennas) + 1e-30
+    turn_per_s = sum(mount.turn_rate_per_s(time_s) for mount in propagation.mounts) + 1e-30
     distance_m = float(propagation.snapshots(np.array([time_s])).direct_m[0])
     sweep_per_s = speed_mps / max(distance_m, 1e-3) + turn_per_s
     times_s = [0.2 / sweep_per_s, 0.5 * propagation.blockage.passing_time_s(speed_mps)]

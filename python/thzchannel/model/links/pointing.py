@@ -1,7 +1,6 @@
 """Where a tracking beam is told to point."""
 
 import math
-from bisect import bisect_right
 from itertools import product
 from typing import NamedTuple
 
@@ -10,10 +9,10 @@ import numpy as np
 from thzchannel.model.antennas.antenna import Antenna
 from thzchannel.model.antennas.beams import Beam
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
-from thzchannel.model.geometry.motion import Pose
+from thzchannel.model.geometry.motion import interval_round
 from thzchannel.model.propagation.paths import strongest_rows
 from thzchannel.model.propagation.propagation import Propagation
-from thzchannel.model.world.node import NodeState
+from thzchannel.model.world.scene import NodeState
 from thzchannel.support import frames
 
 
@@ -69,23 +68,18 @@ class NodePointing(NamedTuple):
         """Return (times, beams, 3) in the array's frame."""
         if self.strongest:
             return self.strongest.targets_m(beam, times_s)
-        own, *others = (
-            Pose(state.trajectory.at(times_s).position_m, antenna.turning.at(times_s))
-            for antenna, state in zip(self.antennas, self.states, strict=True)
-        )
+        own, *others = (state.mount.pose(times_s) for state in self.states)
         pairs = zip(others, self.antennas[1:], strict=True)
         centres_m = np.concatenate([pose.place(antenna.centre.centres_m) for pose, antenna in pairs], axis=1)
         return np.asarray((centres_m - own.first_m[:, None]) @ own.rotations)
 
     def steady_interval_s(self, time_s: float) -> tuple[float, float]:
         """Return the times round `time_s` between which no followed node's motion has a corner."""
-        corners_s = {math.inf}
-        for antenna, state in zip(self.antennas[1:], self.states[1:], strict=True):
-            corners_s.update(state.trajectory.starts_s[1:], antenna.turning.corners_s[1:])
-        since_s = self.since_s
-        ordered_s = [since_s, *sorted(corner_s for corner_s in corners_s if corner_s > since_s)]
-        index = max(bisect_right(ordered_s, time_s), 1)
-        return ordered_s[index - 1], ordered_s[index]
+        time_s = max(time_s, self.since_s)
+        corners_s = [self.since_s]
+        for state in self.states[1:]:
+            corners_s += state.mount.steady_interval_s(time_s)
+        return interval_round(time_s, corners_s)
 
     def sweep_per_s(self, time_s: float) -> float:
         """Return about how many radians a second the fastest beam turns by."""

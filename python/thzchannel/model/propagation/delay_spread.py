@@ -9,6 +9,7 @@ from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.model.antennas.antenna import Antenna
 from thzchannel.model.compiled import layout
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
+from thzchannel.model.geometry.turning import first_rotation
 from thzchannel.model.propagation.paths import ray_geometry
 from thzchannel.model.propagation.variation import LocalVariation, power_shares
 from thzchannel.model.sources.clusters.placement import decay_per_m, place_fixed, place_random
@@ -149,8 +150,8 @@ def _lengths_and_gains(scenario: Scenario, rays: Rays) -> tuple[np.ndarray, np.n
     """Return each ray's length, and |F_Rᵀ · polarisation matrix · F_T|²."""
     tx, rx = scenario.tx, scenario.rx
     lengths_m, departures, arrivals = ray_geometry(rays.geometry, *np.array([tx.position_m, rx.position_m]))
-    tx_field = Antenna(tx, scenario.carrier_hz, rx.position_m).first_field(departures)
-    rx_field = Antenna(rx, scenario.carrier_hz, tx.position_m).first_field(arrivals)
+    tx_field = Antenna(tx, scenario.carrier_hz).first_field(departures, first_rotation(tx, rx.position_m))
+    rx_field = Antenna(rx, scenario.carrier_hz).first_field(arrivals, first_rotation(rx, tx.position_m))
     parts = rays.traits[layout.POLARISATION : layout.POLARISATION + 8]
     matrices = (parts[0::2] + 1j * parts[1::2]).reshape(2, 2, -1)
     return lengths_m, np.abs(np.einsum("ir,ijr,jr->r", rx_field, matrices, tx_field).astype(complex)) ** 2

@@ -1,8 +1,6 @@
 """The rays between two antennas: a pure function of time, frequency and place on the arrays."""
 
 import math
-from bisect import bisect_right
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +15,8 @@ from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS, Aperture, Bands
 from thzchannel.model.compiled.screens import screen_gains
 from thzchannel.model.compiled.transfer import Gains, RayArrays, Workspace, transfer
 from thzchannel.model.geometry.field import GaussianField
-from thzchannel.model.geometry.motion import Pose, Travel
+from thzchannel.model.geometry.motion import Pose, Travel, interval_round
+from thzchannel.model.geometry.mount import Mount
 from thzchannel.model.losses.blockage import Blockage
 from thzchannel.model.losses.path_loss import Losses
 from thzchannel.model.propagation.environment import Environment
@@ -53,13 +52,15 @@ class Propagation:
         environment: Environment,
         antennas: tuple[Antenna, Antenna],
         drop: Drop,
-        travel: Travel,
+        mounts: tuple[Mount, Mount],
         origin: Origin,
         direct_loss_db: float,
         since_s: float,
         weather: Weather,
     ) -> None:
         self.weather = weather
+        self.mounts = mounts
+        travel = Travel(mounts[0].trajectory, mounts[1].trajectory)
         self.environment, self.scenario, self.drop = environment, environment.scenario, drop
         self.tx, self.rx = self.antennas = antennas
         self.travel, self.since_s, self._direct_loss_db = travel, since_s, direct_loss_db
@@ -76,13 +77,9 @@ class Propagation:
         )
 
     def snapshots(self, times_s: np.ndarray) -> Snapshots:
-        tx, rx = self.travel.tx.at(times_s), self.travel.rx.at(times_s)
+        tx, rx = (mount.pose(times_s) for mount in self.mounts)
         return Snapshots(
-            times_s,
-            Pose(tx.position_m, self.tx.turning.at(times_s)),
-            Pose(rx.position_m, self.rx.turning.at(times_s)),
-            tx.walked_m + rx.walked_m,
-            frames.length(rx.position_m - tx.position_m),
+            times_s, tx, rx, self.travel.walked_m(times_s), frames.length(rx.first_m - tx.first_m)
         )
 
     def table(self, snapshots: Snapshots, centres_hz: np.ndarray, points: Points | None = None) -> RayTable:
@@ -195,7 +192,7 @@ class Propagation:
         real, imaginary = parts.reshape(2, -1).astype(float) * 10 ** (common_db[0, 0] / 20)
         log_shares = work.log_shares - (2 * np.log(lengths_m.ravel()) if self.environment.room else 0.0)
         ends = [
-            (aperture.centres_m[0, 0], self._velocity_mps(end, time_s, point.centres_m))
+            (aperture.centres_m[0, 0], self.mounts[end].velocity_mps(time_s, point.centres_m[0]))
             for end, (aperture, point) in enumerate(zip(apertures, points, strict=True))
         ]
         return describe_paths(table, real + 1j * imaginary, log_shares, frequency_hz, *ends)
@@ -223,14 +220,11 @@ class Propagation:
 
     def steady_interval_s(self, time_s: float) -> tuple[float, float]:
         """Return the times round `time_s` between which no motion has a corner."""
-        index = max(bisect_right(self._corners_s, time_s), 1)
-        start_s, end_s = self._corners_s[index - 1], self._corners_s[index]
-        for trajectory in (self.travel.tx, self.travel.rx):
-            for corner_s in trajectory.walk_at(time_s).corners_s(time_s):
-                start_s, end_s = (
-                    (max(start_s, corner_s), end_s) if corner_s <= time_s else (start_s, min(end_s, corner_s))
-                )
-        return start_s, end_s
+        time_s = max(time_s, self.since_s)
+        corners_s = [self.since_s, *self.blockage.corners_s]
+        for mount in self.mounts:
+            corners_s += mount.steady_interval_s(time_s)
+        return interval_round(time_s, corners_s)
 
     def gap_m(self, snapshots: Snapshots) -> np.ndarray:
         """Return a distance that no path between the arrays is much shorter than."""
@@ -261,23 +255,6 @@ class Propagation:
         if self.environment.neighbourhood:
             return np.asarray(snapshots.tx.first_m + snapshots.rx.first_m)
         return snapshots.walked_m
-
-    @cached_property
-    def _corners_s(self) -> list[float]:
-        corners_s = {math.inf, *self.blockage.corners_s}
-        for trajectory, turning in ((self.travel.tx, self.tx.turning), (self.travel.rx, self.rx.turning)):
-            corners_s.update(trajectory.since(self.since_s).starts_s[1:])
-            corners_s.update(turning.corners_s if len(turning.corners_s) > 1 else ())
-        return [self.since_s, *sorted(corner_s for corner_s in corners_s if corner_s > self.since_s)]
-
-    def _velocity_mps(self, end: int, time_s: float, offset_m: np.ndarray) -> np.ndarray:
-        trajectory, turning = (self.travel.rx, self.rx.turning) if end else (self.travel.tx, self.tx.turning)
-        velocity_mps = trajectory.at(np.array([time_s])).velocity_mps[0]
-        if rate_per_s := turning.rate_per_s(time_s):
-            step_s = 1e-6 / max(rate_per_s, 1e-3)
-            before, after = turning.at(np.array([time_s, time_s + step_s]))
-            velocity_mps = velocity_mps + (after - before) @ offset_m[0] / step_s
-        return np.asarray(velocity_mps)
 
     def _screen_gains(self, snapshots: Snapshots, table: RayTable, centres_hz: np.ndarray) -> np.ndarray:
         if not self.blockage.has_screens:

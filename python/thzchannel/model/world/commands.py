@@ -1,0 +1,161 @@
+"""The one check of a command. It turns the keys of a link, or of a named thing, into plain changes.
+
+A new key needs a field in `scenario.commands`, a class in `changes`, and a line here.
+"""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from thzchannel.errors import ThzChannelError
+from thzchannel.model.world import changes as to
+from thzchannel.model.world.changes import Changes
+from thzchannel.model.world.node import Node
+from thzchannel.scenario import Scenario
+from thzchannel.scenario.commands import LinkCommand, NodeCommand, NoiseCommand, WorldCommand
+from thzchannel.scenario.nodes import check_aim, no_such_node
+
+_WORLD_KEYS = frozenset({*WorldCommand.model_fields, *NoiseCommand.model_fields})
+_BEAM_OF_KEY = {"beam_direction_deg": "fixed", "codebook_index": "codebook", "weights": "weights"}
+
+
+class _Addressee(NamedTuple):
+    """The node that some of a command's keys are for."""
+
+    node: Node
+    peer: Node  # what its distance, and its heading from rest, count from
+    conjugates_weights: bool  # whether the command's weights are W_R, and not W_T
+    prefix: str = ""  # of its keys, as the user wrote them
+
+
+class CommandReader:
+    """Reads the commands of one channel or network."""
+
+    def __init__(self, scenario: Scenario, nodes: Sequence[Node], link: tuple[int, int] | None) -> None:
+        """`link` holds the nodes that keys call tx and rx. Without it, a command must name its node."""
+        self._scenario = scenario
+        self._nodes = {node.name: node for node in nodes}
+        # The key that names a thing, and the method that reads a command to such a thing.
+        self._things: dict[str, Callable[[Any, dict[str, Any]], Changes]] = {"node": self._read_node}
+        self._link: tuple[_Addressee, _Addressee] | None = None
+        if link is not None:
+            tx, rx = (nodes[index] for index in link)
+            self._link = (
+                _Addressee(tx, peer=rx, conjugates_weights=False, prefix="tx_"),
+                _Addressee(rx, peer=tx, conjugates_weights=True, prefix="rx_"),
+            )
+
+    def read(self, command: Mapping[str, Any]) -> Changes:
+        """Return a command's changes, or raise its first problem in one line. It changes nothing yet."""
+        keys = dict(command)
+        named = {thing: name for thing in self._things if (name := keys.pop(thing, None)) is not None}
+        if len(named) > 1:
+            raise ThzChannelError(f"a command changes one thing; give only one of {' and '.join(named)}")
+        for thing, name in named.items():
+            return self._things[thing](name, keys)
+        if self._link is not None:
+            return self._read_link(keys, *self._link)
+        return self._read_world(keys)
+
+    def warm_up(self) -> None:
+        """Build the validators, which would otherwise hold up the first command."""
+        LinkCommand.checked({})
+        NodeCommand.checked({})
+
+    def _read_link(self, keys: dict[str, Any], tx: _Addressee, rx: _Addressee) -> Changes:
+        changes, values = _checked(LinkCommand, keys, "command")
+        of_tx = {key.removeprefix("tx_"): value for key, value in values.items() if key.startswith("tx_")}
+        of_rx = {key.removeprefix("rx_"): value for key, value in values.items() if not key.startswith("tx_")}
+        if of_tx:
+            self._add_node(changes, tx, of_tx)
+        if of_rx:
+            self._add_node(changes, rx, of_rx)
+        return changes
+
+    def _read_node(self, name: Any, keys: dict[str, Any]) -> Changes:
+        if not isinstance(name, str) or name not in self._nodes:
+            raise ThzChannelError(no_such_node(name, self._nodes))
+        node = self._nodes[name]
+        changes, values = _checked(NodeCommand, keys, "node's command")
+        self._add_node(changes, _Addressee(node, self._peer(node), node.conjugates_weights), values)
+        return changes
+
+    def _read_world(self, keys: dict[str, Any]) -> Changes:
+        changes, values = _checked(NodeCommand, keys, "node's command")
+        for key in values:
+            first = next(iter(self._nodes))
+            raise ThzChannelError(f'{key} belongs to a node; say which, as in node = "{first}"')
+        return changes
+
+    def _peer(self, node: Node) -> Node:
+        """Return the first node that this one aims at, or else the first other node."""
+        for name in (*node.aim_at, *self._nodes):
+            if name in self._nodes and name != node.name:
+                return self._nodes[name]
+        raise AssertionError("a network has two nodes or more")
+
+    def _add_node(self, changes: Changes, addressee: _Addressee, values: dict[str, Any]) -> None:
+        """Add the changes that one node's keys ask for."""
+        node = addressee.node
+        if len(values) > 1:
+            _check_one_of(values, ("position_m", "distance_m"), addressee, "both move")
+            _check_one_of(values, ("aim_at", *_BEAM_OF_KEY), addressee, "both set the beam of")
+        if "velocity_mps" in values:
+            changes.scene.append(to.SetVelocity(node, values["velocity_mps"]))
+        if "speed_mps" in values:
+            changes.scene.append(to.SetSpeed(node, values["speed_mps"], addressee.peer))
+        if "position_m" in values:
+            changes.scene.append(to.SetPosition(node, values["position_m"]))
+        if "distance_m" in values:
+            changes.scene.append(to.SetDistance(node, values["distance_m"], addressee.peer))
+        if "aim_at" in values:
+            self._add_aim(changes, node, values["aim_at"])
+        if "orientation_deg" in values:
+            changes.scene.append(to.SetOrientation(node, values["orientation_deg"]))
+        if "blockage_db" in values:
+            changes.scene.append(to.SetBlockage(node, values["blockage_db"]))
+        if "phase_noise_gain_db" in values:
+            changes.noises.append(to.SetPhaseNoise(node, values["phase_noise_gain_db"]))
+        for key, kind in _BEAM_OF_KEY.items():
+            if key in values:
+                beam = node.commanded_beam(kind, values[key], addressee.conjugates_weights)
+                changes.beams.append(to.SetBeam(node, beam))
+
+    def _add_aim(self, changes: Changes, node: Node, aim_at: tuple[str, ...]) -> None:
+        try:
+            check_aim(node.name, aim_at, self._nodes)
+        except ValueError as error:
+            raise ThzChannelError(f"aim_at: {error}") from None
+        changes.beams.append(to.SetBeam(node, node.aimed_beam(aim_at)))
+        if node.tracks is not None:
+            changes.scene.append(to.SetTracked(node, aim_at[0]))
+
+
+def _checked(table: type[WorldCommand], keys: dict[str, Any], noun: str) -> tuple[Changes, dict[str, Any]]:
+    """Return the changes to the world that a command asks for, and the values of its other keys.
+
+    None stands for a key that is not given, except as the SNR.
+    """
+    if "fade_s" in keys and keys["fade_s"] is None:
+        del keys["fade_s"]
+    checked = table.checked(keys, noun)
+    changes = Changes(checked.fade_s)
+    others = {}
+    for key in keys:
+        value = getattr(checked, key)
+        if key == "snr_db":
+            changes.noises.append(to.SetSnr(value))
+        elif value is None:
+            continue
+        elif key == "seed":
+            changes.scene.append(to.SetSeed(value))
+        elif key in ("rain_mm_per_h", "fog_g_m3"):
+            changes.scene.append(to.SetWeather(key, value))
+        elif key not in _WORLD_KEYS:
+            others[key] = value
+    return changes, others
+
+
+def _check_one_of(given: Collection[str], rivals: Sequence[str], addressee: _Addressee, clash: str) -> None:
+    found = [key if key == "distance_m" else addressee.prefix + key for key in rivals if key in given]
+    if len(found) > 1:
+        raise ThzChannelError(f"{found[0]} and {found[1]} {clash} {addressee.node.name}; give only one")

@@ -1,0 +1,141 @@
+"""The world at one moment, beams apart, and the cross-fade from one such scene to the next."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from thzchannel.model.air.weather import Weather
+from thzchannel.model.geometry.motion import Trajectory
+from thzchannel.model.geometry.mount import Mount
+from thzchannel.model.world.node import Node
+from thzchannel.scenario import Scenario
+from thzchannel.support import frames
+
+
+@dataclass(frozen=True, eq=False)
+class NodeState:
+    """What commands have made of one node's place in the world."""
+
+    name: str
+    mount: Mount
+    placed_s: float  # when the clusters of its links were last placed afresh
+    placed_m: np.ndarray  # (nodes, 3): where all the nodes then were
+    tracks: str | None = None  # the name of what its gimbal follows
+    direct_loss_db: float = 0.0
+    since_s: float = -math.inf  # the time of the last command that changed this state
+    unplanned_s: float = math.inf  # since when it has not moved as the scenario says
+
+    @property
+    def trajectory(self) -> Trajectory:
+        return self.mount.trajectory
+
+
+class Scene(NamedTuple):
+    """The world as commands have left it. It fades in over the scenes before it."""
+
+    seed: int
+    states: tuple[NodeState, ...]
+    weather: Weather
+    start_s: float = -math.inf
+    fade_s: float = 0.0
+
+    @classmethod
+    def first(cls, scenario: Scenario, nodes: Sequence[Node], seed: int) -> "Scene":
+        """Return the world before any command."""
+        places_m = np.array([node.end.position_m for node in nodes])
+        states = tuple(
+            NodeState(node.name, node.first_mount, placed_s=0.0, placed_m=places_m, tracks=node.tracks)
+            for node in nodes
+        )
+        return cls(seed, states, Weather.of(scenario.atmosphere)).with_gimbals_aimed(-math.inf)
+
+    def trajectory_of(self, name: str) -> Trajectory:
+        """Return the place over time of anything that can be aimed at."""
+        return next(state.trajectory for state in self.states if state.name == name)
+
+    def places_m(self, time_s: float) -> np.ndarray:
+        """Return (nodes, 3): where each node's anchor is."""
+        return np.array([state.trajectory.place_m(time_s) for state in self.states])
+
+    def with_state(self, node: int, **fields: Any) -> "Scene":
+        """Return the scene with these fields of one node's state replaced."""
+        states = list(self.states)
+        states[node] = replace(states[node], **fields)
+        return self._replace(states=tuple(states))
+
+    def with_trajectory(self, node: int, trajectory: Trajectory, time_s: float) -> "Scene":
+        state = self.states[node]
+        return self.with_state(
+            node,
+            mount=replace(state.mount, trajectory=trajectory),
+            since_s=time_s,
+            unplanned_s=min(state.unplanned_s, time_s),
+        )
+
+    def with_clusters_placed(self, nodes: Sequence[int], time_s: float) -> "Scene":
+        """Return the scene with the clusters of these nodes' links placed afresh."""
+        places_m = self.places_m(time_s)
+        states = list(self.states)
+        for node, state in enumerate(states):
+            if node in nodes:
+                states[node] = replace(state, placed_s=time_s, placed_m=places_m, since_s=time_s)
+            elif state.placed_s == time_s:  # placed in this same moment, so both ends must agree on where
+                states[node] = replace(state, placed_m=places_m)
+        return self._replace(states=tuple(states))
+
+    def changed_everywhere(self, time_s: float) -> "Scene":
+        """Return the scene with a note, for every link, that it has changed at this time."""
+        return self._replace(states=tuple(replace(state, since_s=time_s) for state in self.states))
+
+    def with_gimbals_aimed(self, time_s: float) -> "Scene":
+        """Return the scene with each gimbal on its aim's present trajectory."""
+        scene = self
+        for node, state in enumerate(self.states):
+            if state.tracks is None:
+                continue
+            tracked = self.trajectory_of(state.tracks)
+            if state.mount.tracked is not tracked:
+                scene = scene.with_state(node, mount=replace(state.mount, tracked=tracked), since_s=time_s)
+        return scene
+
+
+@dataclass(frozen=True, eq=False)
+class CrossFade:
+    """The scenes that are heard after a command, the newest last. Mostly there is just one."""
+
+    scenes: tuple[Scene, ...]
+
+    @property
+    def settled_s(self) -> float:
+        """When the last scene alone is left."""
+        if len(self.scenes) == 1:
+            return -math.inf
+        return self.scenes[-1].start_s + self.scenes[-1].fade_s
+
+    def weights(self, times_s: np.ndarray) -> np.ndarray:
+        """Return (scenes, times), which sum to one."""
+        weights = np.ones((len(self.scenes), times_s.size))
+        for index, scene in enumerate(self.scenes[1:], start=1):
+            weights[index] = frames.smooth_step((times_s - scene.start_s) / scene.fade_s)
+            weights[:index] *= 1 - weights[index]
+        return weights
+
+    def audible(self, time_s: float) -> tuple[Scene, ...]:
+        """Return the scenes that no later one has wholly covered by this time."""
+        for index in range(len(self.scenes) - 1, 0, -1):
+            scene = self.scenes[index]
+            if scene.start_s + scene.fade_s <= time_s:
+                return self.scenes[index:]
+        return self.scenes
+
+    def towards(self, scene: Scene) -> "CrossFade":
+        """Return the cross-fade with one more scene, which starts no earlier than the others."""
+        if scene.fade_s == 0:
+            return CrossFade((scene,))
+        earlier = self.scenes
+        if len(earlier) > 1 and earlier[-1].start_s == scene.start_s:
+            earlier = earlier[:-1]  # it would never be heard
+        return CrossFade((*earlier, scene))
