@@ -7,10 +7,11 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from reading import attribute_docs, number, paragraphs, table
-from thzchannel.scenario import Scenario
 from thzchannel.scenario.commands import Command, NoiseCommand, WorldCommand
 from thzchannel.scenario.fields import Section
+from thzchannel.scenario.keys import ScenarioKeys
 from thzchannel.scenario.radio import RadioCommand
+from thzchannel.scenario.structure import sub_tables
 
 WIDE = 1e4  # a bound beyond this only guards against nonsense
 EXPLAINED_IN = {
@@ -30,7 +31,7 @@ EXPLAINED_IN = {
 
 def scenario_text() -> Iterator[str]:
     yield "## Top level"
-    yield from _keys_and_tables(Scenario, "")
+    yield from _keys_and_tables(ScenarioKeys, "")
 
 
 def commands_text() -> Iterator[str]:
@@ -53,10 +54,16 @@ def _keys_and_tables(section: type[Section], prefix: str) -> Iterator[str]:
         ),
     )
     for key in section.__annotations__:
-        inner, name = _section_in(fields[key].annotation), prefix + key
-        if inner is None or name == "rx":
+        name = prefix + key
+        sub_table = sub_tables(section).get(key)
+        if sub_table is None or name == "rx":
             continue
-        form = {tuple: "`[[{}]]`", dict: "`[{}.NAME]`"}.get(get_origin(fields[key].annotation), "`[{}]`")
+        inner = sub_table.schema
+        form = "`[{}]`"
+        if sub_table.is_list:
+            form = "`[[{}]]`"
+        if sub_table.is_named:
+            form = "`[{}.NAME]`"
         names = [name, "r" + name[1:]] if name.partition(".")[0] == "tx" else [name]
         yield f"{'#' * (2 + name.count('.'))} {' and '.join(map(form.format, names))}"
         more = f" See {EXPLAINED_IN[name]}." if name in EXPLAINED_IN else ""
@@ -67,7 +74,7 @@ def _keys_and_tables(section: type[Section], prefix: str) -> Iterator[str]:
 def _meanings(section: type[Section]) -> dict[str, str]:
     meanings = attribute_docs(section)
     for key in section.__annotations__:
-        if key not in meanings and not _section_in(section.model_fields[key].annotation):
+        if key not in meanings and key not in sub_tables(section):
             raise SystemExit(f"{section.__name__}.{key} has no meaning; write a docstring under it")
     return meanings
 
@@ -76,11 +83,6 @@ def _parts(annotation: Any) -> Iterator[Any]:
     yield annotation
     for part in get_args(annotation):
         yield from _parts(part)
-
-
-def _section_in(annotation: Any) -> type[Section] | None:
-    classes = (part for part in _parts(annotation) if get_origin(part) is None and isinstance(part, type))
-    return next((part for part in classes if issubclass(part, Section)), None)
 
 
 def _default(field: FieldInfo) -> str:

@@ -17,11 +17,11 @@ from thzchannel.scenario.fields import (
     Section,
     Velocity,
     Whole,
+    plain,
 )
 from thzchannel.scenario.messages import validated
 from thzchannel.scenario.radio import RadioCommand
 from thzchannel.scenario.sections import FogDensity, RainRate
-from thzchannel.scenario.sources import plain
 
 DEFAULT_FADE_S = 1e-3
 

@@ -15,6 +15,7 @@ from thzchannel.scenario.fields import (
     Instant,
     Length,
     Metres,
+    NamesFile,
     Number,
     Orientation,
     PatternFunction,
@@ -73,7 +74,8 @@ def _weights(value: Any) -> Any:
 Directions = Annotated[tuple[Direction, ...], one_or_many(1), Field(min_length=1, max_length=limits.PORTS)]
 CodebookIndices = Annotated[tuple[_Index, ...], one_or_many(0), Field(min_length=1, max_length=limits.PORTS)]
 Names = Annotated[tuple[str, ...], one_or_many(0), Field(max_length=limits.PORTS)]
-Weights = Annotated[str | FrozenArray | WeightFunction | None, PlainValidator(_weights)]
+Weights = Annotated[str | FrozenArray | WeightFunction | None, PlainValidator(_weights), NamesFile()]
+_Element = Annotated[str | PatternFunction, PlainValidator(_element), NamesFile(unless_a_word=True)]
 
 
 class Waypoint(Section):
@@ -113,7 +115,7 @@ class End(Section):
     rotation_deg_per_s: Orientation = (0.0, 0.0, 0.0)
     """How fast the bearing, the downtilt and the slant change."""
 
-    element: Annotated[str | PatternFunction, PlainValidator(_element)] = "dipole"
+    element: _Element = "dipole"
     """`"isotropic"`, `"dipole"`, `"3gpp"`, `"horn"`, a pattern file or a Python function."""
     horn_gain_dbi: Annotated[Number, Field(ge=3, le=60)] | None = None
     """A horn's peak gain. It is 25 dBi unless you give this or the beamwidth."""
@@ -123,7 +125,7 @@ class End(Section):
     """`"dual"` puts two elements at each position, slanted by 0° and 90°. `"cross"` slants them by ±45°."""
     array: tuple[_Count, _Count] = (1, 1)
     """The numbers of rows and of columns."""
-    spacing_m: tuple[Length, Length] | None = None
+    spacing_m: Annotated[tuple[Length, Length] | None, Field(examples=["0.5 mm"])] = None
     """The distances between rows and between columns. The default is half a wavelength."""
     axes_deg: tuple[Direction, Direction] = ((0.0, 90.0), (90.0, 0.0))
     """The directions in which the row and column indices grow, in the end's own frame. They may be skew."""

@@ -1,53 +1,34 @@
 """One line for the user out of pydantic's report."""
 
 import difflib
+import math
 import reprlib
-import typing
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
 
 from thzchannel.errors import ThzChannelError
+from thzchannel.scenario import structure
+from thzchannel.scenario.structure import Schema
+from thzchannel.scenario.units import UnitError, as_typed, examples_of, parse_quantity
 
-_Model = typing.TypeVar("_Model", bound=BaseModel)
+_Model = TypeVar("_Model", bound=BaseModel)
+_Location = tuple[int | str, ...]
 
 _LEAST_LIKENESS = 0.62
-_BOUNDS = {
-    "greater_than": "more than {gt:g}",
-    "greater_than_equal": "at least {ge:g}",
-    "less_than_equal": "at most {le:g}",
+_MOST_NAMES_LISTED = 8
+_CURES = {
+    "greater_than": "make it more than {gt:g}",
+    "greater_than_equal": "make it at least {ge:g}",
+    "less_than_equal": "make it at most {le:g}",
+    "tuple_type": "give a list in square brackets",
+    "too_long": "give {max_length} values",
+    "model_type": "give a table of keys",
+    "dict_type": "give a table of keys",
 }
-
-
-def describe(error: ValidationError, schema: type[BaseModel], noun: str = "scenario") -> str:
-    """Name the first bad key, its value and the cure."""
-    problems = error.errors()
-    # A misspelt key also leaves the real one missing; the spelling is the cause.
-    problem = next((item for item in problems if item["type"] == "extra_forbidden"), problems[0])
-    location, kind = problem["loc"], problem["type"]
-    key = ".".join(str(part) if str(part).isprintable() else repr(part) for part in location)
-    if kind == "extra_forbidden":
-        return f"{key} is not a {noun} key; {_nearest(location, schema)}"
-    if kind == "missing":
-        if isinstance(location[-1], int):
-            return (
-                f"{key.rpartition('.')[0]} = {reprlib.repr(problem['input'])}: too few values; add the rest"
-            )
-        return f"{key} is missing; give it a value"
-    if kind in _BOUNDS:
-        cure = "make it " + _BOUNDS[kind].format(**problem["ctx"])
-    elif kind == "tuple_type":
-        cure = "give a list in square brackets"
-    elif kind == "too_long":
-        cure = f"give {problem['ctx']['max_length']} values"
-    elif kind in ("model_type", "dict_type"):
-        cure = "give a table of keys"
-    else:
-        cure = problem["msg"].removeprefix("Value error, ").replace("Input should be", "give")
-    if kind == "value_error" and isinstance(problem["input"], dict):
-        return f"{key}: {cure}" if key else cure
-    return f"{key} = {' '.join(reprlib.repr(problem['input']).split())}: {cure}"
+_OUT_OF_RANGE = ("greater_than", "greater_than_equal", "less_than", "less_than_equal")
 
 
 def validated(schema: type[_Model], data: Any, noun: str) -> _Model:
@@ -58,29 +39,111 @@ def validated(schema: type[_Model], data: Any, noun: str) -> _Model:
         raise ThzChannelError(describe(error, schema, noun)) from None
 
 
-def dotted_keys(schema: type[BaseModel], prefix: str = "") -> Iterator[str]:
-    """Yield every key of the schema, tables included."""
-    for name, field in schema.model_fields.items():
-        yield prefix + name
-        annotation: Any = field.annotation
-        if typing.get_origin(annotation) is dict:  # its keys are the user's own names
-            continue
-        for inner in (annotation, *typing.get_args(annotation)):
-            if typing.get_origin(inner) is None and isinstance(inner, type) and issubclass(inner, BaseModel):
-                yield from dotted_keys(inner, f"{prefix}{name}.")
+def describe(error: ValidationError, schema: Schema, noun: str = "scenario") -> str:
+    """Name the first bad key, its value and the cure."""
+    problems = error.errors()
+    # A misspelt key also leaves the real one missing; the spelling is the cause.
+    for problem in problems:
+        if problem["type"] == "extra_forbidden":
+            return f"{_dotted(problem['loc'])} is not a {noun} key; {_spelling_hint(problem['loc'], schema)}"
+
+    problem = problems[0]
+    location = problem["loc"]
+    given = problem["input"]
+    key = _dotted(location)
+    if problem["type"] == "missing":
+        if isinstance(location[-1], int):
+            return f"{_dotted(location[:-1])} = {reprlib.repr(given)}: too few values; add the rest"
+        return f"{key} is missing; give it a value"
+
+    cure = _cure(problem, schema)
+    if problem["type"] == "value_error" and isinstance(given, dict):  # a whole table is at fault
+        return f"{key}: {cure}" if key else cure
+    on_one_line = " ".join(reprlib.repr(given).split())
+    return f"{key} = {on_one_line}: {cure}"
 
 
-def _nearest(location: tuple[int | str, ...], schema: type[BaseModel]) -> str:
-    if location[0] == "nodes" and len(location) > 2:
-        node = typing.get_args(schema.model_fields["nodes"].annotation)[1]
-        return _nearest(location[2:], node).replace("mean ", f"mean nodes.{location[1]}.")
-    *tables, name = (part for part in location if isinstance(part, str))
-    table = ".".join(tables)
+def no_such_name(noun: str, name: Any, names: Iterable[str]) -> str:
+    """Say that no node, surface or the like has this name, and which names there are."""
+    known = list(names)
+    missing = f"there is no {noun} {name!r:.40}"
+    close = difflib.get_close_matches(str(name).lower(), known, n=1)
+    if close:
+        return f"{missing}; did you mean {close[0]!r}?"
+    if len(known) > _MOST_NAMES_LISTED:
+        known = [*known[:_MOST_NAMES_LISTED], "..."]
+    return f"{missing}; use {', '.join(known)}"
+
+
+def _dotted(location: _Location) -> str:
+    return ".".join(str(part) if str(part).isprintable() else repr(part) for part in location)
+
+
+def _cure(problem: Any, schema: Schema) -> str:
+    context = problem.get("ctx", {})
+    if problem["type"] in _CURES:
+        return _CURES[problem["type"]].format(**context)
+    cause = context.get("error")
+    if isinstance(cause, UnitError):
+        field = structure.field_at(schema, problem["loc"])
+        if field is not None:
+            return str(UnitError.of(cause.text, cause.unit, _example(field, problem["loc"], cause.unit)))
+    return str(problem["msg"].removeprefix("Value error, ").replace("Input should be", "give"))
+
+
+def _example(field: FieldInfo, location: _Location, unit: str) -> str | None:
+    """Return a value that this key takes: its own example, its default, or a usual one within its range."""
+    if field.examples:
+        return str(field.examples[0])
+    indices: list[int] = []  # of the item, where the key holds a list
+    for part in reversed(location):
+        if not isinstance(part, int):
+            break
+        indices.insert(0, part)
+
+    default = field.default
+    for index in indices:
+        default = default[index] if isinstance(default, tuple) and index < len(default) else None
+    if isinstance(default, float) and math.isfinite(default) and default != 0:
+        return as_typed(default, unit)
+    for example in examples_of(unit):
+        if _is_in_range(parse_quantity(example, unit), field, indices):
+            return example
+    return None
+
+
+def _is_in_range(value: Any, field: FieldInfo, indices: list[int]) -> bool:
+    for index in reversed(indices):
+        value = [value] * (index + 1)
+    try:
+        TypeAdapter(structure.type_of(field)).validate_python(value)
+    except ValidationError as error:
+        return not any(
+            item["type"] in _OUT_OF_RANGE and list(item["loc"]) == indices for item in error.errors()
+        )
+    return True
+
+
+def _spelling_hint(location: _Location, schema: Schema) -> str:
+    prefix = ""
+    named = structure.named_tables(schema)
+    if location[0] in named and len(location) > 2:
+        prefix = f"{location[0]}.{location[1]}."
+        schema = named[str(location[0])]
+        location = location[2:]
+    *tables, typed = (part for part in location if isinstance(part, str))
+    typed = typed.lower()
 
     def likeness(key: str) -> float:
-        parent, _, leaf = key.rpartition(".")
-        bonus = 0.15 * (parent == table) + 0.2 * leaf.startswith(name.lower())
-        return difflib.SequenceMatcher(None, name.lower(), leaf).ratio() + bonus
+        table, _, name = key.rpartition(".")
+        score = difflib.SequenceMatcher(None, typed, name).ratio()
+        if table == ".".join(tables):
+            score += 0.15
+        if name.startswith(typed):
+            score += 0.2
+        return score
 
-    nearest = max(dotted_keys(schema), key=likeness)
-    return f"did you mean {nearest}?" if likeness(nearest) > _LEAST_LIKENESS else "see the docs for the keys"
+    nearest = max(structure.dotted_keys(schema), key=likeness)
+    if likeness(nearest) > _LEAST_LIKENESS:
+        return f"did you mean {prefix}{nearest}?"
+    return "see the docs for the keys"

@@ -1,22 +1,19 @@
 """The `[nodes.NAME]` tables: several radios in one place."""
 
-import difflib
 import math
-import re
 from collections.abc import Iterable
 from itertools import combinations
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import model_validator
 
 from thzchannel.scenario import limits
 from thzchannel.scenario.end import End, Names
+from thzchannel.scenario.messages import no_such_name
 from thzchannel.scenario.sections import Budget
 
 CLOSEST_ENDS_M = 1e-6
 TRACKING_BEAMS = ("steer", "focus", "strongest")
-
-_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,31}")
 
 
 class NodeSettings(End, Budget):
@@ -51,22 +48,9 @@ class NodeSettings(End, Budget):
         return self
 
 
-class _NodeTables(dict[str, NodeSettings]):
-    """Hashable, as the rest of a scenario is."""
-
-    def __hash__(self) -> int:  # type: ignore[override]
-        return hash(frozenset(self.items()))
-
-
-Nodes = Annotated[dict[str, NodeSettings], AfterValidator(_NodeTables), Field(validate_default=True)]
-
-
 def no_such_node(name: Any, names: Iterable[str]) -> str:
     """Say that this is no node's name, and what is."""
-    known = list(names)
-    close = difflib.get_close_matches(str(name).lower(), known, n=1)
-    listed = ", ".join(known[:8]) + ", ..." * (len(known) > 8)
-    return f"there is no node {name!r:.40}; " + (f"did you mean {close[0]!r}?" if close else f"use {listed}")
+    return no_such_name("node", name, names)
 
 
 def check_aim(name: str, aim_at: tuple[str, ...], names: Iterable[str]) -> None:
@@ -85,10 +69,6 @@ def check_nodes(nodes: dict[str, NodeSettings]) -> None:
             f"a network has 2 to {limits.NODES} nodes, not {len(nodes)}; change the [nodes] tables"
         )
     for name, node in nodes.items():
-        if not _NAME.fullmatch(name):
-            raise ValueError(
-                f"{name!r:.40} cannot name a node; use a letter, then at most 31 letters, digits, _ or -"
-            )
         try:
             check_aim(name, node.aim_at, nodes)
         except ValueError as error:

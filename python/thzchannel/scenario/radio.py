@@ -58,7 +58,7 @@ class Radio(Section):
 
     phase_noise: Annotated[Mask | None, PlainValidator(_mask)] = None
     """The name of a phase noise mask, or a list of [offset in Hz, dBc/Hz] at the carrier."""
-    frequency_offset_hz: Annotated[Hertz, Field(ge=-1e12, le=1e12)] = 0.0
+    frequency_offset_hz: Annotated[Hertz, Field(ge=-1e12, le=1e12, examples=["10 kHz"])] = 0.0
     """How far this end's oscillator lies above the carrier."""
     iq_gain_db: Annotated[Number, Field(ge=-20, le=20)] = 0.0
     """The whole mismatch of gain between I and Q."""

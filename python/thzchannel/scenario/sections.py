@@ -40,7 +40,7 @@ FogDensity = Annotated[Number, Field(ge=0, le=20)]
 class FixedCluster(Section):
     """A cluster that the user places at the start, and that never dies."""
 
-    length_m: Length
+    length_m: Annotated[Length, Field(examples=["12 m"])]
     """The path's length at the start. After a command for distance, it keeps its excess over the direct path.
     """
     aod_deg: Direction

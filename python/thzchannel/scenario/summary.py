@@ -3,75 +3,85 @@
 import math
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from thzchannel.scenario.end import BUILT_IN_ELEMENTS, End
-
-if TYPE_CHECKING:
-    from thzchannel.scenario.scenario import Scenario
+from thzchannel.scenario.keys import ScenarioKeys
 
 Rows = list[tuple[str, str]]
 
 _MOST_ENDS = 12
+_LEFT = 'style="text-align: left"'
 
 
-def line(scenario: "Scenario") -> str:
+def line(scenario: ScenarioKeys) -> str:
     """Return the name, the carrier, the ends and the paths."""
-    ends = f"{len(scenario.nodes)} nodes"
-    if scenario.link or not scenario.nodes:
-        names = scenario.link or ("tx", "rx")
-        tx, rx = (_antenna(end) + _speed(end) for end in (scenario.tx, scenario.rx))
-        ends = f"{scenario.distance_m:.4g} m, {names[0]}: {tx}, {names[1]}: {rx}"
+    if scenario.is_one_link:
+        tx_name, rx_name = scenario.link or ("tx", "rx")
+        ends = f"{scenario.distance_m:.4g} m, {tx_name}: {_end(scenario.tx)}, {rx_name}: {_end(scenario.rx)}"
+    else:
+        ends = f"{len(scenario.nodes)} nodes"
     return f"{scenario.name!r}, {scenario.carrier_hz / 1e9:g} GHz, {ends}, {_paths(scenario)}"
 
 
-def html_table(title: str, scenario: "Scenario", more: Rows | None = None) -> str:
+def html_table(title: str, scenario: ScenarioKeys, more: Rows | None = None) -> str:
     """Return a table of the scenario and further rows, in which all text stays text."""
-    rows = [("Description", scenario.description)] if scenario.description else []
-    rows += [("Carrier", f"{scenario.carrier_hz / 1e9:g} GHz"), *_ends(scenario), ("Paths", _paths(scenario))]
-    left = ' style="text-align: left"'
+    rows = []
+    if scenario.description:
+        rows.append(("Description", scenario.description))
+    rows.append(("Carrier", f"{scenario.carrier_hz / 1e9:g} GHz"))
+    rows += _end_rows(scenario)
+    rows.append(("Paths", _paths(scenario)))
+    rows += more or []
+
+    caption = f"<caption {_LEFT}>{escape(f'{title}: {scenario.name}')}</caption>"
     body = "".join(
-        f"<tr><th{left}>{escape(label)}</th><td{left}>{escape(text)}</td></tr>"
-        for label, text in rows + (more or [])
+        f"<tr><th {_LEFT}>{escape(label)}</th><td {_LEFT}>{escape(text)}</td></tr>" for label, text in rows
     )
     # Without these classes a notebook reads text between dollar signs as mathematics.
-    caption = f"<caption{left}>{escape(f'{title}: {scenario.name}')}</caption>"
     return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{body}</table>'
 
 
-def _ends(scenario: "Scenario") -> Rows:
-    ends: dict[str, End] = {name: scenario.nodes[name] for name in scenario.link or scenario.nodes}
+def _end_rows(scenario: ScenarioKeys) -> Rows:
+    ends = scenario.ends
     rows = []
-    for name, end in (ends or {"tx": scenario.tx, "rx": scenario.rx}).items():
+    for name in scenario.link or ends:
+        end = ends[name]
+        text = _end(end)
+        if end.beam != "none":
+            text += f', beam "{end.beam}"'
         place = ", ".join(f"{part:g}" for part in end.position_m)
-        beam = f', beam "{end.beam}"' * (end.beam != "none")
-        rows.append((name, f"{_antenna(end)}{_speed(end)}{beam}, placed at ({place}) m"))
+        rows.append((name, f"{text}, placed at ({place}) m"))
     if len(rows) > _MOST_ENDS:
         return [*rows[:_MOST_ENDS], ("…", f"and {len(rows) - _MOST_ENDS} more")]
-    return (
-        rows
-        if scenario.nodes and not scenario.link
-        else [*rows, ("Distance", f"{scenario.distance_m:.4g} m")]
-    )
+    if scenario.is_one_link:
+        rows.append(("Distance", f"{scenario.distance_m:.4g} m"))
+    return rows
 
 
-def _antenna(end: End) -> str:
-    array = "listed " if end.positions_file else f"{end.array[0]}×{end.array[1]} " * (end.array != (1, 1))
-    polarisation = f"{end.polarization}-polarised " * (end.polarization != "single")
-    return f"{array}{polarisation}{end.element if end.element in BUILT_IN_ELEMENTS else 'pattern'}"
-
-
-def _speed(end: End) -> str:
+def _end(end: End) -> str:
+    """Return an end's antenna and motion, as in "4×4 horn at 1 m/s"."""
+    words = []
+    rows, columns = end.array
+    if end.positions_file:
+        words.append("listed")
+    elif rows * columns > 1:
+        words.append(f"{rows}×{columns}")
+    if end.polarization != "single":
+        words.append(f"{end.polarization}-polarised")
+    words.append(str(end.element) if end.element in BUILT_IN_ELEMENTS else "pattern")
     if any(point.position_m for point in end.waypoints):
-        return " on waypoints"
-    return f" at {math.hypot(*end.velocity_mps):.3g} m/s" * any(end.velocity_mps)
+        words.append("on waypoints")
+    elif any(end.velocity_mps):
+        words.append(f"at {math.hypot(*end.velocity_mps):.3g} m/s")
+    return " ".join(words)
 
 
-def _paths(scenario: "Scenario") -> str:
+def _paths(scenario: ScenarioKeys) -> str:
     if scenario.paths.file is not None:
         return f"paths from {Path(scenario.paths.file).name!r}"
     if not scenario.has_clusters:
         return "the direct path alone"
     count = scenario.clusters.mean_count + len(scenario.clusters.fixed)
+    noun = "cluster" if count == 1 else "clusters"
     direct = "no direct path" if scenario.k_factor_db == -math.inf else f"K = {scenario.k_factor_db:g} dB"
-    return f"{direct}, {count:.4g} cluster{'s' * (count != 1)}"
+    return f"{direct}, {count:.4g} {noun}"

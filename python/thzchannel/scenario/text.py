@@ -87,8 +87,14 @@ def _marked_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     # UTF-16 with no mark shows itself by the zero half of each ASCII character.
-    even, odd = data[0:512:2], data[1:512:2]
-    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if zeros.count(0) > len(zeros) / 2 and letters.count(0) < len(letters) / 8:
-            return encoding
+    even = data[0:512:2]
+    odd = data[1:512:2]
+    if _is_ascii_in_utf16(low_bytes=even, high_bytes=odd):
+        return "utf-16-le"
+    if _is_ascii_in_utf16(low_bytes=odd, high_bytes=even):
+        return "utf-16-be"
     return None
+
+
+def _is_ascii_in_utf16(low_bytes: bytes, high_bytes: bytes) -> bool:
+    return high_bytes.count(0) > len(high_bytes) / 2 and low_bytes.count(0) < len(low_bytes) / 8

@@ -8,7 +8,7 @@ import numpy as np
 from thzchannel.formats.traces.closure import SAME_LENGTH, TOLERANCE, closure, spans_of
 from thzchannel.formats.traces.trace import Trace, free_space_db
 from thzchannel.scenario import Scenario
-from thzchannel.scenario.scenario import DEFAULT_RX_POSITION_M
+from thzchannel.scenario.keys import DEFAULT_RX_POSITION_M
 from thzchannel.support import frames
 
 # How far from opposite a direct path's two directions may be.

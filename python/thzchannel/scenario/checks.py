@@ -1,0 +1,71 @@
+"""The rules that join several tables of a scenario. A rule within one table stands in that table's class."""
+
+import math
+
+from thzchannel.scenario.keys import ScenarioKeys
+from thzchannel.scenario.nodes import CLOSEST_ENDS_M, check_aim, check_nodes, no_such_node
+
+
+def check_network(scenario: ScenarioKeys) -> None:
+    """Raise ValueError unless the nodes, if any, make a network, and `link` names two of them."""
+    if not scenario.nodes:
+        if scenario.link:
+            raise ValueError("link chooses two of [nodes], and there are none; remove it")
+        for name, end in scenario.ends.items():
+            try:
+                check_aim(name, end.aim_at, scenario.ends)
+            except ValueError as error:
+                raise ValueError(f"{name}.aim_at: {error}") from None
+        return
+    check_nodes(scenario.nodes)
+    keys_of_one_link = {"paths.file": scenario.paths.file, "clusters.fixed": scenario.clusters.fixed}
+    for key, value in keys_of_one_link.items():
+        if value:
+            raise ValueError(f"{key} describes one link, so it cannot serve [nodes]; remove one of the two")
+    if scenario.link:
+        for name in scenario.link:
+            if name not in scenario.nodes:
+                raise ValueError(f"link: {no_such_node(name, scenario.nodes)}")
+        sender, receiver = scenario.link
+        if sender == receiver:
+            raise ValueError(f"link: {sender} has no link to itself; name two different nodes")
+
+
+def check_tables_agree(scenario: ScenarioKeys) -> None:
+    """Raise ValueError for the first rule that is broken. In a network, tx and rx are those of `link`."""
+    _check_ends_apart(scenario)
+    _check_waypoints(scenario)
+    _check_clusters(scenario)
+
+
+def _check_ends_apart(scenario: ScenarioKeys) -> None:
+    if scenario.distance_m < CLOSEST_ENDS_M:
+        raise ValueError("tx.position_m and rx.position_m are one place; move one end")
+
+
+def _check_waypoints(scenario: ScenarioKeys) -> None:
+    for name, end in scenario.ends.items():
+        if not end.waypoints:
+            continue
+        first = end.waypoints[0]
+        if first.time_s == 0 and first.position_m not in (None, end.position_m):
+            table = f"nodes.{name}" if scenario.nodes else name
+            raise ValueError(f"{table}.waypoints start away from {table}.position_m; make them agree")
+
+
+def _check_clusters(scenario: ScenarioKeys) -> None:
+    if scenario.rms_delay_spread_s and not scenario.has_clusters:
+        raise ValueError(
+            "rms_delay_spread_s scales the clusters, and a trace, k_factor_db = inf or "
+            "clusters.birth_rate = 0 leaves none; remove one of the two"
+        )
+    if scenario.paths.file is not None:
+        return
+    for index, cluster in enumerate(scenario.clusters.fixed):
+        if cluster.length_m <= scenario.distance_m:
+            raise ValueError(
+                f"clusters.fixed.{index}.length_m = {cluster.length_m:g}: "
+                f"make it longer than the direct path, {scenario.distance_m:g} m"
+            )
+    if scenario.k_factor_db == -math.inf and not scenario.has_clusters:
+        raise ValueError("k_factor_db = -inf with no clusters leaves no path; raise clusters.birth_rate")

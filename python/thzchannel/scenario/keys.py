@@ -1,0 +1,142 @@
+"""The keys of a scenario. A new table is a class in a file of its own, and one field here."""
+
+import math
+from typing import Annotated, Any
+
+from pydantic import Field, field_validator, model_validator
+
+from thzchannel.errors import ThzChannelError
+from thzchannel.scenario import limits
+from thzchannel.scenario.end import End
+from thzchannel.scenario.fields import Hertz, NamedTables, Number, Seconds, Section
+from thzchannel.scenario.nodes import NodeSettings
+from thzchannel.scenario.sections import (
+    Atmosphere,
+    Blocker,
+    Budget,
+    Clusters,
+    DirectLoss,
+    PathLoss,
+    People,
+    Subarrays,
+    TracedPaths,
+    Variation,
+)
+
+DEFAULT_RX_POSITION_M = (3.0, 0.0, 1.5)
+LINK_TABLES = ("tx", "rx", "budget")  # a network has these in each of its nodes
+
+
+class ScenarioKeys(Section):
+    """The values of a scenario file, and what follows from them. `Scenario` adds loading and saving."""
+
+    name: str = ""
+    """The name that reports and blocks show. A file that gives none is named after itself."""
+    description: str = ""
+    """One line about the scenario."""
+    carrier_hz: Hertz = 300e9
+    """The carrier frequency, from 1 GHz to 10 THz."""
+    subband_hz: Annotated[Hertz, Field(ge=1e3, le=1e13)] = 100e6
+    """The width of a sub-band, over which a ray's amplitude is taken as constant."""
+    k_factor_db: Number = 7.0
+    """The direct path's power over the scattered power. `inf` leaves only the direct path, and `-inf` removes
+    it.
+    """
+    rms_delay_spread_s: Annotated[Seconds, Field(ge=1e-13, le=1e-4)] | None = None
+    """Scales the clusters' delays, so that the link's RMS delay spread has this median over drops."""
+    tx: End
+    rx: End
+    clusters: Clusters = Field(default_factory=Clusters)
+    variation: Variation = Field(default_factory=Variation)
+    path_loss: PathLoss = Field(default_factory=PathLoss)
+    atmosphere: Atmosphere = Field(default_factory=Atmosphere)
+    blockers: Annotated[tuple[Blocker, ...], Field(max_length=limits.BLOCKERS)] = ()
+    people: People = Field(default_factory=People)
+    direct_losses: tuple[DirectLoss, ...] = ()
+    paths: TracedPaths = Field(default_factory=TracedPaths)
+    subarrays: Subarrays = Field(default_factory=Subarrays)
+    budget: Budget = Field(default_factory=Budget)
+    nodes: NamedTables[NodeSettings] = Field(default_factory=dict)
+    link: tuple[str, str] | None = None
+    """The names of two nodes of a network, the sender first. Whatever takes only one link then uses this one.
+    """
+
+    @property
+    def ends(self) -> dict[str, End]:
+        """Every radio by its name: the nodes, or else "tx" and "rx"."""
+        if self.nodes:
+            return dict(self.nodes)
+        return {"tx": self.tx, "rx": self.rx}
+
+    @property
+    def is_one_link(self) -> bool:
+        """Whether this is a plain link, or a network in which `link` chooses one."""
+        return not self.nodes or self.link is not None
+
+    @property
+    def distance_m(self) -> float:
+        """The distance between the first elements at the start."""
+        return math.dist(self.tx.position_m, self.rx.position_m)
+
+    @property
+    def has_clusters(self) -> bool:
+        """Whether any random or fixed cluster carries power."""
+        is_drawn = bool(self.clusters.birth_rate or self.clusters.fixed)
+        return is_drawn and self.paths.file is None and self.k_factor_db < math.inf
+
+    @property
+    def served_links(self) -> list[tuple[str, str]]:
+        """The pairs of nodes in which one aims at the other, or else the first node with each other."""
+        names = list(self.ends)
+        pairs = set()
+        for name, node in self.nodes.items():
+            for target in node.aim_at:
+                earlier, later = sorted([names.index(name), names.index(target)])
+                pairs.add((earlier, later))
+        if not pairs:
+            return [(names[0], name) for name in names[1:]]
+        return [(names[earlier], names[later]) for earlier, later in sorted(pairs)]
+
+    def link_tables(self, transmitter: str, receiver: str) -> dict[str, Any]:
+        """Return the keys that make two nodes the ends of a link."""
+        tx = self.nodes[transmitter]
+        rx = self.nodes[receiver]
+        budget = rx.budget.model_copy(update={"tx_power_dbm": tx.tx_power_dbm})
+        return {"tx": tx.end, "rx": rx.end, "budget": budget, "link": (transmitter, receiver)}
+
+    def check_one_link(self) -> None:
+        """Raise for a network in which no link is chosen."""
+        if not self.is_one_link:
+            tx, rx = self.served_links[0]
+            raise ThzChannelError(
+                f"{self.name or 'the scenario'} has {len(self.nodes)} nodes, and this needs one link; "
+                f'choose it with --set link={tx},{rx} on the command line, the key link = ["{tx}", "{rx}"], '
+                f'or Network(scenario).channel("{tx}", "{rx}")'
+            )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _place_ends(cls, data: Any) -> Any:
+        data = {"tx": {}, "rx": {}, **data}
+        if isinstance(data["rx"], dict):
+            data["rx"] = {"position_m": DEFAULT_RX_POSITION_M, **data["rx"]}
+        return data
+
+    @field_validator("link", mode="before")
+    @classmethod
+    def _split_link(cls, link: Any) -> Any:
+        return link_names(link)
+
+    @field_validator("carrier_hz")
+    @classmethod
+    def _check_carrier(cls, carrier_hz: float) -> float:
+        if not 1e9 <= carrier_hz <= 10e12:
+            raise ValueError('give 1 GHz to 10 THz, in hertz or with a unit: 300e9 or "300 GHz"')
+        return carrier_hz
+
+
+def link_names(link: Any) -> Any:
+    """Return "ap1, ue1" as a list, and anything else as it is."""
+    if isinstance(link, str):
+        return [name.strip() for name in link.split(",")]
+    return link
