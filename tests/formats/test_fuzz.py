@@ -25,6 +25,7 @@ from thzchannel.formats.arrays import read_positions, read_weights
 from thzchannel.formats.patterns import read_pattern
 from thzchannel.formats.recordings import open_recording
 from thzchannel.formats.recordings.sigmf_output import output_metadata
+from thzchannel.formats.recordings.verification import verify
 from thzchannel.formats.traces import read_trace
 from thzchannel.model.air.hitran import LineByLine
 from thzchannel.model.air.state import Air
@@ -96,7 +97,7 @@ def hapi(path):
 def recording(path):
     path.with_suffix(".sigmf-data").write_bytes(bytes(64))
     with open_recording(str(path)) as opened:
-        list(opened.verify())
+        list(verify(opened))
         json.dumps(output_metadata(opened.metadata, 1, 1e6, 3e11, {}))
         samples = opened.read(0, opened.length)
     return [np.nan_to_num(samples)]  # a stray NaN in a recording is passed on, with a warning

@@ -17,6 +17,7 @@ from thzchannel.formats import atomic
 from thzchannel.formats.recordings import kinds, open_recording, output
 from thzchannel.formats.recordings.samples import Recording
 from thzchannel.formats.recordings.sigmf_output import output_metadata
+from thzchannel.formats.recordings.verification import verify
 from thzchannel.model.channel import Channel
 from thzchannel.scenario import limits
 from thzchannel.stream.plan import StreamPlan
@@ -37,7 +38,9 @@ class Delay(str, Enum):
     absolute = "absolute"
 
 
-_IN = typer.Argument(metavar="IN", help="SigMF, WAV, .npy, .mat, File Meta Sink or raw samples.")
+_IN = typer.Argument(
+    metavar="IN", help="SigMF, WAV, .npy, .mat, .sdriq, .wv, .iq.tar, File Meta Sink or raw."
+)
 _OUT = typer.Argument(metavar="OUT", help="Always cf32: .sigmf-meta, .sigmf, .wav, .npy, or raw as .cf32.")
 _SNR = typer.Option(metavar="DB", help="Signal over noise power, at the reference level. Default: no noise.")
 _FORMAT = typer.Option(
@@ -47,7 +50,9 @@ _RATE = common.quantity_option("--sample-rate", "S/s", "The rate, if the file st
 _CHANNELS = typer.Option(
     min=1, max=limits.PORTS, metavar="N", help="The channels interleaved in a raw file. Default: 1."
 )
-_VARIABLE = typer.Option(metavar="NAME", help="The signal, in a .mat file with several arrays.")
+_VARIABLE = typer.Option(
+    metavar="NAME", help="The signal in a .mat file, as in capture.iq, or its parts, as in I,Q."
+)
 _THERMAL = typer.Option("--thermal-noise", help="Take the noise from the scenario's budget.")
 _POWER = typer.Option(metavar="POWER", help="The power that you send. Default: the input's mean.")
 _NOISE_SEED = typer.Option(metavar="N", help="Picks other noise for the same channel. Default: --seed.")
@@ -141,7 +146,7 @@ def _check(job: Job, channel: Channel, files: list[Path]) -> bytes:
 def _first_pass(job: Job, measures_power: bool) -> None:
     """Verify the input, and put its power in the job's options if the noise or a back-off needs it."""
     with common.progress_bar("Checking") as progress:
-        for share in job.recording.verify():
+        for share in verify(job.recording):
             progress(round(1000 * share), 1000)
         if job.options["thermal_noise"] or job.options["snr_db"] is not None or _has_backoff(job):
             if measures_power:
@@ -160,6 +165,8 @@ def _state_link(job: Job, channel: Channel) -> None:
     if recording.kind not in (kinds.RAW, kinds.SIGMF):
         form = "I and Q" if recording.is_complex else "real samples"
         common.say(f"Read a {recording.kind} file of {form}, at {options.sample_rate:.10g} S/s")
+    for note in recording.notes:
+        common.say(note)
     common.say(level_line(channel, options.sample_rate, options.snr_db, options.thermal_noise, options.level))
     common.say(doppler_line(largest_doppler_hz(channel)))
 

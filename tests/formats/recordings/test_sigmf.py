@@ -12,10 +12,11 @@ from outside import outside_file
 from saved_forms import ENCODINGS
 from thzchannel import ThzChannelError, ThzChannelWarning
 from thzchannel.formats.recordings import open_recording
-from thzchannel.formats.recordings.samples import open_raw
+from thzchannel.formats.recordings.raw import open_raw
 from thzchannel.formats.recordings.sigmf_input import find_sigmf, open_sigmf
 from thzchannel.formats.recordings.sigmf_output import output_metadata
 from thzchannel.formats.recordings.source import Source
+from thzchannel.formats.recordings.verification import verify
 
 PARTS = np.array([0, 0.5, -0.5, -1, 0.25, 0.75, -0.125, 0.375])
 DATATYPES = [
@@ -48,7 +49,7 @@ def write_pair(data, overall, stem="a", encode=str.encode, **sections):
 
 def read(name):
     with open_recording(str(name)) as recording:
-        list(recording.verify())
+        list(verify(recording))
         return recording.read(0, recording.length)
 
 

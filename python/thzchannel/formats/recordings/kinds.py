@@ -1,21 +1,40 @@
 """Containers, told by their first bytes, so that no header is taken for samples."""
 
 import re
+import zlib
 from pathlib import Path
 
-RAW, SIGMF, WAV, NPY, MAT, FILE_META = "raw", "SigMF", "WAV", "NumPy", "MATLAB", "File Meta Sink"
-ARCHIVES = TAR, ZIP, GZIP, XZ, BZIP2 = "tar", "zip", "gzip", "xz", "bzip2"
+RAW = "raw"
+SIGMF = "SigMF"
+WAV = "WAV"
+NPY = "NumPy"
+MAT = "MATLAB"
+FILE_META = "File Meta Sink"
+SDRANGEL = "SDRangel"
+WV = "Rohde & Schwarz .wv"
+IQ_TAR = "Rohde & Schwarz iq.tar"
+TAR = "tar"
+ZIP = "zip"
+GZIP = "gzip"
+XZ = "xz"
+BZIP2 = "bzip2"
+ARCHIVES = (TAR, ZIP, GZIP, XZ, BZIP2)
+
+TELLING_BYTES = 512  # from the start of a file, enough to tell its kind
+SDRANGEL_HEADER_BYTES = 32
 
 _SIGNATURES = {
     WAV: rb"(RIFF|RF64|BW64)....WAVE",
     NPY: rb"\x93NUMPY",
     MAT: rb"MATLAB 5\.0",
     FILE_META: rb"[\x07\x09]\x07\x02\0.(strt|bytes|cplx|type|size|rx_time|rx_rate|version)",
+    WV: rb"\s*\{TYPE:",
     TAR: rb".{257}ustar",
     ZIP: rb"PK\x03\x04.\0",
     GZIP: rb"\x1f\x8b\x08[\0-\x1f]",
     XZ: rb"\xfd7zXZ\0",
     BZIP2: rb"BZh.1AY&SY",
+    # The rest are known only so that they can be refused by name.
     "MATLAB 7.3": rb"MATLAB 7\.3",
     "MATLAB 4": rb"[\0\x0a\x14\x1e\x28]\0\0\0.{8}[\0\1]\0\0\0[\2-\x40]\0\0\0[A-Za-z]\w*\0",
     "HDF5": rb"\x89HDF\r\n",
@@ -35,9 +54,19 @@ _SIGNATURES = {
 def kind_of(path: Path) -> str | None:
     """Return the kind of container that a file is, or None for bare samples."""
     with path.open("rb") as file:
-        return kind_of_bytes(file.read(512))
+        return kind_of_bytes(file.read(TELLING_BYTES))
 
 
 def kind_of_bytes(start: bytes) -> str | None:
-    """As `kind_of`, from a file's first 512 bytes."""
-    return next((kind for kind, pattern in _SIGNATURES.items() if re.match(pattern, start, re.DOTALL)), None)
+    """As `kind_of`, from a file's first `TELLING_BYTES`."""
+    for kind, signature in _SIGNATURES.items():
+        if re.match(signature, start, re.DOTALL):
+            return kind
+    if is_sdrangel_header(start):
+        return SDRANGEL
+    return None
+
+
+def is_sdrangel_header(start: bytes) -> bool:
+    """SDRangel's header has no signature, but it ends with a CRC-32 of the 28 bytes before."""
+    return start[28:SDRANGEL_HEADER_BYTES] == zlib.crc32(start[:28]).to_bytes(4, "little")

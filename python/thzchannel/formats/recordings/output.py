@@ -13,18 +13,19 @@ import numpy as np
 
 from thzchannel.errors import ThzChannelError
 from thzchannel.formats.atomic import replacing_together
-from thzchannel.formats.recordings import wav
-from thzchannel.formats.recordings.samples import RAW_FORMATS
+from thzchannel.formats.recordings import wav_output
+from thzchannel.formats.recordings.sample_type import RAW_FORMATS
 from thzchannel.formats.recordings.sigmf_input import ARCHIVE, DATA, META
 
 SAMPLE_BYTES = 8
 
 _OTHER_RAW = [name for name, datatype in RAW_FORMATS.items() if datatype != "cf32_le"]
 _WAV = (".wav", ".wave", ".rf64")
+# Endings that promise a format which is not written.
 _MISLEADING = {
     *_OTHER_RAW, "mat", "npz", "h5", "hdf5", "hdf", "nc", "pkl", "tdms", "blue", "hdr", "sigmf-collection",
     "gz", "tgz", "xz", "bz2", "zst", "zip", "7z", "tar", "w64", "flac", "aif", "aiff", "ogg", "mp3",
-    "csv", "tsv", "txt", "json",
+    "csv", "tsv", "txt", "json", "sdriq", "wv",
 }  # fmt: skip
 
 
@@ -40,7 +41,8 @@ def output_files(name: str) -> list[Path]:
         raise ThzChannelError(
             f"{name}: the output is always cf32; name it .cf32, .sigmf-meta, .sigmf, .wav or .npy"
         )
-    if suffix in (META, DATA, "") and not (path.exists() and not path.is_file()):
+    is_device = path.exists() and not path.is_file()
+    if suffix in (META, DATA, "") and not is_device:
         return [path.with_suffix(DATA), path.with_suffix(META)]
     return [path]
 
@@ -53,8 +55,8 @@ def is_sigmf(files: list[Path]) -> bool:
 def file_header(path: Path, channels: int, length: int, sample_rate: float) -> bytes:
     """Return what precedes the samples in a file of this name."""
     if path.suffix.lower() in _WAV:
-        wav.check_rate(str(path), sample_rate)
-        return wav.wav_header(channels, length, sample_rate)
+        wav_output.check_rate(str(path), sample_rate)
+        return wav_output.wav_header(channels, length, sample_rate)
     header = io.BytesIO()
     if path.suffix.lower() == ".npy":
         shape = (channels, length) if channels > 1 else (length,)
@@ -77,13 +79,24 @@ def write_recording(
             for stretch in stretches:
                 file.write(_interleaved(stretch))
         elif len(files) == 2:
-            drafts[1].write_bytes(_write_hashed(file, stretches, metadata))
+            metadata_text = _write_hashed(file, stretches, metadata)
+            drafts[1].write_bytes(metadata_text)
         else:
-            member = f"{files[0].stem}/{files[0].stem}"
-            file.write(_tar_header(member + DATA, size))
-            text = _write_hashed(file, stretches, metadata)
-            file.write(_tar_padding(size) + _tar_header(member + META, len(text)) + text)
-            file.write(_tar_padding(len(text)) + bytes(2 * tarfile.BLOCKSIZE))
+            _write_archive(file, files[0].stem, stretches, size, metadata)
+
+
+def _write_archive(
+    file: BinaryIO, name: str, stretches: Iterable[np.ndarray], size: int, metadata: dict[str, Any]
+) -> None:
+    """Write a tar with the data first, since the metadata holds the data's checksum."""
+    member = f"{name}/{name}"
+    file.write(_tar_header(member + DATA, size))
+    text = _write_hashed(file, stretches, metadata)
+    file.write(_tar_padding(size))
+    file.write(_tar_header(member + META, len(text)))
+    file.write(text)
+    file.write(_tar_padding(len(text)))
+    file.write(bytes(2 * tarfile.BLOCKSIZE))  # two empty blocks end a tar
 
 
 def _interleaved(stretch: np.ndarray) -> memoryview:
@@ -102,7 +115,8 @@ def _write_hashed(file: BinaryIO, stretches: Iterable[np.ndarray], metadata: dic
 
 def _tar_header(name: str, size: int) -> bytes:
     member = tarfile.TarInfo(name)
-    member.size, member.mtime = size, int(time.time())
+    member.size = size
+    member.mtime = int(time.time())
     return member.tobuf(tarfile.PAX_FORMAT)
 
 

@@ -2,6 +2,7 @@
 
 import warnings
 from bisect import bisect_right
+from dataclasses import dataclass
 from typing import Any
 
 from thzchannel.errors import ThzChannelWarning
@@ -20,62 +21,104 @@ _OF_THE_INPUT = {
 }
 
 
+@dataclass(frozen=True)
+class _Annotation:
+    """An annotation, its capture, and where its edges lie in the recorded band."""
+
+    fields: dict[str, Any]
+    capture_index: int
+    offsets_hz: dict[str, float]  # of edges that are given at radio frequency, from the capture's frequency
+    is_at_baseband: bool
+
+
 def output_metadata(
     source: dict[str, Any], channels: int, sample_rate: float, carrier_hz: float, record: dict[str, Any]
 ) -> dict[str, Any]:
     """Return the input's metadata, moved to the carrier, with `record` under this package's extension."""
-    overall = {key: value for key, value in source.get("global", {}).items() if key not in _OF_THE_INPUT}
-    earlier = {key: overall.pop(key) for key in list(overall) if key.startswith(f"{EXTENSION}:")}
-    extensions = overall.get("core:extensions")
-    others = [
-        extension
-        for extension in (extensions if isinstance(extensions, list) else [])
-        if isinstance(extension, dict) and extension.get("name") != EXTENSION
-    ]
+    overall = _global_object(source.get("global", {}), channels, sample_rate, carrier_hz, record)
+    captures = source.get("captures") or [{"core:sample_start": overall.get("core:offset", 0)}]
+    annotations = _placed_annotations(source.get("annotations", []), captures)
+
+    # Edges at baseband stay as they are, and read rightly only under a capture with no frequency.
+    fits_schema = carrier_hz + sample_rate / 2 <= _HIGHEST_HZ
+    frequencies_hz = [carrier_hz if fits_schema else None for _ in captures]
+    for annotation in annotations:
+        if annotation.is_at_baseband:
+            frequencies_hz[annotation.capture_index] = None
+
+    metadata = {
+        **source,
+        "global": overall,
+        "captures": [_retuned(capture, hz) for capture, hz in zip(captures, frequencies_hz, strict=True)],
+        "annotations": [_moved(each, frequencies_hz[each.capture_index] or 0.0) for each in annotations],
+    }
+    _warn_if_invalid(metadata)
+    return metadata
+
+
+def _global_object(
+    source: dict[str, Any], channels: int, sample_rate: float, carrier_hz: float, record: dict[str, Any]
+) -> dict[str, Any]:
+    overall = {}
+    earlier_record = {}
+    for key, value in source.items():
+        if key.startswith(f"{EXTENSION}:"):
+            earlier_record[key] = value
+        elif key not in _OF_THE_INPUT:
+            overall[key] = value
+    own_extension = {"name": EXTENSION, "version": "1.0.0", "optional": True}
     overall |= {
         "core:datatype": "cf32_le",
         "core:version": _SPECIFICATION,
         "core:num_channels": channels,
         "core:sample_rate": sample_rate,
         "core:recorder": f"gr-thzchannel {__version__}",
-        "core:extensions": [*others, {"name": EXTENSION, "version": "1.0.0", "optional": True}],
+        "core:extensions": [*_other_extensions(source.get("core:extensions")), own_extension],
     }
-    record = {"version": __version__, "carrier_hz": carrier_hz, **record} | (
-        {"earlier": earlier} if earlier else {}
-    )
-    overall |= {f"{EXTENSION}:{key}": value for key, value in record.items()}
-
-    captures = source.get("captures") or [{"core:sample_start": overall.get("core:offset", 0)}]
-    captures, annotations = _retuned(captures, source.get("annotations", []), carrier_hz, sample_rate)
-    metadata = {**source, "global": overall, "captures": captures, "annotations": annotations}
-    _warn_if_invalid(metadata)
-    return metadata
+    record = {"version": __version__, "carrier_hz": carrier_hz, **record}
+    if earlier_record:
+        record["earlier"] = earlier_record
+    return overall | {f"{EXTENSION}:{key}": value for key, value in record.items()}
 
 
-def _retuned(
-    captures: list[dict[str, Any]], annotations: list[dict[str, Any]], carrier_hz: float, sample_rate: float
-) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-    """Return both lists at the new carrier, with each annotation still on its part of the spectrum."""
+def _other_extensions(extensions: Any) -> list[dict[str, Any]]:
+    if not isinstance(extensions, list):
+        return []
+    return [each for each in extensions if isinstance(each, dict) and each.get("name") != EXTENSION]
+
+
+def _placed_annotations(
+    annotations: list[dict[str, Any]], captures: list[dict[str, Any]]
+) -> list[_Annotation]:
     starts = [capture["core:sample_start"] for capture in captures]
-    tuned_hz = [capture.get("core:frequency") for capture in captures]
-    names_carrier = [carrier_hz + sample_rate / 2 <= _HIGHEST_HZ] * len(captures)
-    moves = []
-    for note in annotations:
-        index = max(0, bisect_right(starts, note["core:sample_start"]) - 1)
-        edges = {key: note[key] for key in _EDGES if _is_frequency(note.get(key))}
-        centre_hz: Any = tuned_hz[index] if _is_frequency(tuned_hz[index]) else 0
-        at_radio = centre_hz and all(abs(edge - centre_hz) < abs(edge) for edge in edges.values())
-        # Edges at baseband stay as they are, and read rightly only under a capture with no frequency.
-        names_carrier[index] &= bool(at_radio or not edges)
-        moves.append((index, {key: edge - centre_hz for key, edge in edges.items()} if at_radio else {}))
-    return [
-        {key: value for key, value in capture.items() if key not in ("core:header_bytes", "core:frequency")}
-        | ({"core:frequency": carrier_hz} if named else {})
-        for capture, named in zip(captures, names_carrier, strict=True)
-    ], [
-        note | {key: offset_hz + carrier_hz * names_carrier[index] for key, offset_hz in offsets.items()}
-        for note, (index, offsets) in zip(annotations, moves, strict=True)
-    ]
+    placed = []
+    for fields in annotations:
+        capture_index = max(0, bisect_right(starts, fields["core:sample_start"]) - 1)
+        centre_hz: Any = captures[capture_index].get("core:frequency")
+        if not _is_frequency(centre_hz):
+            centre_hz = 0
+        edges_hz = {key: fields[key] for key in _EDGES if _is_frequency(fields.get(key))}
+        # An edge is at baseband unless it is nearer to the capture's frequency than to 0 Hz.
+        is_at_baseband = any(abs(edge_hz) <= abs(edge_hz - centre_hz) for edge_hz in edges_hz.values())
+        offsets_hz = {}
+        if not is_at_baseband:
+            offsets_hz = {key: edge_hz - centre_hz for key, edge_hz in edges_hz.items()}
+        placed.append(_Annotation(fields, capture_index, offsets_hz, is_at_baseband))
+    return placed
+
+
+def _retuned(capture: dict[str, Any], frequency_hz: float | None) -> dict[str, Any]:
+    dropped = ("core:header_bytes", "core:frequency")
+    retuned = {key: value for key, value in capture.items() if key not in dropped}
+    if frequency_hz is not None:
+        retuned["core:frequency"] = frequency_hz
+    return retuned
+
+
+def _moved(annotation: _Annotation, centre_hz: float) -> dict[str, Any]:
+    """Return an annotation that is still on its part of the band, about a new centre."""
+    edges_hz = {key: centre_hz + offset_hz for key, offset_hz in annotation.offsets_hz.items()}
+    return annotation.fields | edges_hz
 
 
 def _is_frequency(value: Any) -> bool:

@@ -1,5 +1,6 @@
 """What every reader of recordings is given."""
 
+import math
 import tempfile
 import warnings
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from pathlib import Path
 
 from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.formats.atomic import require_room
+from thzchannel.scenario.units import parse_quantity
 
 BYTES_AT_ONCE = 2**22
 
@@ -37,7 +39,21 @@ class Source:
         return path
 
     def damaged(self, kind: str) -> ThzChannelError:
+        """Return the error for a file that starts as `kind` does, but does not go on so."""
         return ThzChannelError(f"{self}: is truncated or damaged, as a {kind} file; copy it again")
+
+
+def stated_rate(value: object, label: str) -> float | None:
+    """Return the sample rate that a header gives, if any. `label` names the file and the field."""
+    if value is None:
+        return None
+    try:
+        sample_rate = parse_quantity(str(value), "S/s")
+    except ThzChannelError:
+        sample_rate = math.nan
+    if not 0 < sample_rate < math.inf:
+        raise ThzChannelError(f"{label} is {value!r:.40}; give a number above 0")
+    return sample_rate
 
 
 def warn(message: str) -> None:
