@@ -144,8 +144,8 @@ def test_an_uneven_or_offset_grid_is_resampled(tmp_path, zeniths, azimuths):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (csv_text(range(0, 91, 10), range(0, 360, 30)), "whole sphere"),
-        (csv_text(range(0, 181, 30), range(-90, 91, 30)), "whole sphere"),
+        (csv_text(range(0, 61, 10), range(0, 360, 30)), "whole sphere"),
+        (csv_text(range(0, 181, 30), range(-60, 61, 30)), "whole sphere"),
         (csv_text(range(0, 181, 30), range(0, 360, 30)).rsplit("\n", 2)[0], "zenith 180°, azimuth 330°"),
         (csv_text(range(0, 181, 30), range(0, 360, 30)) + "0,30,20\n", "line 86: a second"),
         (csv_text(range(-90, 91, 30), range(0, 360, 30)), "line 2: elevation_deg is out of range"),

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 import thzchannel as thz
 from saved_forms import ENCODINGS
@@ -164,3 +165,88 @@ def test_a_steered_msi_beam(tmp_path, azimuth, elevation, horizontal_through_pea
     a, e = azimuth + np.r_[-30:31:5], elevation + np.c_[-9:10:3]
     found_dbi = 20 * np.log10(np.abs(read(tmp_path, text)[0]))
     np.testing.assert_allclose(found_dbi[90 - e, a], 17 - loss_db(a, e), atol=0.5)
+
+
+def gain_dbi_towards(path, zenith_deg, azimuth_deg):
+    """The gain as a link sees it, between the grid's points too."""
+    theta, phi = np.radians([zenith_deg, azimuth_deg])
+    place = [np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)]
+    keys = {"tx.position_m": [0, 0, 0], "tx.orientation_deg": [0, 0, 0], "rx.position_m": place}
+    keys |= {"rx.polarization": "dual", "rx.element": "isotropic"}
+    found, plain = (
+        np.linalg.norm(thz.Channel(thz.Scenario.load("free-space", keys | {"tx.element": element})).matrix())
+        for element in (str(path), "isotropic")
+    )
+    return 20 * np.log10(found / plain + 1e-15)
+
+
+HALVES = {
+    "upper": (range(0, 91, 15), range(0, 361, 15), (97, 30)),
+    "upper-signed": (range(-90, 91, 15), range(0, 180, 15), (97, 210)),
+    "lower": (range(90, 181, 15), range(-180, 180, 15), (83, 30)),
+    "front": (range(0, 181, 15), range(-90, 91, 15), (60, 97)),
+    "front-from-270": (range(0, 181, 15), range(270, 451, 15), (60, -97)),
+}
+
+
+@pytest.mark.parametrize("half", HALVES)
+@pytest.mark.parametrize("write", [ffs, ffd, ffe, hfss_long])
+def test_half_a_sphere_keeps_its_gains_and_has_none_beyond(tmp_path, write, half):
+    thetas, phis, outside = HALVES[half]
+    path = tmp_path / "half.txt"
+    path.write_text(write(thetas, phis))
+    with pytest.warns(ThzChannelWarning, match="covers only"):
+        assert gain_dbi_towards(path, *outside) < -100
+    for direction in [(90, 0), (90, -90), (97 if half == "lower" else 83, 37)]:
+        expected_dbi = 10 * np.log10(gain(*direction).sum())
+        assert gain_dbi_towards(path, *direction) == pytest.approx(expected_dbi, abs=0.05)
+
+
+@pytest.mark.parametrize("last_theta", [np.pi / 2, np.pi])
+def test_radians_are_no_half_sphere(tmp_path, last_theta):
+    with pytest.raises(ThzChannelError, match="radians"):
+        read(tmp_path, hfss_long(np.linspace(0, last_theta, 7), np.linspace(0, 2 * np.pi, 13)))
+
+
+def cst_ludwig_3(thetas, phis, names, unit):
+    """The parts are the field's projections on Ludwig's vectors, worked out in Cartesian axes."""
+    text = "Theta [deg.]  Phi [deg.]  " + "".join(f"Abs({n})[{unit}]  Phase({n})[deg.]  " for n in names)
+    for p in phis:
+        for t in thetas:
+            turn = Rotation.from_euler("ZY", [p, t], degrees=True)
+            field = turn.as_matrix() @ [*fields(t, p), 0]
+            axes = (turn * Rotation.from_euler("Z", -p, degrees=True)).as_matrix()
+            text += f"\n{t} {p}"
+            for part in field @ axes[:, :2]:
+                power = abs(part) ** 2 + 1e-30
+                text += f" {10 * np.log10(power) if unit else power:.7e} {np.angle(part, deg=True):.5f}"
+    return text
+
+
+@pytest.mark.parametrize("sweep", SWEEPS)
+@pytest.mark.parametrize("unit", ["dBi", ""])
+def test_ludwig_3_parts_keep_their_polarisation(tmp_path, sweep, unit):
+    found = read(tmp_path, cst_ludwig_3(*SWEEPS[sweep], ("Horiz", "Verti"), unit))
+    np.testing.assert_allclose(found, EXPECTED, atol=1e-5)
+    with pytest.warns(ThzChannelWarning, match="co-polar axis, so y"):
+        found = read(tmp_path, cst_ludwig_3(*SWEEPS[sweep], ("Cross", "Copol"), unit) + "\n\n")
+    np.testing.assert_allclose(found, EXPECTED, atol=1e-5)
+
+
+def test_fekos_efficiency_lowers_a_directivity_but_not_a_gain(tmp_path):
+    text = ffe(*SWEEPS["plain"]).replace(
+        "#Frequency: 3.000000E+11\n", "#Frequency: 3e11\n#Efficiency: 2.5E-01\n"
+    )
+    np.testing.assert_allclose(read(tmp_path, text), EXPECTED, atol=1e-5)
+    text = text.replace("Gain", "Directivity")
+    np.testing.assert_allclose(read(tmp_path, text), EXPECTED / 2, atol=1e-5)
+    np.testing.assert_allclose(read(tmp_path, text, 4e11), EXPECTED * 0.7, atol=1e-5)
+
+
+def test_fekos_turned_axes_are_named(tmp_path):
+    text = ffe(*SWEEPS["plain"]).replace(
+        "#No. of Theta", "#U-Vector: (1,0,0)\n#V-Vector: (0, 2.0E+00, 0)\n#No. of Theta"
+    )
+    read(tmp_path, text)
+    with pytest.warns(ThzChannelWarning, match="U-Vector and V-Vector"):
+        read(tmp_path, text.replace("(1,0,0)", "(0, 0, 1.0)"))
