@@ -111,3 +111,18 @@ def test_set_takes_a_distance_and_a_speed(capsys):
 def test_set_names_the_cure_for_what_is_no_key_or_no_value(capsys, setting, words):
     assert main(["info", "--set", setting]) == 1
     assert words in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("setting", "last_words"),
+    [
+        ("tx.anchor=first", "[0, 0.0315, 1.5315] m"),
+        ("tx.anchor=centre", "[0, 0, 1.5] m"),
+        ("distance_m=9", None),
+    ],
+)
+def test_an_arrays_centre_is_shown_within_its_rayleigh_distance(capsys, setting, last_words):
+    array = ["--set", "tx.array=[64,64]", "--set", "tx.spacing_m=[0.001,0.001]", "--set", "tx.beam=fixed"]
+    assert main(["info", "free-space", "--set", "carrier_hz=150e9", *array, "--set", setting]) == 0
+    lines = [line for line in capsys.readouterr().out.splitlines() if line.startswith("Centre")]
+    assert [line.endswith(last_words) for line in lines] == ([True] if last_words else [])

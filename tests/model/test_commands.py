@@ -1,10 +1,16 @@
+import math
 import pickle
+import tracemalloc
 
 import numpy as np
 import pytest
 
 import thzchannel as thz
+from networks import cell
 from reference import channel, db, error_db
+from thzchannel.model.world import schedules
+from thzchannel.model.world.changes import after_changes
+from thzchannel.scenario.commands import LinkCommand, NodeCommand
 
 
 @pytest.mark.parametrize(
@@ -98,3 +104,104 @@ def test_clusters_drawn_before_a_command_are_those_drawn_after_it():
             link.command(0.7 * index, rx_velocity_mps=[index % 3, 1, 0])
     for time_s in 6.5, 1.0, 3.0:
         np.testing.assert_array_equal(asked.paths(time_s).delay_s, fresh.paths(time_s).delay_s)
+
+
+def test_a_scenario_that_is_brought_to_rest_keeps_its_heading():
+    stopped = thz.Scenario.from_toml(thz.Scenario.load("indoor", {"speed_mps": 0}).to_toml())
+    link = thz.Channel(stopped)
+    link.command(1, speed_mps=1.2)
+    np.testing.assert_allclose(link.velocities([0.5, 2])[1], [[0, 0, 0], [0.6, 1.0392305, 0]])
+    np.testing.assert_allclose(stopped.with_speed(1.2).rx.velocity_mps, [0.6, 1.0392305, 0])
+
+
+@pytest.mark.parametrize("also", [{}, {"rx_velocity_mps": [0, 1, 0]}, {"distance_m": 4}, {"blockage_db": 3}])
+def test_queued_motion_takes_memory_in_proportion(also):
+    link, used = channel(), []
+    tracemalloc.start()
+    for step in range(600):
+        link.command(step / 100, speed_mps=0.1 + step % 7 / 10, fade_s=0.015, **also)
+        used.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    assert used[599] - used[300] < 1.5 * (used[300] - used[1])
+
+
+def test_commands_of_a_network_in_any_order_make_each_scene_about_once(monkeypatch):
+    keys = [{"speed_mps": 0.3}, {"blockage_db": 9}, {"distance_m": 4}, {"velocity_mps": [0, 0.2, 0]}]
+    commands = [(step / 10, ("ue1", "ue2", "ap")[step % 3], keys[step % 4]) for step in range(120)]
+    in_order, shuffled, made = cell(), cell(), []
+    for time_s, node, changes in commands:
+        in_order.command(time_s, node, **changes)
+    link = shuffled.channel("ap", "ue2")
+    monkeypatch.setattr(schedules, "after_changes", lambda *given: made.append(1) or after_changes(*given))
+    for index in np.random.default_rng(1).permutation(len(commands)):
+        time_s, node, changes = commands[index]
+        shuffled.command(time_s, node, **changes)
+    np.testing.assert_array_equal(link.response(13), in_order.channel("ap", "ue2").response(13))
+    assert len(commands) <= len(made) < 1.1 * len(commands)
+
+
+def test_a_copy_and_its_original_go_their_own_ways():
+    link = channel(preset="free-space")
+    link.command(1, speed_mps=1)
+    twin = link.copy()
+    link.command(2, speed_mps=2)
+    twin.command(2, speed_mps=3)
+    assert (link.positions(3)[1][0], twin.positions(3)[1][0]) == (6, 7)
+
+
+def test_a_command_out_of_order_is_still_warned_of():
+    emulator = thz.Emulator(channel(preset="free-space"), 1e3)
+    emulator.command(9000, blockage_db=3)
+    emulator.command(10, rx_velocity_mps=[-1, 0, 0])
+    with pytest.warns(thz.ThzChannelWarning) as caught:
+        emulator.process(np.ones(5))
+    assert ["pass within" in str(caught[0].message), "alias" in str(caught[1].message)] == [True, True]
+
+
+ABSURD = [10**400, -(10**5000), math.nan, 1j, "soon", b"x", {"a": 1}, object(), [], np.array([[]])]
+
+
+def absurd_values():
+    for value in [*ABSURD, math.inf]:
+        yield from ([value, 1], [value, 0, 0], [[value, 0]], np.array([value, 1], object))
+    yield from ABSURD
+
+
+def is_good(weights):
+    return len(weights) == 2 and isinstance(weights[0], complex)
+
+
+def assert_one_line(call, *given, **keys):
+    with pytest.raises(thz.ThzChannelError) as caught:
+        call(*given, **keys)
+    assert len(str(caught.value).splitlines()) == 1 and len(str(caught.value)) < 250
+
+
+@pytest.mark.parametrize(("table", "named"), [(LinkCommand, {}), (NodeCommand, {"node": "rx"})])
+def test_an_absurd_value_of_any_key_gets_one_line(table, named):
+    end = {"array": [1, 2], "beam": "fixed"}
+    emulator = thz.Emulator(channel({"tx": end, "rx": end}, "free-space"), 1e6)
+    for key in [*table.model_fields, "node", "sample"]:
+        for value in absurd_values():
+            is_seed = key == "seed" and isinstance(value, int)
+            is_weights = key.endswith("weights") and isinstance(value, list | np.ndarray) and is_good(value)
+            if not (is_seed or is_weights):
+                assert_one_line(emulator.command, **{"blockage_db": 3, **named, key: value})
+    assert emulator.channel.budget(1).blockage_db == 0
+
+
+@pytest.mark.parametrize("world", [channel, cell])
+def test_an_absurd_time_gets_one_line_and_forgets_nothing(world):
+    commanded = world()
+    commanded.command(5, seed=2)
+    for value in [*absurd_values(), math.inf, None]:
+        assert_one_line(commanded.forget, value)
+        assert_one_line(commanded.command, value, seed=3)
+    commanded.command(1, seed=3)
+
+
+def test_huge_and_tiny_weights_are_only_scaled():
+    link = channel({"tx.array": [1, 2], "tx.beam": "fixed"})
+    for time_s, size in enumerate([1e300, 1e-300]):
+        link.command(time_s, tx_weights=[size, 1j * size])
+        np.testing.assert_allclose(link.weights(time_s)[0].ravel(), np.array([1, 1j]) / np.sqrt(2), rtol=1e-6)

@@ -1,6 +1,7 @@
 """Patterns and sizes of the arrays, measured through the channel itself."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from scipy.constants import speed_of_light
@@ -24,6 +25,23 @@ def rayleigh_distance_m(channel: Channel, end: EndName) -> float:
     outermost = positions[np.argsort(frames.length(positions - positions.mean(axis=0)))[-_OUTERMOST:]]
     aperture_m = max(pdist(outermost).max(initial=0.0), frames.length(positions - outermost[-1]).max())
     return float(2 * aperture_m**2 * channel.scenario.carrier_hz / speed_of_light)
+
+
+def centres_that_matter_m(channels: Iterable[Channel], time_s: float) -> dict[str, np.ndarray]:
+    """Return, by node, the centre of each array that has another end within its Rayleigh distance.
+
+    There a beam is so narrow that a miss by half the array's width shows.
+    """
+    centres_m = {}
+    for channel in channels:
+        distance_m = math.dist(*channel.positions(time_s))
+        wavelength_m = speed_of_light / channel.scenario.carrier_hz
+        for side, node in enumerate((channel.sender, channel.receiver)):
+            array = node.antenna.array
+            if distance_m < 2 * (2 * array.radius_m) ** 2 / wavelength_m:
+                first_m = channel.positions(time_s)[side]
+                centres_m[node.name] = first_m + channel.rotations(time_s)[side] @ array.centre_m
+    return centres_m
 
 
 def element_gain(end: End, directions_deg: np.ndarray) -> np.ndarray:

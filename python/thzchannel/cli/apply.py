@@ -168,7 +168,7 @@ def _state_link(job: Job, channel: Channel) -> None:
     for note in recording.notes:
         common.say(note)
     common.say(level_line(channel, options.sample_rate, options.snr_db, options.thermal_noise, options.level))
-    common.say(doppler_line(largest_doppler_hz(channel)))
+    common.say(doppler_line(largest_doppler_hz(channel), channel=channel))
 
 
 def _render(job: Job, files: list[Path], header: bytes, pool: Workers) -> None:

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from thzchannel.analysis.antennas import centres_that_matter_m
 from thzchannel.analysis.budget import link_budget
 from thzchannel.analysis.evm import radio_evm
 from thzchannel.analysis.network import NetworkBudget, network_budget
@@ -42,9 +43,12 @@ def run(
     """
     loaded = load_scenario(scenario, settings)
     if common.is_network(loaded, transmitters, receivers):
-        _print_network(
-            network_budget(Network(loaded, seed), sample_rate, time_s, transmitters, receivers), as_json
-        )
+        network = Network(loaded, seed)
+        budgets = network_budget(network, sample_rate, time_s, transmitters, receivers)
+        channels = [network.channel(*link) for link in budgets.links]
+        _print_network(budgets, channels[0], as_json)
+        if not as_json:
+            _print_centres(channels, time_s)
         return
     channel = Channel(loaded, seed)
     budget = link_budget(channel, sample_rate, time_s)
@@ -55,6 +59,7 @@ def run(
         return
     for label, number, unit in budget.rows():
         print(f"{label:<38}{number:>12} {unit}".rstrip())
+    _print_centres([channel], time_s)
     if evms:
         print(f"\nEVM of a Gaussian signal, with its phase corrected every {symbol_samples} samples")
         for fault, evm in {**evms, "noise": 10 ** min(-budget.snr_db / 20, 300)}.items():
@@ -62,7 +67,17 @@ def run(
             print(f"{label:<38}{100 * evm:>12.4g} % {20 * math.log10(evm) if evm else -math.inf:>7.1f} dB")
 
 
-def _print_network(budget: NetworkBudget, as_json: bool) -> None:
+def _print_centres(channels: list[Channel], time_s: float) -> None:
+    centres_m = centres_that_matter_m(channels, time_s)
+    if not centres_m:
+        return
+    print('\nThis near, a beam can miss by half its array. With anchor = "centre", position_m is the centre.')
+    for name, centre_m in centres_m.items():
+        place = ", ".join(f"{round(part_m, 4) + 0.0:g}" for part_m in centre_m)  # no "-0"
+        print(f"{f'Centre of the array of {name}':<37} [{place}] m")
+
+
+def _print_network(budget: NetworkBudget, channel: Channel, as_json: bool) -> None:
     if as_json:
         links = [
             {"transmitter": tx, "receiver": rx, **asdict(terms)} for (tx, rx), terms in budget.links.items()
@@ -80,7 +95,7 @@ def _print_network(budget: NetworkBudget, as_json: bool) -> None:
     for title, rows in zip(titles, budget.tables(), strict=True):
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         print(title, *("  ".join(map(str.rjust, row, widths)) for row in rows), "", sep="\n")
-    print(doppler_line(max(terms.largest_doppler_hz for terms in budget.links.values())))
+    print(doppler_line(max(terms.largest_doppler_hz for terms in budget.links.values()), channel=channel))
 
 
 def _finite(figures: dict[str, Any]) -> dict[str, Any]:

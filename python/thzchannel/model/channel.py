@@ -26,6 +26,7 @@ from thzchannel.model.sources.clusters.rays import Placed
 from thzchannel.model.sources.clusters.scatterers import RayTable
 from thzchannel.model.world.commands import CommandReader
 from thzchannel.scenario import Scenario, summary
+from thzchannel.scenario.messages import shown
 from thzchannel.scenario.scenario import FREQUENCY_RANGE_HZ
 from thzchannel.support import frames
 from thzchannel.support.memory import check_fits
@@ -390,7 +391,7 @@ def _checked_time(time_s: Any, name: str = "time_s") -> float:
             return float(time_s)
     except (TypeError, ValueError, OverflowError):
         pass
-    raise ThzChannelError(f"{name} = {reprlib.repr(time_s)}: give one finite number of seconds, below 1e12")
+    raise ThzChannelError(f"{name} = {shown(time_s)}: give one finite number of seconds, below 1e12")
 
 
 def checked_command_time(time_s: Any) -> float:

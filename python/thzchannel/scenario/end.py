@@ -98,6 +98,10 @@ class End(Section):
     """What `position_m` places, and what the end turns about: its first element or its array's centre."""
     velocity_mps: Velocity = (0.0, 0.0, 0.0)
     """The end's velocity at the start."""
+    heading_deg: Direction | None = None
+    """The (azimuth, elevation) in which a speed sets an end at rest moving. By default that is straight away
+    from the other end. A `speed_mps` of 0 keeps the last heading here.
+    """
     turn_back_after_m: Annotated[Metres, Field(ge=1e-6)] = math.inf
     """The length of a straight walk, after which the end comes back along it."""
     turn_time_s: Duration = 0.5
@@ -166,6 +170,17 @@ class End(Section):
     radio: Radio = Field(default_factory=Radio)
 
     @property
+    def heading(self) -> tuple[float, ...] | None:
+        """A vector along the end's velocity or, at rest, along its `heading_deg`."""
+        if any(self.velocity_mps):
+            return self.velocity_mps
+        if self.heading_deg is None:
+            return None
+        azimuth, elevation = map(math.radians, self.heading_deg)
+        level = math.cos(elevation)
+        return level * math.cos(azimuth), level * math.sin(azimuth), math.sin(elevation)
+
+    @property
     def is_turned_by_hand(self) -> bool:
         """Whether the scenario gives the orientation at the start, which then overrules `facing`."""
         at_the_start = [point.orientation_deg for point in self.waypoints if point.time_s == 0]
@@ -184,6 +199,8 @@ class End(Section):
             idle |= dict.fromkeys(("horn_gain_dbi", "horn_beamwidth_deg"), 'element other than "horn"')
         if self.positions_file is not None:
             idle |= dict.fromkeys(("array", "spacing_m", "axes_deg"), "positions_file")
+        if any(self.velocity_mps):
+            idle["heading_deg"] = "velocity_mps"
         if self.is_turned_by_hand:
             idle["facing"] = "orientation_deg"
         own = {key: why for key, why in idle.items() if getattr(self, key) != End.model_fields[key].default}

@@ -53,21 +53,28 @@ def describe(error: ValidationError, schema: Schema, noun: str = "scenario") -> 
     key = _dotted(location)
     if problem["type"] == "missing":
         if isinstance(location[-1], int):
-            return f"{_dotted(location[:-1])} = {reprlib.repr(given)}: too few values; add the rest"
+            return f"{_dotted(location[:-1])} = {shown(given)}: too few values; add the rest"
         return f"{key} is missing; give it a value"
 
     cure = _cure(problem, schema)
     if problem["type"] == "value_error" and isinstance(given, dict):  # a whole table is at fault
         return f"{key}: {cure}" if key else cure
-    on_one_line = " ".join(reprlib.repr(given).split())
-    return f"{key} = {on_one_line}: {cure}"
+    return f"{key} = {shown(given)}: {cure}"
+
+
+def shown(value: Any) -> str:
+    """Return a user's value, cut short and on one line."""
+    try:
+        return " ".join(reprlib.repr(value).split())
+    except ValueError:  # Python will not print an integer of thousands of digits
+        return "<a huge number>"
 
 
 def no_such_name(noun: str, name: Any, names: Iterable[str]) -> str:
     """Say that no node, surface or the like has this name, and which names there are."""
     known = list(names)
-    missing = f"there is no {noun} {name!r:.40}"
-    close = difflib.get_close_matches(str(name).lower(), known, n=1)
+    missing = f"there is no {noun} {shown(name)}"
+    close = difflib.get_close_matches(name.lower(), known, n=1) if isinstance(name, str) else []
     if close:
         return f"{missing}; did you mean {close[0]!r}?"
     if len(known) > _MOST_NAMES_LISTED:

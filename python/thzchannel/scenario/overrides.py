@@ -22,6 +22,7 @@ _DISPLACES = {
     "horn_gain_dbi": "horn_beamwidth_deg",
     "horn_beamwidth_deg": "horn_gain_dbi",
     "beam": "weights",
+    "velocity_mps": "heading_deg",
     "weights": "conjugate_weights",
 }
 
@@ -60,7 +61,8 @@ def on_linked_nodes(overrides: Overrides, data: Data) -> Overrides:
     for key, value in overrides.items():
         table, dot, rest = key.partition(".")
         renamed[tables.get(table, table) + dot + rest] = value
-        if key == "rx.weights" and value is not None:
+        sets_weights = key == "rx" and isinstance(value, Mapping) and value.get("weights") is not None
+        if sets_weights or (key == "rx.weights" and value is not None):  # a link's rx.weights are W_R
             renamed[f"nodes.{link[1]}.conjugate_weights"] = True
     return renamed
 

@@ -85,9 +85,13 @@ class Scenario(ScenarioKeys):
         if any(point.position_m for point in self.rx.waypoints):
             raise ThzChannelError("rx.waypoints set the receiver's speed; change their times instead")
         speed_mps = parse_quantity(str(speed_mps), "m/s")
-        heading = self.rx.velocity_mps if any(self.rx.velocity_mps) else self._link_m()
+        heading = self.rx.heading or self._link_m()
         velocity_mps = [part / math.hypot(*heading) * speed_mps for part in heading]
-        return self.replace({"rx.velocity_mps": velocity_mps})
+        heading_deg = None
+        if speed_mps == 0 and self.rx.heading:
+            x, y, z = self.rx.heading
+            heading_deg = [math.degrees(math.atan2(y, x)), math.degrees(math.atan2(z, math.hypot(x, y)))]
+        return self.replace({"rx.velocity_mps": velocity_mps, "rx.heading_deg": heading_deg})
 
     def value(self, key: str) -> Any:
         """Return the value of a dotted key; a number picks a list item, as in `clusters.xpr_db.0`."""

@@ -18,6 +18,7 @@ from thzchannel.kernels.vector_type import PADDING
 from thzchannel.model.channel import Channel
 from thzchannel.model.interface import CommandReader, Node, oriented
 from thzchannel.scenario import limits
+from thzchannel.scenario.messages import shown
 from thzchannel.scenario.radio import Radio
 from thzchannel.stream.commands import StreamCommands
 from thzchannel.stream.filters.history import History
@@ -273,7 +274,7 @@ def checked_sample(name: str, sample: Any) -> int:
     except TypeError:
         index = -1
     if not 0 <= index <= limits.SAMPLE_INDEX:
-        raise ThzChannelError(f"{name} = {sample!r}: give a whole number from 0 to 2^52")
+        raise ThzChannelError(f"{name} = {shown(sample)}: give a whole number from 0 to 2^52")
     return index
 
 

@@ -3,6 +3,7 @@
 A feed is an entry of W_T, or the conjugate of one of W_R, so that both ends of a link are alike.
 """
 
+import math
 import warnings
 from typing import Any, NamedTuple
 
@@ -79,7 +80,7 @@ class Beamformer:
         """Return a user's weights as (ports, elements) feeds of unit norm. W_R needs `conjugates`."""
         try:
             weights = np.asarray(values, complex)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             raise ThzChannelError(f"{key} are not numbers; give an array of (elements, ports)") from None
         elements = self.antenna.elements
         if weights.shape in ((elements,), self.array.shape) and weights.size == elements:
@@ -91,11 +92,13 @@ class Beamformer:
             or ports not in (None, weights.shape[1])
         ):
             raise ThzChannelError(f"{key} have shape {weights.shape}; give ({elements}, {ports or 'ports'})")
-        norms = np.sqrt((np.abs(weights) ** 2).sum(axis=0))
-        if not np.all(np.isfinite(norms) & (norms > 0)):
+        sizes = np.abs(weights)
+        largest = sizes.max(axis=0)
+        if not 0 < largest.min() <= largest.max() < math.inf:
             raise ThzChannelError(
                 f"{key} hold NaN, infinity or a port of zeros; give each port finite weights"
             )
+        norms = largest * np.sqrt(((sizes / largest) ** 2).sum(axis=0))  # scaled, so that no square overflows
         weights = (weights / norms).T
         if self.end.phase_bits is not None:
             sizes = np.abs(weights)

@@ -141,6 +141,8 @@ class Trajectory:
         """Return the motion that a scenario gives an end."""
         if all(point.position_m is None for point in end.waypoints):
             walk = Walk.at_velocity(0.0, end.position_m, end.velocity_mps)
+            if end.heading and not any(end.velocity_mps):
+                walk = walk._replace(heading=end.heading)
             return cls.of_walks(walk._replace(leg_m=end.turn_back_after_m, turn_s=end.turn_time_s))
         walks = []
         time_s = 0.0

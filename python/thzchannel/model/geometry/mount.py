@@ -66,6 +66,12 @@ class Mount:
             corners_s += self._gimbal.steady_interval_s(time_s)
         return interval_round(time_s, corners_s)
 
+    def moves(self, from_s: float) -> bool:
+        """Return whether it walks or turns, or its gimbal's aim walks, at any time from this one on."""
+        if self.tracked is not None and self.tracked.top_speed_mps(from_s) > 0:
+            return True
+        return self.trajectory.top_speed_mps(from_s) > 0 or self.turning.top_rate_per_s > 0
+
     def speed_mps(self, time_s: float) -> float:
         """Return the anchor's full speed at this time, even within a reversal."""
         return self.trajectory.speed_mps(time_s)

@@ -11,10 +11,10 @@ from thzchannel.model.world import changes as to
 from thzchannel.model.world.changes import Changes
 from thzchannel.model.world.node import Node
 from thzchannel.scenario import Scenario
-from thzchannel.scenario.commands import LinkCommand, NodeCommand, NoiseCommand, WorldCommand
+from thzchannel.scenario.commands import LinkCommand, NodeCommand, WorldCommand
 from thzchannel.scenario.nodes import check_aim, no_such_node
 
-_WORLD_KEYS = frozenset({*WorldCommand.model_fields, *NoiseCommand.model_fields})
+_WORLD_KEYS = frozenset(WorldCommand.model_fields)
 _BEAM_OF_KEY = {"beam_direction_deg": "fixed", "codebook_index": "codebook", "weights": "weights"}
 
 

@@ -93,6 +93,16 @@ class Timeline:
         before, _, _ = self.world.at(time_s)
         return after_changes(before, time_s, changes.scene, fade_s=0.0).scenes[-1].places_m(time_s)
 
+    def movers(self, from_s: float) -> list[str]:
+        """Return the names of all that moves or turns from this time on, unless a later command moves it."""
+        fade, _, _ = self.world.at(max(from_s, self.forgotten_s))
+        movers = [state.name for state in fade.scenes[-1].states if state.mount.moves(from_s)]
+        if self.scenario.people.rate_per_s:
+            movers.append("people")
+        if any(any(blocker.velocity_mps) for blocker in self.scenario.blockers):
+            movers.append("blockers")
+        return movers
+
     def forget(self, before_s: float) -> None:
         self.world.forget(before_s)
         for beams in self.beams:
