@@ -14,7 +14,8 @@ endif()
 # An editable install runs from the checkout, and any gnuradio/ file in it would hide GNU Radio.
 if(NOT SKBUILD_STATE STREQUAL "editable")
     install(FILES python/gnuradio/thzchannel/__init__.py DESTINATION "${GR_PYTHON_DIR}/gnuradio/thzchannel")
-    install(DIRECTORY grc/ DESTINATION "${SHARE_DIR}/gnuradio/grc/blocks" FILES_MATCHING PATTERN "*.yml")
+    install(DIRECTORY grc/ DESTINATION "${SHARE_DIR}/gnuradio/grc/blocks" FILES_MATCHING PATTERN "*.yml"
+            PATTERN "generate" EXCLUDE)
     install(DIRECTORY examples/ DESTINATION "${SHARE_DIR}/gnuradio/examples/thzchannel"
             PATTERN "__pycache__" EXCLUDE)
 endif()

@@ -1,8 +1,8 @@
+# Written by grc/generate. Make changes there.
 id: thzchannel_burst_channel
 label: THz Burst Channel
 category: '[THz Channel]'
 flags: [python]
-
 parameters:
 - id: preset
   label: Preset
@@ -82,23 +82,7 @@ parameters:
   dtype: enum
   options: ['False', 'True']
   option_labels: [Forward, Reverse]
-  hide: ${ 'none' if reverse == 'True' else 'part' }
-- id: level
-  label: Level
-  dtype: enum
-  options: [normalized, physical]
-  option_labels: [Normalized, Physical]
-  hide: ${ 'part' if level == 'normalized' else 'none' }
-- id: inputs
-  label: Inputs
-  dtype: int
-  default: '1'
-  hide: all
-- id: outputs
-  label: Outputs
-  dtype: int
-  default: '1'
-  hide: all
+  hide: ${ 'part' if reverse == 'False' else 'none' }
 - id: blockage_db
   label: Blockage (dB)
   category: Live
@@ -114,6 +98,26 @@ parameters:
   category: Live
   dtype: raw
   hide: ${ 'part' if fog_g_m3 is None else 'none' }
+- id: tx_position_m
+  label: Tx Position (m)
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if tx_position_m is None else 'none' }
+- id: rx_position_m
+  label: Rx Position (m)
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if rx_position_m is None else 'none' }
+- id: tx_orientation_deg
+  label: Tx Orientation (deg)
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if tx_orientation_deg is None else 'none' }
+- id: rx_orientation_deg
+  label: Rx Orientation (deg)
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if rx_orientation_deg is None else 'none' }
 - id: tx_velocity_mps
   label: Tx Velocity (m/s)
   category: Live
@@ -170,10 +174,31 @@ parameters:
   dtype: real
   default: 1e-3
   hide: part
-- id: check  # unused, but saved flowgraphs hold it
+- id: level
+  label: Level
+  category: Engine
+  dtype: enum
+  options: [normalized, physical]
+  option_labels: [Normalized, Physical]
+  hide: ${ 'part' if level == 'normalized' else 'none' }
+- id: max_delay_s
+  label: Largest Delay (s)
+  category: Engine
+  dtype: raw
+  hide: ${ 'part' if max_delay_s is None else 'none' }
+- id: inputs
+  label: Inputs
+  dtype: int
+  default: '1'
+  hide: part
+- id: outputs
+  label: Outputs
+  dtype: int
+  default: '1'
+  hide: part
+- id: check
   dtype: raw
   hide: all
-
 inputs:
 - domain: stream
   dtype: complex
@@ -186,7 +211,6 @@ inputs:
 - domain: message
   id: command
   optional: true
-
 outputs:
 - domain: stream
   dtype: complex
@@ -196,7 +220,6 @@ outputs:
   id: pdus
   optional: true
   hide: ${ framing != 'pdu' }
-
 templates:
   imports: |-
     <% from thzchannel.blocks import editor; editor.assist(id) %>\
@@ -205,17 +228,11 @@ templates:
     <% from thzchannel.blocks import editor %>\
     thzchannel.blocks.burst_channel(
         scenario=${ scenario if preset == 'variable' else file if preset == 'file' else repr(str(preset)) },
-        samp_rate=${samp_rate},
     % if noise == 'snr':
         snr_db=${snr_db},
     % elif noise == 'thermal':
         thermal_noise=True,
     % endif
-        signal_power=${signal_power},
-        seed=${seed},
-        noise_seed=${ noise_seed or None },
-        reverse=${reverse},
-        gap_s=${gap_s},
         time_origin_s=${ time_origin_s or None },
     % if framing == 'pdu':
         length_tag_key=None,
@@ -224,21 +241,22 @@ templates:
         inputs=${inputs},
         outputs=${outputs},
     % endif
+        reverse=${reverse},
         level='${level}',
-        fade_s=${fade_s},
-        ${ editor.arguments_code(context.kwargs, '''carrier_hz distance_m speed_mps
-            blockage_db rain_mm_per_h fog_g_m3 tx_velocity_mps rx_velocity_mps tx_phase_noise_gain_db rx_phase_noise_gain_db
-            tx_beam_direction_deg rx_beam_direction_deg tx_codebook_index rx_codebook_index tx_weights rx_weights''') }
+        ${ editor.arguments_code(context.kwargs, 'samp_rate carrier_hz distance_m speed_mps gap_s signal_power seed noise_seed blockage_db rain_mm_per_h fog_g_m3 tx_position_m rx_position_m tx_orientation_deg rx_orientation_deg tx_velocity_mps rx_velocity_mps tx_beam_direction_deg rx_beam_direction_deg tx_codebook_index rx_codebook_index tx_weights rx_weights tx_phase_noise_gain_db rx_phase_noise_gain_db fade_s max_delay_s') }
     )
   callbacks:
   - set_snr_db(${ snr_db if noise == 'snr' else None })
-  - set_seed(${seed})
-  - set_distance_m(${distance_m})
-  - set_speed_mps(${speed_mps})
-  - set_gap_s(${gap_s})
-  - set_blockage_db(${blockage_db})
-  - set_rain_mm_per_h(${rain_mm_per_h})
-  - set_fog_g_m3(${fog_g_m3})
+  - set_seed((${seed}))
+  - set_distance_m((${distance_m}))
+  - set_speed_mps((${speed_mps}))
+  - set_blockage_db((${blockage_db}))
+  - set_rain_mm_per_h((${rain_mm_per_h}))
+  - set_fog_g_m3((${fog_g_m3}))
+  - set_tx_position_m((${tx_position_m}))
+  - set_rx_position_m((${rx_position_m}))
+  - set_tx_orientation_deg((${tx_orientation_deg}))
+  - set_rx_orientation_deg((${rx_orientation_deg}))
   - set_tx_velocity_mps((${tx_velocity_mps}))
   - set_rx_velocity_mps((${rx_velocity_mps}))
   - set_tx_beam_direction_deg((${tx_beam_direction_deg}))
@@ -247,9 +265,9 @@ templates:
   - set_rx_codebook_index((${rx_codebook_index}))
   - set_tx_weights((${tx_weights}))
   - set_rx_weights((${rx_weights}))
-  - set_tx_phase_noise_gain_db(${tx_phase_noise_gain_db})
-  - set_rx_phase_noise_gain_db(${rx_phase_noise_gain_db})
-
+  - set_tx_phase_noise_gain_db((${tx_phase_noise_gain_db}))
+  - set_rx_phase_noise_gain_db((${rx_phase_noise_gain_db}))
+  - set_gap_s((${gap_s}))
 documentation: |-
   The terahertz channel for packets. Each comes out whole and aligned, with its tags or metadata: there is no latency, and the echoes after its last sample are cut, so pad a packet whose tail matters.
 
@@ -259,7 +277,7 @@ documentation: |-
 
   pdus (message): complex PDUs, in place of the streams. With several ports, their samples are interleaved. The metadata may hold tx_time and command.
 
-  command (message): a PMT dictionary, or one (key . value) pair. Keys: snr_db, seed, distance_m, speed_mps, blockage_db, rain_mm_per_h, fog_g_m3, tx_/rx_velocity_mps (x, y, z), tx_/rx_beam_direction_deg (azimuth, elevation), tx_/rx_codebook_index, tx_/rx_weights (elements × ports, row by row), tx_/rx_phase_noise_gain_db, fade_s, and sample, the sample of channel time, gaps included, at which it takes effect. A bad command is logged and ignored.
+  command (message): a PMT dictionary, or one (key . value) pair. Keys: snr_db, seed, distance_m, speed_mps, blockage_db, rain_mm_per_h, fog_g_m3, tx_/rx_position_m and tx_/rx_velocity_mps (x, y, z), tx_/rx_orientation_deg (bearing, downtilt, slant), tx_/rx_beam_direction_deg (azimuth, elevation), tx_/rx_codebook_index, tx_/rx_weights (elements × ports, row by row), tx_/rx_phase_noise_gain_db, fade_s, and sample, the sample of channel time, gaps included, at which it takes effect. With no sample it acts at the next packet's start. A bad command is logged and ignored.
 
   A packet starts at channel time tx_time - Time Origin, in seconds. tx_time is a number, or (whole seconds, fraction) as for a USRP, and is rounded to a sample. Without it, or with a bad one, a packet starts Gap seconds after the end of the last. A Time Origin of None, or a blank, is the first packet's tx_time, which suits a radio's clock.
 
@@ -277,6 +295,7 @@ documentation: |-
 
   Level: Normalized divides by the reference level. Physical keeps the true gain.
 
-  SNR, Distance, Speed, Seed, Gap and the Live tab follow a slider, from the next packet on.
+  Largest Delay (s): the longest direct delay to leave room for, with Absolute delay or in dispersive air. Blank allows twice the first distance plus at least 100 m. Raise it too if a warning says that late rays are left out.
 
+  SNR, Distance, Speed, Seed, Gap and the Live tab follow a slider, from the next packet on.
 file_format: 1

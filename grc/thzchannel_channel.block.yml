@@ -1,8 +1,8 @@
+# Written by grc/generate. Make changes there.
 id: thzchannel_channel
 label: THz Channel
 category: '[THz Channel]'
 flags: [python]
-
 parameters:
 - id: preset
   label: Preset
@@ -63,17 +63,17 @@ parameters:
   dtype: enum
   options: ['False', 'True']
   option_labels: [Forward, Reverse]
-  hide: ${ 'none' if reverse == 'True' else 'part' }
+  hide: ${ 'part' if reverse == 'False' else 'none' }
 - id: inputs
   label: Inputs
   dtype: int
   default: '1'
-  hide: all
+  hide: part
 - id: outputs
   label: Outputs
   dtype: int
   default: '1'
-  hide: all
+  hide: part
 - id: blockage_db
   label: Blockage (dB)
   category: Live
@@ -89,6 +89,26 @@ parameters:
   category: Live
   dtype: raw
   hide: ${ 'part' if fog_g_m3 is None else 'none' }
+- id: tx_position_m
+  label: Tx Position (m)
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if tx_position_m is None else 'none' }
+- id: rx_position_m
+  label: Rx Position (m)
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if rx_position_m is None else 'none' }
+- id: tx_orientation_deg
+  label: Tx Orientation (deg)
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if tx_orientation_deg is None else 'none' }
+- id: rx_orientation_deg
+  label: Rx Orientation (deg)
+  category: Live
+  dtype: raw
+  hide: ${ 'part' if rx_orientation_deg is None else 'none' }
 - id: tx_velocity_mps
   label: Tx Velocity (m/s)
   category: Live
@@ -161,29 +181,28 @@ parameters:
   label: Best Beams
   category: Truth
   dtype: enum
-  default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
 - id: hardware_rate
   label: Hardware Rate (S/s)
-  category: Radio
+  category: Hardware
   dtype: raw
   hide: ${ 'part' if hardware_rate is None else 'none' }
 - id: output_gain_db
   label: Output Gain (dB)
-  category: Radio
+  category: Hardware
   dtype: real
   default: '0'
   hide: ${ 'none' if output_gain_db else 'part' }
 - id: full_scale
   label: Full Scale
-  category: Radio
+  category: Hardware
   dtype: raw
   hide: ${ 'part' if full_scale is None else 'none' }
 - id: buffer_samples
   label: Buffer (samples)
-  category: Radio
+  category: Hardware
   dtype: raw
   hide: ${ 'part' if buffer_samples is None else 'none' }
 - id: level
@@ -204,7 +223,7 @@ parameters:
   label: Largest Delay (s)
   category: Engine
   dtype: raw
-  hide: ${ 'all' if delay == 'relative' else 'part' }
+  hide: ${ 'part' if max_delay_s is None else 'none' }
 - id: passband
   label: Passband
   category: Engine
@@ -223,10 +242,9 @@ parameters:
   dtype: int
   default: '1'
   hide: part
-- id: check  # unused, but saved flowgraphs hold it
+- id: check
   dtype: raw
   hide: all
-
 inputs:
 - domain: stream
   dtype: complex
@@ -234,7 +252,6 @@ inputs:
 - domain: message
   id: command
   optional: true
-
 outputs:
 - domain: stream
   dtype: complex
@@ -242,7 +259,6 @@ outputs:
 - domain: message
   id: truth
   optional: true
-
 templates:
   imports: |-
     <% from thzchannel.blocks import editor; editor.assist(id) %>\
@@ -251,44 +267,29 @@ templates:
     <% from thzchannel.blocks import editor %>\
     thzchannel.blocks.channel(
         scenario=${ scenario if preset == 'variable' else file if preset == 'file' else repr(str(preset)) },
-        samp_rate=${samp_rate},
     % if noise == 'snr':
         snr_db=${snr_db},
     % elif noise == 'thermal':
         thermal_noise=True,
     % endif
-        signal_power=${signal_power},
-        seed=${seed},
-        noise_seed=${ noise_seed or None },
         reverse=${reverse},
-        inputs=${inputs},
-        outputs=${outputs},
+        truth_beams=${truth_beams},
         level='${level}',
         delay='${delay}',
-    % if delay == 'absolute' and max_delay_s:
-        max_delay_s=${max_delay_s},
-    % endif
-        passband=${passband},
-        tolerance_db=${tolerance_db},
-        threads=${threads},
-        fade_s=${fade_s},
-        truth_interval_s=${truth_interval_s},
-        truth_points=${truth_points},
-        truth_beams=${truth_beams},
-        output_gain_db=${output_gain_db},
-        ${ editor.arguments_code(context.kwargs, '''buffer_samples hardware_rate full_scale carrier_hz distance_m speed_mps
-            blockage_db rain_mm_per_h fog_g_m3 tx_velocity_mps rx_velocity_mps tx_phase_noise_gain_db rx_phase_noise_gain_db
-            tx_beam_direction_deg rx_beam_direction_deg tx_codebook_index rx_codebook_index tx_weights rx_weights''') }
+        ${ editor.arguments_code(context.kwargs, 'samp_rate carrier_hz distance_m speed_mps signal_power seed noise_seed inputs outputs blockage_db rain_mm_per_h fog_g_m3 tx_position_m rx_position_m tx_orientation_deg rx_orientation_deg tx_velocity_mps rx_velocity_mps tx_beam_direction_deg rx_beam_direction_deg tx_codebook_index rx_codebook_index tx_weights rx_weights tx_phase_noise_gain_db rx_phase_noise_gain_db fade_s truth_interval_s truth_points hardware_rate output_gain_db full_scale buffer_samples max_delay_s passband tolerance_db threads') }
     )
   callbacks:
   - set_snr_db(${ snr_db if noise == 'snr' else None })
-  - set_seed(${seed})
-  - set_distance_m(${distance_m})
-  - set_speed_mps(${speed_mps})
-  - set_output_gain_db(${output_gain_db})
-  - set_blockage_db(${blockage_db})
-  - set_rain_mm_per_h(${rain_mm_per_h})
-  - set_fog_g_m3(${fog_g_m3})
+  - set_seed((${seed}))
+  - set_distance_m((${distance_m}))
+  - set_speed_mps((${speed_mps}))
+  - set_blockage_db((${blockage_db}))
+  - set_rain_mm_per_h((${rain_mm_per_h}))
+  - set_fog_g_m3((${fog_g_m3}))
+  - set_tx_position_m((${tx_position_m}))
+  - set_rx_position_m((${rx_position_m}))
+  - set_tx_orientation_deg((${tx_orientation_deg}))
+  - set_rx_orientation_deg((${rx_orientation_deg}))
   - set_tx_velocity_mps((${tx_velocity_mps}))
   - set_rx_velocity_mps((${rx_velocity_mps}))
   - set_tx_beam_direction_deg((${tx_beam_direction_deg}))
@@ -297,9 +298,9 @@ templates:
   - set_rx_codebook_index((${rx_codebook_index}))
   - set_tx_weights((${tx_weights}))
   - set_rx_weights((${rx_weights}))
-  - set_tx_phase_noise_gain_db(${tx_phase_noise_gain_db})
-  - set_rx_phase_noise_gain_db(${rx_phase_noise_gain_db})
-
+  - set_tx_phase_noise_gain_db((${tx_phase_noise_gain_db}))
+  - set_rx_phase_noise_gain_db((${rx_phase_noise_gain_db}))
+  - set_output_gain_db((${output_gain_db}))
 documentation: |-
   A time-varying terahertz channel: paths, antennas, beams, losses and noise, in one block. One sample comes out for each that goes in, a fixed latency later, and tags stay on their samples, from every input to every output. A finite stream needs latency() zeros at its end to bring out its last samples and tags. For bursts that end in tx_eob, use THz Burst Channel.
 
@@ -307,7 +308,7 @@ documentation: |-
 
   out (complex): one for each receive port. The ports follow the scenario.
 
-  command (message): a PMT dictionary, or one (key . value) pair. Keys: snr_db, seed, distance_m, speed_mps, blockage_db, rain_mm_per_h, fog_g_m3, tx_/rx_velocity_mps (x, y, z), tx_/rx_beam_direction_deg (azimuth, elevation), tx_/rx_codebook_index, tx_/rx_weights (elements × ports, row by row), tx_/rx_phase_noise_gain_db, fade_s, and sample, the input sample at which it takes effect. A bad command is logged and ignored.
+  command (message): a PMT dictionary, or one (key . value) pair. Keys: snr_db, seed, distance_m, speed_mps, blockage_db, rain_mm_per_h, fog_g_m3, tx_/rx_position_m and tx_/rx_velocity_mps (x, y, z), tx_/rx_orientation_deg (bearing, downtilt, slant), tx_/rx_beam_direction_deg (azimuth, elevation), tx_/rx_codebook_index, tx_/rx_weights (elements × ports, row by row), tx_/rx_phase_noise_gain_db, fade_s, and sample, the input sample at which it takes effect. A bad command is logged and ignored.
 
   truth (message): a PDU every Interval seconds of channel time. Its metadata holds source, sample, output_sample, time_s, gain_db, snr_db, doppler_hz, cluster_count, distance_m, commands, offsets_hz, shape, clipped_samples and realtime_margin. Best Beams adds best_tx_codebook_index, best_rx_codebook_index and beam_loss_db, the loss of the beams in use against that pair. Its data is the true response at Frequencies points, in the order of a shifted FFT, for each pair of ports.
 
@@ -331,6 +332,9 @@ documentation: |-
 
   Level: Normalized divides by the reference level. Physical keeps the true gain.
 
-  Delay: Relative takes the direct path's delay off, and Absolute keeps it, up to Largest Delay. The error is under Tolerance within ± Passband × Sample Rate. More Threads help with many ports, or at many GS/s.
+  Delay: Relative takes the direct path's delay off, and Absolute keeps it.
 
+  Largest Delay (s): the longest direct delay to leave room for, with Absolute delay or in dispersive air. Blank allows twice the first distance plus at least 100 m. Raise it too if a warning says that late rays are left out.
+
+  Passband, Tolerance: the error is under Tolerance within ± Passband × Sample Rate. More Threads help with many ports, or at many GS/s.
 file_format: 1

@@ -1,8 +1,8 @@
+# Written by grc/generate. Make changes there.
 id: thzchannel_network
 label: THz Network
 category: '[THz Channel]'
 flags: [python]
-
 parameters:
 - id: preset
   label: Preset
@@ -25,11 +25,9 @@ parameters:
 - id: transmitters
   label: Transmitters
   dtype: string
-  default: ''
 - id: receivers
   label: Receivers
   dtype: string
-  default: ''
 - id: noise
   label: SNR
   dtype: enum
@@ -54,16 +52,6 @@ parameters:
   label: Noise Seed
   dtype: raw
   hide: ${ 'all' if noise == 'off' else 'part' if noise_seed is None else 'none' }
-- id: inputs
-  label: Inputs
-  dtype: int
-  default: '1'
-  hide: all
-- id: outputs
-  label: Outputs
-  dtype: int
-  default: '1'
-  hide: all
 - id: nodes
   label: Node Settings
   category: Live
@@ -81,37 +69,36 @@ parameters:
   dtype: real
   default: '0.1'
   hide: part
-- id: truth_link
-  label: Truth Link
-  category: Truth
-  dtype: string
-  default: ''
-  hide: ${ 'none' if truth_link else 'part' }
 - id: truth_points
   label: Frequencies
   category: Truth
   dtype: int
   default: '64'
   hide: part
+- id: truth_link
+  label: Truth Link
+  category: Truth
+  dtype: string
+  hide: ${ 'none' if truth_link else 'part' }
 - id: hardware_rate
   label: Hardware Rate (S/s)
-  category: Radio
+  category: Hardware
   dtype: raw
   hide: ${ 'part' if hardware_rate is None else 'none' }
 - id: output_gain_db
   label: Output Gain (dB)
-  category: Radio
+  category: Hardware
   dtype: real
   default: '0'
   hide: ${ 'none' if output_gain_db else 'part' }
 - id: full_scale
   label: Full Scale
-  category: Radio
+  category: Hardware
   dtype: raw
   hide: ${ 'part' if full_scale is None else 'none' }
 - id: buffer_samples
   label: Buffer (samples)
-  category: Radio
+  category: Hardware
   dtype: raw
   hide: ${ 'part' if buffer_samples is None else 'none' }
 - id: level
@@ -132,7 +119,7 @@ parameters:
   label: Largest Delay (s)
   category: Engine
   dtype: raw
-  hide: ${ 'all' if delay == 'relative' else 'part' }
+  hide: ${ 'part' if max_delay_s is None else 'none' }
 - id: passband
   label: Passband
   category: Engine
@@ -151,7 +138,16 @@ parameters:
   dtype: int
   default: '1'
   hide: part
-
+- id: inputs
+  label: Inputs
+  dtype: int
+  default: '1'
+  hide: part
+- id: outputs
+  label: Outputs
+  dtype: int
+  default: '1'
+  hide: part
 inputs:
 - domain: stream
   dtype: complex
@@ -159,7 +155,6 @@ inputs:
 - domain: message
   id: command
   optional: true
-
 outputs:
 - domain: stream
   dtype: complex
@@ -167,7 +162,6 @@ outputs:
 - domain: message
   id: truth
   optional: true
-
 templates:
   imports: |-
     <% from thzchannel.blocks import editor; editor.assist(id) %>\
@@ -176,10 +170,6 @@ templates:
     <% from thzchannel.blocks import editor %>\
     thzchannel.blocks.network(
         scenario=${ scenario if preset == 'variable' else file if preset == 'file' else repr(str(preset)) },
-        samp_rate=${samp_rate},
-        transmitters=${transmitters},
-        receivers=${receivers},
-        truth_link=${truth_link},
     % if noise == 'snr':
         snr_db=${snr_db},
     % elif noise == 'thermal':
@@ -187,18 +177,13 @@ templates:
     % endif
         level='${level}',
         delay='${delay}',
-    % if delay == 'absolute' and max_delay_s:
-        max_delay_s=${max_delay_s},
-    % endif
-        ${ editor.arguments_code(context.kwargs, '''nodes signal_power seed noise_seed passband tolerance_db threads fade_s
-            truth_interval_s truth_points output_gain_db buffer_samples hardware_rate full_scale''') }
+        ${ editor.arguments_code(context.kwargs, 'samp_rate transmitters receivers signal_power seed noise_seed nodes fade_s truth_interval_s truth_points truth_link hardware_rate output_gain_db full_scale buffer_samples max_delay_s passband tolerance_db threads') }
     )
   callbacks:
   - set_snr_db(${ snr_db if noise == 'snr' else None })
-  - set_seed(${seed})
-  - set_output_gain_db(${output_gain_db})
-  - set_nodes(${nodes})
-
+  - set_seed((${seed}))
+  - set_output_gain_db((${output_gain_db}))
+  - set_nodes((${nodes}))
 documentation: |-
   Several radios in one place. Each receiver gets the sum of all transmitters but itself, each through its own terahertz channel, and its own noise once. One sample comes out for each that goes in, a fixed latency later.
 
@@ -206,7 +191,7 @@ documentation: |-
 
   out (complex): one for each port of each receiver, labelled by node. Every input's tags reach every output.
 
-  command (message): a PMT dictionary with node, a name, and any of position_m, velocity_mps, speed_mps, distance_m, blockage_db, aim_at, beam_direction_deg, codebook_index, weights, phase_noise_gain_db, fade_s and sample. snr_db, seed, rain_mm_per_h and fog_g_m3 need no node. A bad command is logged and ignored.
+  command (message): a PMT dictionary with node, a name, and any of position_m, orientation_deg, velocity_mps, speed_mps, distance_m, blockage_db, aim_at, beam_direction_deg, codebook_index, weights, phase_noise_gain_db, fade_s and sample. snr_db, seed, rain_mm_per_h and fog_g_m3 need no node. A bad command is logged and ignored.
 
   truth (message): a PDU every Interval seconds of channel time, whose data is the SINR in dB at each output while all transmitters send. Its metadata holds source, sample, output_sample, time_s, commands, clipped_samples, realtime_margin and receivers, which has each one's wanted_from, wanted_power, interference_power, noise_power and sinr_db for each port. The powers are those before Output Gain. Under link it holds one link's transmitter, receiver, offsets_hz, shape and flat response, with a gain_db and a sinr_db for each pair of ports.
 
@@ -221,5 +206,4 @@ documentation: |-
   Node Settings: command keys by node, as in {'ue1': {'position_m': (4, y, 1.2)}}. They hold from the start, and follow a slider, as SNR, Seed and Output Gain do.
 
   The other fields are those of THz Channel.
-
 file_format: 1

@@ -1,8 +1,8 @@
+# Written by grc/generate. Make changes there.
 id: thzchannel_noise
 label: Noise
 category: '[THz Channel]/Stages'
 flags: [python]
-
 parameters:
 - id: scenario
   label: Scenario
@@ -47,49 +47,41 @@ parameters:
   dtype: enum
   options: ['False', 'True']
   option_labels: [Forward, Reverse]
-  hide: ${ 'none' if reverse == 'True' else 'part' }
+  hide: ${ 'part' if reverse == 'False' else 'none' }
 - id: outputs
   label: Outputs
   dtype: int
   default: '1'
-  hide: all
-- id: check  # unused, but saved flowgraphs hold it
+  hide: part
+- id: check
   dtype: raw
   hide: all
-
 inputs:
 - domain: stream
   dtype: complex
   multiplicity: ${ outputs }
-
 outputs:
 - domain: stream
   dtype: complex
   multiplicity: ${ outputs }
-
 templates:
   imports: |-
     <% from thzchannel.blocks import editor; editor.assist(id) %>\
     import thzchannel.blocks
   make: |-
+    <% from thzchannel.blocks import editor %>\
     thzchannel.blocks.noise(
-        scenario=${scenario},
-        samp_rate=${samp_rate},
     % if noise == 'snr':
         snr_db=${snr_db},
     % elif noise == 'thermal':
         thermal_noise=True,
     % endif
-        signal_power=${signal_power},
-        seed=${seed},
-        noise_seed=${ noise_seed or None },
-        reverse=${reverse},
-        outputs=${outputs},
         level='${level}',
+        reverse=${reverse},
+        ${ editor.arguments_code(context.kwargs, 'scenario samp_rate signal_power seed noise_seed outputs') }
     )
   callbacks:
   - set_snr_db(${ snr_db if noise == 'snr' else None })
-
 documentation: |-
   n(t): white Gaussian noise that never repeats, independent between ports. Put it after Sub-band Combine.
 
@@ -104,5 +96,4 @@ documentation: |-
   Level: the same as in Sub-band Channel.
 
   Scenario: the ID of a THz Scenario block, or a preset's name or a file's path in quotes.
-
 file_format: 1

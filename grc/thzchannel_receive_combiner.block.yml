@@ -1,8 +1,8 @@
+# Written by grc/generate. Make changes there.
 id: thzchannel_receive_combiner
 label: Receive Combiner
 category: '[THz Channel]/Stages'
 flags: [python]
-
 parameters:
 - id: scenario
   label: Scenario
@@ -21,33 +21,28 @@ parameters:
   dtype: enum
   options: ['False', 'True']
   option_labels: [Forward, Reverse]
-  hide: ${ 'none' if reverse == 'True' else 'part' }
-- id: check  # unused, but saved flowgraphs hold it
+  hide: ${ 'part' if reverse == 'False' else 'none' }
+- id: check
   dtype: raw
   hide: all
-
 inputs:
 - domain: stream
   dtype: complex
   vlen: ${ thzchannel.blocks.editor.vector_length('rx', locals()) }
-
 outputs:
 - domain: stream
   dtype: complex
   vlen: ${ thzchannel.blocks.editor.vector_length('rx_ports', locals()) }
-
 templates:
   imports: |-
     <% from thzchannel.blocks import editor; editor.assist(id) %>\
     import thzchannel.blocks
   make: |-
+    <% from thzchannel.blocks import editor %>\
     thzchannel.blocks.receive_combiner(
-        scenario=${scenario},
-        samp_rate=${samp_rate},
-        seed=${seed},
         reverse=${reverse},
+        ${ editor.arguments_code(context.kwargs, 'scenario samp_rate seed') }
     )
-
 documentation: |-
   W_R(t), conjugated: the scenario's receive beams, with the weights of each sub-band's centre. Put it after a Sub-band Channel that is set to Elements.
 
@@ -60,5 +55,4 @@ documentation: |-
   The limit is 256 elements at an end, and 16,384 for sub-bands × inputs × outputs. Beyond that, and for live control, use THz Channel.
 
   Scenario: the ID of a THz Scenario block, or a preset's name or a file's path in quotes.
-
 file_format: 1

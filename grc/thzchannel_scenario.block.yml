@@ -1,425 +1,450 @@
+# Written by grc/generate. Make changes there.
 id: variable_thzchannel_scenario
 label: THz Scenario
 category: '[THz Channel]'
 flags: [show_id, python]
-
 parameters:
 - id: preset
   label: Base
   dtype: enum
-  options: [indoor, backhaul, chip-to-chip, corridor, data-centre, desktop, factory-142ghz, free-space, indoor-nlos, office, office-142ghz, office-142ghz-nlos, street, ultra-massive, urban-142ghz, urban-142ghz-nlos, file]
-  option_labels: [indoor, backhaul, chip-to-chip, corridor, data-centre, desktop, factory-142ghz, free-space, indoor-nlos, office, office-142ghz, office-142ghz-nlos, street, ultra-massive, urban-142ghz, urban-142ghz-nlos, From a file]
+  options: [indoor, backhaul, chip-to-chip, corridor, data-centre, desktop, factory-142ghz, free-space, indoor-nlos, office, office-142ghz, office-142ghz-nlos, street, ultra-massive, urban-142ghz, urban-142ghz-nlos, two-cells, four-users, file]
+  option_labels: [indoor, backhaul, chip-to-chip, corridor, data-centre, desktop, factory-142ghz, free-space, indoor-nlos, office, office-142ghz, office-142ghz-nlos, street, ultra-massive, urban-142ghz, urban-142ghz-nlos, two-cells, four-users, From a file]
 - id: file
   label: File
   dtype: file_open
   hide: ${ 'none' if preset == 'file' else 'all' }
 - id: carrier_hz
-  label: ${ thzchannel.blocks.editor.label('Carrier (Hz)', 'carrier_hz', locals()) }
+  label: Carrier (Hz)
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('carrier_hz', locals()) }
 - id: distance_m
-  label: ${ thzchannel.blocks.editor.label('Distance (m)', 'distance_m', locals()) }
+  label: Distance (m)
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('distance_m', locals()) }
 - id: speed_mps
-  label: ${ thzchannel.blocks.editor.label('Speed (m/s)', 'speed_mps', locals()) }
+  label: Speed (m/s)
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('speed_mps', locals()) }
+- id: subband_hz
+  label: Sub-band Width (Hz)
+  dtype: raw
+  hide: ${ thzchannel.blocks.editor.hide('subband_hz', locals()) }
+- id: budget_tx_power_dbm
+  label: Tx Power (dBm)
+  dtype: raw
+  hide: ${ thzchannel.blocks.editor.hide('budget_tx_power_dbm', locals()) }
+- id: budget_noise_figure_db
+  label: Noise Figure (dB)
+  dtype: raw
+  hide: ${ thzchannel.blocks.editor.hide('budget_noise_figure_db', locals()) }
 - id: overrides
   label: Other Keys
   dtype: raw
   hide: part
-- id: subband_hz
-  label: ${ thzchannel.blocks.editor.label('Sub-band Width (Hz)', 'subband_hz', locals()) }
-  category: Link
-  dtype: raw
-  hide: ${ thzchannel.blocks.editor.hide('subband_hz', locals()) }
-- id: k_factor_db
-  label: ${ thzchannel.blocks.editor.label('K-factor (dB)', 'k_factor_db', locals()) }
-  category: Link
-  dtype: raw
-  hide: ${ thzchannel.blocks.editor.hide('k_factor_db', locals()) }
-- id: rms_delay_spread_s
-  label: ${ thzchannel.blocks.editor.label('RMS Delay Spread (s)', 'rms_delay_spread_s', locals()) }
-  category: Link
-  dtype: raw
-  hide: ${ thzchannel.blocks.editor.hide('rms_delay_spread_s', locals()) }
 - id: tx_position_m
-  label: ${ thzchannel.blocks.editor.label('Tx Position (m)', 'tx_position_m', locals()) }
-  category: Link
+  label: Tx Position (m)
+  category: Tx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('tx_position_m', locals()) }
 - id: tx_velocity_mps
-  label: ${ thzchannel.blocks.editor.label('Tx Velocity (m/s)', 'tx_velocity_mps', locals()) }
-  category: Link
+  label: Tx Velocity (m/s)
+  category: Tx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('tx_velocity_mps', locals()) }
 - id: tx_turn_back_after_m
-  label: ${ thzchannel.blocks.editor.label('Tx Turns Back After (m)', 'tx_turn_back_after_m', locals()) }
-  category: Link
+  label: Tx Turns Back After (m)
+  category: Tx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('tx_turn_back_after_m', locals()) }
 - id: tx_orientation_deg
-  label: ${ thzchannel.blocks.editor.label('Tx Orientation (deg)', 'tx_orientation_deg', locals()) }
-  category: Link
+  label: Tx Orientation (deg)
+  category: Tx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('tx_orientation_deg', locals()) }
-- id: rx_position_m
-  label: ${ thzchannel.blocks.editor.label('Rx Position (m)', 'rx_position_m', locals()) }
-  category: Link
-  dtype: raw
-  hide: ${ thzchannel.blocks.editor.hide('rx_position_m', locals()) }
-- id: rx_velocity_mps
-  label: ${ thzchannel.blocks.editor.label('Rx Velocity (m/s)', 'rx_velocity_mps', locals()) }
-  category: Link
-  dtype: raw
-  hide: ${ thzchannel.blocks.editor.hide('rx_velocity_mps', locals()) }
-- id: rx_turn_back_after_m
-  label: ${ thzchannel.blocks.editor.label('Rx Turns Back After (m)', 'rx_turn_back_after_m', locals()) }
-  category: Link
-  dtype: raw
-  hide: ${ thzchannel.blocks.editor.hide('rx_turn_back_after_m', locals()) }
-- id: rx_orientation_deg
-  label: ${ thzchannel.blocks.editor.label('Rx Orientation (deg)', 'rx_orientation_deg', locals()) }
-  category: Link
-  dtype: raw
-  hide: ${ thzchannel.blocks.editor.hide('rx_orientation_deg', locals()) }
-- id: path_loss_exponent
-  label: ${ thzchannel.blocks.editor.label('Path Loss Exponent', 'path_loss_exponent', locals()) }
-  category: Link
-  dtype: raw
-  hide: ${ thzchannel.blocks.editor.hide('path_loss_exponent', locals()) }
-- id: path_loss_shadowing_db
-  label: ${ thzchannel.blocks.editor.label('Shadowing (dB)', 'path_loss_shadowing_db', locals()) }
-  category: Link
-  dtype: raw
-  hide: ${ thzchannel.blocks.editor.hide('path_loss_shadowing_db', locals()) }
-- id: budget_tx_power_dbm
-  label: ${ thzchannel.blocks.editor.label('Tx Power (dBm)', 'budget_tx_power_dbm', locals()) }
-  category: Link
-  dtype: raw
-  hide: ${ thzchannel.blocks.editor.hide('budget_tx_power_dbm', locals()) }
-- id: budget_noise_figure_db
-  label: ${ thzchannel.blocks.editor.label('Noise Figure (dB)', 'budget_noise_figure_db', locals()) }
-  category: Link
-  dtype: raw
-  hide: ${ thzchannel.blocks.editor.hide('budget_noise_figure_db', locals()) }
+- id: tx_facing
+  label: Tx Facing
+  category: Tx
+  dtype: enum
+  options: [keep, level, start, track]
+  option_labels: [As in the base, level, start, track]
+  hide: ${ thzchannel.blocks.editor.hide('tx_facing', locals()) }
+- id: tx_anchor
+  label: Tx Anchor
+  category: Tx
+  dtype: enum
+  options: [keep, first, centre]
+  option_labels: [As in the base, first, centre]
+  hide: ${ thzchannel.blocks.editor.hide('tx_anchor', locals()) }
 - id: tx_element
-  label: ${ thzchannel.blocks.editor.label('Tx Element', 'tx_element', locals()) }
-  category: Arrays and Beams
+  label: Tx Element
+  category: Tx
   dtype: enum
   options: [keep, isotropic, dipole, 3gpp, horn, file]
   option_labels: [As in the base, isotropic, dipole, 3gpp, horn, From a file]
   hide: ${ thzchannel.blocks.editor.hide('tx_element', locals()) }
 - id: tx_element_file
   label: Tx Pattern File
-  category: Arrays and Beams
+  category: Tx
   dtype: file_open
   hide: ${ thzchannel.blocks.editor.hide('tx_element_file', locals()) }
 - id: tx_horn_gain_dbi
-  label: ${ thzchannel.blocks.editor.label('Tx Horn Gain (dBi)', 'tx_horn_gain_dbi', locals()) }
-  category: Arrays and Beams
+  label: Tx Horn Gain (dBi)
+  category: Tx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('tx_horn_gain_dbi', locals()) }
 - id: tx_polarization
-  label: ${ thzchannel.blocks.editor.label('Tx Polarization', 'tx_polarization', locals()) }
-  category: Arrays and Beams
+  label: Tx Polarization
+  category: Tx
   dtype: enum
   options: [keep, single, dual, cross]
   option_labels: [As in the base, single, dual, cross]
   hide: ${ thzchannel.blocks.editor.hide('tx_polarization', locals()) }
 - id: tx_array
-  label: ${ thzchannel.blocks.editor.label('Tx Rows, Columns', 'tx_array', locals()) }
-  category: Arrays and Beams
+  label: Tx Rows, Columns
+  category: Tx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('tx_array', locals()) }
 - id: tx_spacing_m
-  label: ${ thzchannel.blocks.editor.label('Tx Spacing (m)', 'tx_spacing_m', locals()) }
-  category: Arrays and Beams
+  label: Tx Spacing (m)
+  category: Tx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('tx_spacing_m', locals()) }
 - id: tx_beam
-  label: ${ thzchannel.blocks.editor.label('Tx Beam', 'tx_beam', locals()) }
-  category: Arrays and Beams
+  label: Tx Beam
+  category: Tx
   dtype: enum
   options: [keep, none, steer, focus, fixed, strongest, codebook, sweep, weights]
   option_labels: [As in the base, none, steer, focus, fixed, strongest, codebook, sweep, weights]
   hide: ${ thzchannel.blocks.editor.hide('tx_beam', locals()) }
 - id: tx_beam_direction_deg
-  label: ${ thzchannel.blocks.editor.label('Tx Direction (deg)', 'tx_beam_direction_deg', locals()) }
-  category: Arrays and Beams
+  label: Tx Direction (deg)
+  category: Tx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('tx_beam_direction_deg', locals()) }
 - id: tx_codebook_index
-  label: ${ thzchannel.blocks.editor.label('Tx Codebook Index', 'tx_codebook_index', locals()) }
-  category: Arrays and Beams
+  label: Tx Codebook Index
+  category: Tx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('tx_codebook_index', locals()) }
 - id: tx_sweep_dwell_s
-  label: ${ thzchannel.blocks.editor.label('Tx Dwell (s)', 'tx_sweep_dwell_s', locals()) }
-  category: Arrays and Beams
+  label: Tx Dwell (s)
+  category: Tx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('tx_sweep_dwell_s', locals()) }
 - id: tx_weights
-  label: ${ thzchannel.blocks.editor.label('Tx Weights', 'tx_weights', locals()) }
-  category: Arrays and Beams
+  label: Tx Weights
+  category: Tx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('tx_weights', locals()) }
 - id: tx_panels
-  label: ${ thzchannel.blocks.editor.label('Tx Panels', 'tx_panels', locals()) }
-  category: Arrays and Beams
+  label: Tx Panels
+  category: Tx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('tx_panels', locals()) }
 - id: tx_true_time_delay
-  label: ${ thzchannel.blocks.editor.label('Tx True Time Delay', 'tx_true_time_delay', locals()) }
-  category: Arrays and Beams
+  label: Tx True Time Delay
+  category: Tx
   dtype: enum
   options: [keep, 'False', 'True']
   option_labels: [As in the base, 'No', 'Yes']
   hide: ${ thzchannel.blocks.editor.hide('tx_true_time_delay', locals()) }
 - id: tx_phase_bits
-  label: ${ thzchannel.blocks.editor.label('Tx Phase Bits', 'tx_phase_bits', locals()) }
-  category: Arrays and Beams
+  label: Tx Phase Bits
+  category: Tx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('tx_phase_bits', locals()) }
 - id: tx_taper
-  label: ${ thzchannel.blocks.editor.label('Tx Taper', 'tx_taper', locals()) }
-  category: Arrays and Beams
+  label: Tx Taper
+  category: Tx
   dtype: enum
   options: [keep, none, hann, hamming, taylor, chebyshev]
   option_labels: [As in the base, none, hann, hamming, taylor, chebyshev]
   hide: ${ thzchannel.blocks.editor.hide('tx_taper', locals()) }
 - id: tx_update_interval_s
-  label: ${ thzchannel.blocks.editor.label('Tx Update Interval (s)', 'tx_update_interval_s', locals()) }
-  category: Arrays and Beams
+  label: Tx Update Interval (s)
+  category: Tx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('tx_update_interval_s', locals()) }
 - id: tx_pointing_error_deg
-  label: ${ thzchannel.blocks.editor.label('Tx Pointing Error (deg)', 'tx_pointing_error_deg', locals()) }
-  category: Arrays and Beams
+  label: Tx Pointing Error (deg)
+  category: Tx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('tx_pointing_error_deg', locals()) }
+- id: rx_position_m
+  label: Rx Position (m)
+  category: Rx
+  dtype: raw
+  hide: ${ thzchannel.blocks.editor.hide('rx_position_m', locals()) }
+- id: rx_velocity_mps
+  label: Rx Velocity (m/s)
+  category: Rx
+  dtype: raw
+  hide: ${ thzchannel.blocks.editor.hide('rx_velocity_mps', locals()) }
+- id: rx_turn_back_after_m
+  label: Rx Turns Back After (m)
+  category: Rx
+  dtype: raw
+  hide: ${ thzchannel.blocks.editor.hide('rx_turn_back_after_m', locals()) }
+- id: rx_orientation_deg
+  label: Rx Orientation (deg)
+  category: Rx
+  dtype: raw
+  hide: ${ thzchannel.blocks.editor.hide('rx_orientation_deg', locals()) }
+- id: rx_facing
+  label: Rx Facing
+  category: Rx
+  dtype: enum
+  options: [keep, level, start, track]
+  option_labels: [As in the base, level, start, track]
+  hide: ${ thzchannel.blocks.editor.hide('rx_facing', locals()) }
+- id: rx_anchor
+  label: Rx Anchor
+  category: Rx
+  dtype: enum
+  options: [keep, first, centre]
+  option_labels: [As in the base, first, centre]
+  hide: ${ thzchannel.blocks.editor.hide('rx_anchor', locals()) }
 - id: rx_element
-  label: ${ thzchannel.blocks.editor.label('Rx Element', 'rx_element', locals()) }
-  category: Arrays and Beams
+  label: Rx Element
+  category: Rx
   dtype: enum
   options: [keep, isotropic, dipole, 3gpp, horn, file]
   option_labels: [As in the base, isotropic, dipole, 3gpp, horn, From a file]
   hide: ${ thzchannel.blocks.editor.hide('rx_element', locals()) }
 - id: rx_element_file
   label: Rx Pattern File
-  category: Arrays and Beams
+  category: Rx
   dtype: file_open
   hide: ${ thzchannel.blocks.editor.hide('rx_element_file', locals()) }
 - id: rx_horn_gain_dbi
-  label: ${ thzchannel.blocks.editor.label('Rx Horn Gain (dBi)', 'rx_horn_gain_dbi', locals()) }
-  category: Arrays and Beams
+  label: Rx Horn Gain (dBi)
+  category: Rx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('rx_horn_gain_dbi', locals()) }
 - id: rx_polarization
-  label: ${ thzchannel.blocks.editor.label('Rx Polarization', 'rx_polarization', locals()) }
-  category: Arrays and Beams
+  label: Rx Polarization
+  category: Rx
   dtype: enum
   options: [keep, single, dual, cross]
   option_labels: [As in the base, single, dual, cross]
   hide: ${ thzchannel.blocks.editor.hide('rx_polarization', locals()) }
 - id: rx_array
-  label: ${ thzchannel.blocks.editor.label('Rx Rows, Columns', 'rx_array', locals()) }
-  category: Arrays and Beams
+  label: Rx Rows, Columns
+  category: Rx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('rx_array', locals()) }
 - id: rx_spacing_m
-  label: ${ thzchannel.blocks.editor.label('Rx Spacing (m)', 'rx_spacing_m', locals()) }
-  category: Arrays and Beams
+  label: Rx Spacing (m)
+  category: Rx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('rx_spacing_m', locals()) }
 - id: rx_beam
-  label: ${ thzchannel.blocks.editor.label('Rx Beam', 'rx_beam', locals()) }
-  category: Arrays and Beams
+  label: Rx Beam
+  category: Rx
   dtype: enum
   options: [keep, none, steer, focus, fixed, strongest, codebook, sweep, weights]
   option_labels: [As in the base, none, steer, focus, fixed, strongest, codebook, sweep, weights]
   hide: ${ thzchannel.blocks.editor.hide('rx_beam', locals()) }
 - id: rx_beam_direction_deg
-  label: ${ thzchannel.blocks.editor.label('Rx Direction (deg)', 'rx_beam_direction_deg', locals()) }
-  category: Arrays and Beams
+  label: Rx Direction (deg)
+  category: Rx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('rx_beam_direction_deg', locals()) }
 - id: rx_codebook_index
-  label: ${ thzchannel.blocks.editor.label('Rx Codebook Index', 'rx_codebook_index', locals()) }
-  category: Arrays and Beams
+  label: Rx Codebook Index
+  category: Rx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('rx_codebook_index', locals()) }
 - id: rx_sweep_dwell_s
-  label: ${ thzchannel.blocks.editor.label('Rx Dwell (s)', 'rx_sweep_dwell_s', locals()) }
-  category: Arrays and Beams
+  label: Rx Dwell (s)
+  category: Rx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('rx_sweep_dwell_s', locals()) }
 - id: rx_weights
-  label: ${ thzchannel.blocks.editor.label('Rx Weights', 'rx_weights', locals()) }
-  category: Arrays and Beams
+  label: Rx Weights
+  category: Rx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('rx_weights', locals()) }
 - id: rx_panels
-  label: ${ thzchannel.blocks.editor.label('Rx Panels', 'rx_panels', locals()) }
-  category: Arrays and Beams
+  label: Rx Panels
+  category: Rx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('rx_panels', locals()) }
 - id: rx_true_time_delay
-  label: ${ thzchannel.blocks.editor.label('Rx True Time Delay', 'rx_true_time_delay', locals()) }
-  category: Arrays and Beams
+  label: Rx True Time Delay
+  category: Rx
   dtype: enum
   options: [keep, 'False', 'True']
   option_labels: [As in the base, 'No', 'Yes']
   hide: ${ thzchannel.blocks.editor.hide('rx_true_time_delay', locals()) }
 - id: rx_phase_bits
-  label: ${ thzchannel.blocks.editor.label('Rx Phase Bits', 'rx_phase_bits', locals()) }
-  category: Arrays and Beams
+  label: Rx Phase Bits
+  category: Rx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('rx_phase_bits', locals()) }
 - id: rx_taper
-  label: ${ thzchannel.blocks.editor.label('Rx Taper', 'rx_taper', locals()) }
-  category: Arrays and Beams
+  label: Rx Taper
+  category: Rx
   dtype: enum
   options: [keep, none, hann, hamming, taylor, chebyshev]
   option_labels: [As in the base, none, hann, hamming, taylor, chebyshev]
   hide: ${ thzchannel.blocks.editor.hide('rx_taper', locals()) }
 - id: rx_update_interval_s
-  label: ${ thzchannel.blocks.editor.label('Rx Update Interval (s)', 'rx_update_interval_s', locals()) }
-  category: Arrays and Beams
+  label: Rx Update Interval (s)
+  category: Rx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('rx_update_interval_s', locals()) }
 - id: rx_pointing_error_deg
-  label: ${ thzchannel.blocks.editor.label('Rx Pointing Error (deg)', 'rx_pointing_error_deg', locals()) }
-  category: Arrays and Beams
+  label: Rx Pointing Error (deg)
+  category: Rx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('rx_pointing_error_deg', locals()) }
 - id: paths_file
   label: Ray-traced Paths
-  category: Clusters
+  category: Paths
   dtype: file_open
   hide: ${ thzchannel.blocks.editor.hide('paths_file', locals()) }
 - id: paths_diffuse_rays
-  label: ${ thzchannel.blocks.editor.label('Diffuse Rays', 'paths_diffuse_rays', locals()) }
-  category: Clusters
+  label: Diffuse Rays
+  category: Paths
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('paths_diffuse_rays', locals()) }
+- id: k_factor_db
+  label: K-factor (dB)
+  category: Paths
+  dtype: raw
+  hide: ${ thzchannel.blocks.editor.hide('k_factor_db', locals()) }
+- id: rms_delay_spread_s
+  label: RMS Delay Spread (s)
+  category: Paths
+  dtype: raw
+  hide: ${ thzchannel.blocks.editor.hide('rms_delay_spread_s', locals()) }
+- id: path_loss_exponent
+  label: Path Loss Exponent
+  category: Paths
+  dtype: raw
+  hide: ${ thzchannel.blocks.editor.hide('path_loss_exponent', locals()) }
+- id: path_loss_shadowing_db
+  label: Shadowing (dB)
+  category: Paths
+  dtype: raw
+  hide: ${ thzchannel.blocks.editor.hide('path_loss_shadowing_db', locals()) }
 - id: clusters_birth_rate
-  label: ${ thzchannel.blocks.editor.label('Birth Rate', 'clusters_birth_rate', locals()) }
-  category: Clusters
+  label: Birth Rate
+  category: Paths
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('clusters_birth_rate', locals()) }
 - id: clusters_death_rate
-  label: ${ thzchannel.blocks.editor.label('Death Rate', 'clusters_death_rate', locals()) }
-  category: Clusters
+  label: Death Rate
+  category: Paths
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('clusters_death_rate', locals()) }
 - id: clusters_rays
-  label: ${ thzchannel.blocks.editor.label('Rays', 'clusters_rays', locals()) }
-  category: Clusters
+  label: Rays
+  category: Paths
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('clusters_rays', locals()) }
 - id: clusters_mean_gap_m
-  label: ${ thzchannel.blocks.editor.label('Mean Gap (m)', 'clusters_mean_gap_m', locals()) }
-  category: Clusters
+  label: Mean Gap (m)
+  category: Paths
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('clusters_mean_gap_m', locals()) }
 - id: clusters_centre_spread_deg
-  label: ${ thzchannel.blocks.editor.label('Centre Spread (deg)', 'clusters_centre_spread_deg', locals()) }
-  category: Clusters
+  label: Centre Spread (deg)
+  category: Paths
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('clusters_centre_spread_deg', locals()) }
 - id: clusters_tx_spread_deg
-  label: ${ thzchannel.blocks.editor.label('Tx Ray Spread (deg)', 'clusters_tx_spread_deg', locals()) }
-  category: Clusters
+  label: Tx Ray Spread (deg)
+  category: Paths
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('clusters_tx_spread_deg', locals()) }
 - id: clusters_rx_spread_deg
-  label: ${ thzchannel.blocks.editor.label('Rx Ray Spread (deg)', 'clusters_rx_spread_deg', locals()) }
-  category: Clusters
+  label: Rx Ray Spread (deg)
+  category: Paths
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('clusters_rx_spread_deg', locals()) }
 - id: clusters_shadowing_db
-  label: ${ thzchannel.blocks.editor.label('Cluster Shadowing (dB)', 'clusters_shadowing_db', locals()) }
-  category: Clusters
+  label: Cluster Shadowing (dB)
+  category: Paths
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('clusters_shadowing_db', locals()) }
 - id: clusters_xpr_db
-  label: ${ thzchannel.blocks.editor.label('XPR (dB)', 'clusters_xpr_db', locals()) }
-  category: Clusters
+  label: XPR (dB)
+  category: Paths
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('clusters_xpr_db', locals()) }
 - id: clusters_travel_correlation_m
-  label: ${ thzchannel.blocks.editor.label('Travel Correlation (m)', 'clusters_travel_correlation_m', locals()) }
-  category: Clusters
+  label: Travel Correlation (m)
+  category: Paths
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('clusters_travel_correlation_m', locals()) }
 - id: clusters_array_correlation_m
-  label: ${ thzchannel.blocks.editor.label('Array Correlation (m)', 'clusters_array_correlation_m', locals()) }
-  category: Clusters
+  label: Array Correlation (m)
+  category: Paths
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('clusters_array_correlation_m', locals()) }
 - id: atmosphere_model
-  label: ${ thzchannel.blocks.editor.label('Model', 'atmosphere_model', locals()) }
-  category: Atmosphere
+  label: Model
+  category: Air
   dtype: enum
   options: [keep, auto, none, p676, hitran, am, table]
   option_labels: [As in the base, auto, none, p676, hitran, am, table]
   hide: ${ thzchannel.blocks.editor.hide('atmosphere_model', locals()) }
 - id: atmosphere_files
   label: Lines or Table
-  category: Atmosphere
+  category: Air
   dtype: file_open
   hide: ${ thzchannel.blocks.editor.hide('atmosphere_files', locals()) }
 - id: atmosphere_temperature_k
-  label: ${ thzchannel.blocks.editor.label('Temperature (K)', 'atmosphere_temperature_k', locals()) }
-  category: Atmosphere
+  label: Temperature (K)
+  category: Air
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('atmosphere_temperature_k', locals()) }
 - id: atmosphere_pressure_hpa
-  label: ${ thzchannel.blocks.editor.label('Pressure (hPa)', 'atmosphere_pressure_hpa', locals()) }
-  category: Atmosphere
+  label: Pressure (hPa)
+  category: Air
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('atmosphere_pressure_hpa', locals()) }
 - id: atmosphere_relative_humidity
-  label: ${ thzchannel.blocks.editor.label('Humidity (0 to 1)', 'atmosphere_relative_humidity', locals()) }
-  category: Atmosphere
+  label: Humidity (0 to 1)
+  category: Air
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('atmosphere_relative_humidity', locals()) }
 - id: atmosphere_dispersion
-  label: ${ thzchannel.blocks.editor.label('Dispersion', 'atmosphere_dispersion', locals()) }
-  category: Atmosphere
+  label: Dispersion
+  category: Air
   dtype: enum
   options: [keep, 'False', 'True']
   option_labels: [As in the base, 'No', 'Yes']
   hide: ${ thzchannel.blocks.editor.hide('atmosphere_dispersion', locals()) }
 - id: atmosphere_rain_mm_per_h
-  label: ${ thzchannel.blocks.editor.label('Rain (mm/h)', 'atmosphere_rain_mm_per_h', locals()) }
-  category: Atmosphere
+  label: Rain (mm/h)
+  category: Air
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('atmosphere_rain_mm_per_h', locals()) }
 - id: atmosphere_fog_g_m3
-  label: ${ thzchannel.blocks.editor.label('Fog (g/m3)', 'atmosphere_fog_g_m3', locals()) }
-  category: Atmosphere
+  label: Fog (g/m³)
+  category: Air
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('atmosphere_fog_g_m3', locals()) }
 - id: people_rate_per_s
-  label: ${ thzchannel.blocks.editor.label('People Crossing (1/s)', 'people_rate_per_s', locals()) }
+  label: People Crossing (1/s)
   category: Blockage
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('people_rate_per_s', locals()) }
 - id: people_speed_mps
-  label: ${ thzchannel.blocks.editor.label("People's Speed (m/s)", 'people_speed_mps', locals()) }
+  label: People's Speed (m/s)
   category: Blockage
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('people_speed_mps', locals()) }
 - id: people_size_m
-  label: ${ thzchannel.blocks.editor.label("People's Size (m)", 'people_size_m', locals()) }
+  label: People's Size (m)
   category: Blockage
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('people_size_m', locals()) }
 - id: people_depth_db
-  label: ${ thzchannel.blocks.editor.label("People's Depth (dB)", 'people_depth_db', locals()) }
+  label: People's Depth (dB)
   category: Blockage
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('people_depth_db', locals()) }
@@ -484,9 +509,7 @@ parameters:
   dtype: raw
   default: '0.05'
   hide: ${ thzchannel.blocks.editor.hide('direct_loss_ramp_s', locals()) }
-
 value: ${ thzchannel.blocks.editor.scenario_value(locals()) }
-
 templates:
   imports: |-
     <% from thzchannel.blocks import editor; editor.assist(id) %>\
@@ -494,11 +517,10 @@ templates:
   var_make: |-
     <% from thzchannel.blocks import editor %>\
     self.${id} = ${id} = ${ editor.scenario_code(context.kwargs) }
-
 documentation: |-
   Describes a link once, for the other THz blocks to share: set their Preset to From a THz Scenario block, and give them this block's ID. If there is only one, it is filled in for you. It has no ports and no messages.
 
-  It starts from Base, a preset or a TOML file. A blank field keeps the base's value, which its label shows in brackets. Fields that do not apply are hidden and have no effect.
+  It starts from Base, a preset or a TOML file. A blank field keeps the base's value, which it shows in grey. Fields that do not apply are hidden and have no effect.
 
   Units are in the labels. A number may carry its own, as in 300 GHz or 140G. Positions and velocities are (x, y, z), with z up. Directions and spreads are (azimuth, elevation). Orientation is (bearing, downtilt, slant). Sizes are (width, height). XPR is (mean, standard deviation). For the direct path alone, set K-factor to inf.
 
@@ -508,6 +530,5 @@ documentation: |-
 
   Other Keys takes any key of the scenario file, as in {'clusters.delay_factor': 3.0}.
 
-  Distance, Speed, the velocities, Rain, Fog and the beams' directions, indices and weights follow a slider, in each THz Channel and THz Burst Channel that uses this block and leaves its own field blank, but not in the stages. The other fields are fixed once the flowgraph runs.
-
+  Distance, Speed, the positions, orientations and velocities, Rain, Fog and the beams' directions, indices and weights follow a slider, in each THz Channel and THz Burst Channel that uses this block and leaves its own field blank, but not in the stages. The other fields are fixed once the flowgraph runs.
 file_format: 1

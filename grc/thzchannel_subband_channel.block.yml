@@ -1,8 +1,8 @@
+# Written by grc/generate. Make changes there.
 id: thzchannel_subband_channel
 label: Sub-band Channel
 category: '[THz Channel]/Stages'
 flags: [python]
-
 parameters:
 - id: scenario
   label: Scenario
@@ -32,35 +32,30 @@ parameters:
   dtype: enum
   options: ['False', 'True']
   option_labels: [Forward, Reverse]
-  hide: ${ 'none' if reverse == 'True' else 'part' }
-- id: check  # unused, but saved flowgraphs hold it
+  hide: ${ 'part' if reverse == 'False' else 'none' }
+- id: check
   dtype: raw
   hide: all
-
 inputs:
 - domain: stream
   dtype: complex
   vlen: ${ thzchannel.blocks.editor.vector_length('tx', locals()) }
-
 outputs:
 - domain: stream
   dtype: complex
   vlen: ${ thzchannel.blocks.editor.vector_length('rx', locals()) }
-
 templates:
   imports: |-
     <% from thzchannel.blocks import editor; editor.assist(id) %>\
     import thzchannel.blocks
   make: |-
+    <% from thzchannel.blocks import editor %>\
     thzchannel.blocks.subband_channel(
-        scenario=${scenario},
-        samp_rate=${samp_rate},
-        seed=${seed},
         element_level=${element_level},
-        reverse=${reverse},
         level='${level}',
+        reverse=${reverse},
+        ${ editor.arguments_code(context.kwargs, 'scenario samp_rate seed') }
     )
-
 documentation: |-
   H_i(t, f): filters each sub-band by its own time-varying channel. Put it after Sub-band Split.
 
@@ -79,5 +74,4 @@ documentation: |-
   The limit is 256 elements at an end, and 16,384 for sub-bands × inputs × outputs. Beyond that, and for live control, use THz Channel.
 
   Scenario: the ID of a THz Scenario block, or a preset's name or a file's path in quotes.
-
 file_format: 1

@@ -1,8 +1,8 @@
+# Written by grc/generate. Make changes there.
 id: thzchannel_subband_split
 label: Sub-band Split
 category: '[THz Channel]/Stages'
 flags: [python]
-
 parameters:
 - id: scenario
   label: Scenario
@@ -17,31 +17,26 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'part' if channels == 1 else 'none' }
-- id: check  # unused, but saved flowgraphs hold it
+- id: check
   dtype: raw
   hide: all
-
 inputs:
 - domain: stream
   dtype: complex
   multiplicity: ${ channels }
-
 outputs:
 - domain: stream
   dtype: complex
   vlen: ${ thzchannel.blocks.editor.vector_length('channels', locals()) }
-
 templates:
   imports: |-
     <% from thzchannel.blocks import editor; editor.assist(id) %>\
     import thzchannel.blocks
   make: |-
+    <% from thzchannel.blocks import editor %>\
     thzchannel.blocks.subband_split(
-        scenario=${scenario},
-        samp_rate=${samp_rate},
-        channels=${channels},
+        ${ editor.arguments_code(context.kwargs, 'scenario samp_rate channels') }
     )
-
 documentation: |-
   The filterbank A_i: cuts each stream into the scenario's sub-bands.
 
@@ -52,5 +47,4 @@ documentation: |-
   A vector holds sub-bands × channels, lowest sub-band first, with the channel changing fastest. Each sub-band is mixed to its centre and decimated by the largest whole number that leaves twice its width. Give every stage the same Scenario and Sample Rate, which is the full rate in S/s. There are no message ports.
 
   Scenario: the ID of a THz Scenario block, or a preset's name or a file's path in quotes.
-
 file_format: 1

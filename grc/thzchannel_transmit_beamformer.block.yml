@@ -1,8 +1,8 @@
+# Written by grc/generate. Make changes there.
 id: thzchannel_transmit_beamformer
 label: Transmit Beamformer
 category: '[THz Channel]/Stages'
 flags: [python]
-
 parameters:
 - id: scenario
   label: Scenario
@@ -21,33 +21,28 @@ parameters:
   dtype: enum
   options: ['False', 'True']
   option_labels: [Forward, Reverse]
-  hide: ${ 'none' if reverse == 'True' else 'part' }
-- id: check  # unused, but saved flowgraphs hold it
+  hide: ${ 'part' if reverse == 'False' else 'none' }
+- id: check
   dtype: raw
   hide: all
-
 inputs:
 - domain: stream
   dtype: complex
   vlen: ${ thzchannel.blocks.editor.vector_length('tx_ports', locals()) }
-
 outputs:
 - domain: stream
   dtype: complex
   vlen: ${ thzchannel.blocks.editor.vector_length('tx', locals()) }
-
 templates:
   imports: |-
     <% from thzchannel.blocks import editor; editor.assist(id) %>\
     import thzchannel.blocks
   make: |-
+    <% from thzchannel.blocks import editor %>\
     thzchannel.blocks.transmit_beamformer(
-        scenario=${scenario},
-        samp_rate=${samp_rate},
-        seed=${seed},
         reverse=${reverse},
+        ${ editor.arguments_code(context.kwargs, 'scenario samp_rate seed') }
     )
-
 documentation: |-
   W_T(t): the scenario's transmit beams, with the weights of each sub-band's centre. Put it between Sub-band Split and a Sub-band Channel that is set to Elements.
 
@@ -60,5 +55,4 @@ documentation: |-
   The limit is 256 elements at an end, and 16,384 for sub-bands × inputs × outputs. Beyond that, and for live control, use THz Channel.
 
   Scenario: the ID of a THz Scenario block, or a preset's name or a file's path in quotes.
-
 file_format: 1

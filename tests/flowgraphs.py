@@ -37,6 +37,10 @@ def power_db(samples):
     return 10 * np.log10(np.mean(np.abs(samples) ** 2))
 
 
+def tone_hz(samples, rate):
+    return np.angle(np.vdot(samples[:-1], samples[1:])) / (2 * np.pi) * rate
+
+
 def tag(offset, key, value):
     return gr.python_to_tag({"offset": offset, "key": pmt.intern(key), "value": pmt.to_pmt(value)})
 

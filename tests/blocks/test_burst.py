@@ -189,3 +189,19 @@ def test_a_burst_with_no_end_is_named(capfd, monkeypatch):
 def test_the_stream_block_names_the_block_for_bursts_once(capfd):
     run(blocks.channel(buffer_samples=2048), white(20_000), burst_tags((0, 100), (100, 20_000)))
     assert "".join(capfd.readouterr()).count("use THz Burst Channel") == 1
+
+
+@pytest.mark.parametrize("way", ["call", "tag"])
+@pytest.mark.parametrize("first_time_s", [None, 0.0], ids=["before any packet", "between packets"])
+def test_a_command_in_the_silence_keeps_its_own_sample(way, first_time_s):
+    block = blocks.burst_channel("free-space", 1e6)
+    times_s = [0.1] if first_time_s is None else [first_time_s, 0.1]
+    packets = [np.ones((1, 400))] * len(times_s)
+    tags = [*length_tags(packets), *(tag(400 * n, "tx_time", time_s) for n, time_s in enumerate(times_s))]
+    command = {"sample": 50_000, "blockage_db": 30, "speed_mps": 60}  # 3 m further by the packet
+    if way == "call":
+        block.command(**command)
+    else:
+        tags.append(tag(400 * (len(packets) - 1), "command", command))
+    received, _ = run(block, np.hstack(packets), tags)
+    assert power_db(received[0, -380:-340]) == pytest.approx(-36.02, abs=0.02)

@@ -372,3 +372,33 @@ def test_a_second_run_has_the_buffers_of_the_first(buffer_samples, capfd):
         source.rewind()
         finish(graph)
     assert "instead of requested" not in "".join(capfd.readouterr())
+
+
+def test_only_a_flowgraph_that_holds_one_of_our_blocks_is_touched():
+    ours, other = gr.top_block(), gr.top_block()
+    untouched = set(vars(other))
+    ours.connect(stock.null_source(8), blocks.noise(), stock.null_sink(8))
+    other.connect(stock.null_source(8), stock.null_sink(8))
+    assert set(vars(other)) == untouched
+    assert not [name for name in vars(gr.hier_block2) if "primitive" in name or name == "disconnect_all"]
+    watched = weakref.ref(ours)
+    del ours
+    assert watched() is None  # at once: a file sink is flushed when its flowgraph goes
+
+
+def test_a_block_is_kept_if_its_cxx_half_is_connected_by_hand():
+    graph, source, sink = gr.top_block(), stock.vector_source_c([1] * 100), stock.vector_sink_c()
+    graph.connect(source, blocks.noise().to_basic_block(), sink)
+    blocks.noise()
+    gc.collect()
+    finish(graph)
+    assert len(sink.data()) == 100
+
+
+def test_the_modules_of_the_releases_still_import():
+    from thzchannel.blocks.fused import channel
+    from thzchannel.blocks.link import scenario
+
+    from thzchannel.blocks.burst import burst_channel
+
+    assert (burst_channel, channel, scenario) == (blocks.burst_channel, blocks.channel, blocks.scenario)

@@ -7,6 +7,7 @@ import pmt
 import pytest
 from gnuradio import blocks as stock
 
+import flowgraphs
 from flowgraphs import Live, error_db, power_db, run, stored_pdus, tag
 from thzchannel import blocks
 
@@ -23,7 +24,7 @@ ONES = np.ones(4000)
 
 
 def tone_hz(samples):
-    return np.angle(np.vdot(samples[:-1], samples[1:])) / (2 * np.pi) * RATE
+    return flowgraphs.tone_hz(samples, RATE)
 
 
 def noise_db(samples):
@@ -261,7 +262,48 @@ def test_samples_flow_while_commands_keep_coming():
         if unsent:
             block.set_snr_db(unsent.pop())
 
-    block._control._on_accepted = send_another
+    block._control.on_accepted = send_another
     send_another()
     assert run(block, np.ones((1, 100)))[0].shape == (1, 100)
     assert len(unsent) > 90
+
+
+def test_the_truth_reports_every_command_that_was_queued_ahead():
+    block, store = blocks.channel("free-space", RATE, truth_interval_s=5e-3), stock.message_debug()
+    for sample in range(12_000, 0, -1):
+        block.command(sample, snr_db=20)
+    run(block, np.ones((1, 15_001)), truth=store)
+    reported = [command["sample"] for facts, _ in stored_pdus(store) for command in facts["commands"]]
+    assert reported == list(range(1, 12_001))
+
+
+@pytest.mark.parametrize("kind", [blocks.channel, blocks.burst_channel])
+@pytest.mark.parametrize("reverse", [False, True])
+@pytest.mark.parametrize(("tx", "rx"), [("a", "b"), ("b", "a")])
+def test_the_getters_mean_the_ends_that_the_setters_do(kind, reverse, tx, rx):
+    velocities = {"a": (1, 0, 0), "b": (3, 0, 0)}
+    nodes = {
+        "a": {"position_m": (0, 0, 1), "velocity_mps": velocities["a"]},
+        "b": {"position_m": (9, 0, 1), "velocity_mps": velocities["b"]},
+    }
+    block = kind("free-space", RATE, overrides={"nodes": nodes, "link": (tx, rx)}, reverse=reverse)
+    assert (block.tx_velocity_mps(), block.rx_velocity_mps()) == (velocities[tx], velocities[rx])
+    assert block.speed_mps() == abs(velocities[rx][0])
+    block.set_tx_velocity_mps((0, 0, 0))
+    received, _ = run(block, [ONES], [tag(0, "packet_len", len(ONES))])
+    assert abs(tone_hz(received[0, 100:-100])) == pytest.approx(block.speed_mps() * TURNS_PER_M, abs=0.1)
+
+
+@pytest.mark.parametrize("kind", [blocks.channel, blocks.burst_channel, blocks.network, blocks.noise])
+def test_no_setter_keeps_a_value_that_was_refused(kind, capfd):
+    ends = {"transmitters": "tx", "receivers": "rx"} if kind is blocks.network else {}
+    block = kind("free-space", RATE, snr_db=30, **ends)
+    ours = [owner for owner in type(block).__mro__ if owner.__module__.startswith("thzchannel")]
+    setters = {name for owner in ours for name in vars(owner) if name.startswith("set_")}
+    keys = [name[4:] for name in setters - {"set_log_level", "set_processor_affinity"}]
+    before = {key: getattr(block, key)() for key in keys}
+    for key in keys:
+        getattr(block, f"set_{key}")({"rx": {"distance_m": -1}})
+    run(block, np.ones((1, 100)), [tag(0, "packet_len", 100)])
+    assert {key: getattr(block, key)() for key in keys} == before
+    assert "".join(capfd.readouterr()).count("command ignored") == len(keys) > 0

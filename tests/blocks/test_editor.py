@@ -1,71 +1,28 @@
 """The block definitions, in GNU Radio Companion's own code."""
 
+import inspect
 import os
 import re
 import runpy
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 import yaml
 
 import thzchannel as thz
-from flowgraphs import PATIENCE_S, ROOT, Live, error_db, power_db, thzchannel_command
+from companion import SCENARIO, built, edit, entry, flowgraph
+from flowgraphs import PATIENCE_S, ROOT, Live, error_db, power_db, python, thzchannel_command, tone_hz
 from thzchannel.analysis.budget import link_budget
 from thzchannel.scenario import preset_names
 
 DEFINITIONS = {
     (data := yaml.safe_load(path.read_text()))["id"]: data for path in sorted((ROOT / "grc").glob("*.yml"))
 }
-SCENARIO = "variable_thzchannel_scenario"
 VIEW = "thzchannel_channel_view"  # it needs a window; test_view.py runs it
-STATES = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
-
-
-def entry(key, name, **parameters):
-    return {
-        "id": key,
-        "name": name,
-        "parameters": {k: str(v) for k, v in parameters.items()},
-        "states": STATES,
-    }
-
-
-def flowgraph(platform, *entries, samp_rate=32000, name="trial"):
-    """Return these blocks as the editor holds them, with a null source or sink on each stream port."""
-    graph = platform.make_flow_graph()
-    options = {"id": name, "generate_options": "no_gui", "run_options": "run"}
-    graph.import_data(
-        {
-            "options": {"parameters": options, "states": STATES},
-            "blocks": [entry("variable", "samp_rate", value=samp_rate), *entries],
-            "metadata": {"file_format": 1},
-        }
-    )
-    ports = [port for block in graph.blocks for port in block.active_ports() if port.domain == "stream"]
-    for index, port in enumerate(ports):
-        end = graph.new_block("blocks_null_source" if port.is_sink else "blocks_null_sink")
-        end.import_data(f"end_{index}", STATES, {"vlen": port.vlen})
-        graph.connect(port, end.sources[0] if port.is_sink else end.sinks[0])
-    graph.rewrite()
-    graph.validate()
-    return graph
-
-
-def edit(graph, name, **fields):
-    for key, value in fields.items():
-        graph.get_block(name).params[key].set_value(value)
-    graph.rewrite()
-    graph.validate()
-
-
-def built(platform, graph, folder):
-    assert graph.get_error_messages() == []
-    generator = platform.Generator(graph, str(folder))
-    generator.write()
-    return runpy.run_path(generator.file_path)["trial"]()
 
 
 def test_every_block_compiles_with_its_defaults_and_starts(platform, tmp_path):
@@ -92,7 +49,12 @@ def test_the_help_covers_every_port(key):
             assert any(port.get("id", stream) in heading for heading in headings)
 
 
-@pytest.mark.parametrize("key", [SCENARIO, "thzchannel_channel", "thzchannel_burst_channel"])
+def test_the_generated_definitions_are_current():
+    done = subprocess.run([sys.executable, ROOT / "grc/generate", "--check"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("key", ["thzchannel_channel", "thzchannel_burst_channel"])
 def test_the_menu_lists_every_preset(key):
     assert set(DEFINITIONS[key]["parameters"][0]["options"]) - {"file", "variable"} == set(preset_names())
 
@@ -133,6 +95,8 @@ CALLBACK_VALUES = {
     "rain_mm_per_h": (0, 25),
     "fog_g_m3": (0, 0.5),
     "velocity_mps": ((0, 0, 0), (1, 0, 0)),
+    "position_m": ((1, 1, 1.5), (1, 2, 1.5)),
+    "orientation_deg": ((0, 0, 0), (40, 0, 0)),
     "beam_direction_deg": ((0, 0), (40, 0)),
     "codebook_index": (0, 1),
     "weights": ((1, 1), (1, -1)),
@@ -250,12 +214,12 @@ def test_a_slider_in_a_hidden_field_does_nothing(platform, tmp_path, key):
 
 
 def test_every_scenario_field_is_a_key_of_the_scenario():
-    from thzchannel.blocks.editor.scenario_block import _key
+    from thzchannel.blocks.editor.scenario_keys import key_of
 
     named = {parameter["id"] for parameter in DEFINITIONS[SCENARIO]["parameters"]}
     indoor = thz.Scenario.load("indoor")
     for name in named - {"tx_element_file", "rx_element_file"}:
-        if key := _key(name):
+        if key := key_of(name):
             indoor.value(key)
         else:
             assert name.startswith(
@@ -278,7 +242,7 @@ def test_only_the_fields_that_apply_are_shown(platform, fields, shown, hidden):
     params = flowgraph(platform, entry(SCENARIO, "link", **fields)).get_block("link").params
     assert all(params[name].hide != "all" for name in shown.split())
     assert all(params[name].hide == "all" for name in hidden.split())
-    assert params["subband_hz"].name == "Sub-band Width (Hz) [100e6] (fixed)"
+    assert params["subband_hz"].name == "Sub-band Width (Hz) [100e6]"
 
 
 @pytest.mark.parametrize(
@@ -291,7 +255,7 @@ def test_only_the_fields_that_apply_are_shown(platform, fields, shown, hidden):
         (SCENARIO, {"preset": "file"}, "choose one"),
         (SCENARIO, {"tx_element": "file", "tx_element_file": "absent.msi"}, "absent.msi"),
         (SCENARIO, {"carrier_hz": "140m"}, "capital M"),
-        (SCENARIO, {"k_factor_db": "20 dB"}, "no unit"),
+        (SCENARIO, {"k_factor_db": "20 Hz"}, "not a number of dB"),
         (SCENARIO, {"overrides": "{'k_factor_db': inf}"}, "type float('inf')"),
         ("thzchannel_channel", {"buffer_samples": "32k"}, "no unit or prefix"),
         ("thzchannel_channel", {"seed": 1.5}, "whole number"),
@@ -332,7 +296,7 @@ def test_a_red_scenario_is_named_and_its_users_keep_their_wires(platform, caplog
     assert "Traceback" not in caplog.text
 
 
-def test_filling_in_a_field_does_not_rebuild_the_dialog_but_a_new_base_does(platform):
+def test_filling_in_a_field_does_not_rebuild_the_dialog(platform):
     def what_the_dialog_watches():
         return hash(tuple(param.name for param in graph.get_block("link").params.values()))
 
@@ -340,8 +304,6 @@ def test_filling_in_a_field_does_not_rebuild_the_dialog_but_a_new_base_does(plat
     before = what_the_dialog_watches()
     edit(graph, "link", carrier_hz="140G", distance_m=5)
     assert what_the_dialog_watches() == before
-    edit(graph, "link", preset="indoor-nlos")
-    assert what_the_dialog_watches() != before
 
 
 def test_numbers_take_the_units_of_the_command_line(platform, tmp_path):
@@ -481,3 +443,75 @@ def test_only_menus_have_options(platform, key):
     """The Qt editor cannot open a dialog in which a typed value is not among the field's options."""
     params = flowgraph(platform, entry(key, "block")).get_block("block").params.values()
     assert [param.key for param in params if param.options and param.dtype != "enum"] == []
+
+
+@pytest.mark.parametrize("key", ["thzchannel_channel", "thzchannel_burst_channel", "thzchannel_network"])
+@pytest.mark.parametrize(("max_delay_s", "is_refused"), [("", True), ("2e-6", False)])
+def test_largest_delay_makes_room_in_dispersive_air(platform, tmp_path, capfd, key, max_delay_s, is_refused):
+    link = entry(SCENARIO, "link", preset="free-space", atmosphere_model="p676", atmosphere_dispersion=True)
+    fields = {"preset": "variable", "noise": "off", "max_delay_s": max_delay_s}
+    graph = flowgraph(platform, link, entry(key, "block", **fields, transmitters="tx", receivers="rx"))
+    assert graph.get_block("block").params["max_delay_s"].hide != "all"
+    top = built(platform, graph, tmp_path)
+    top.disconnect_all()
+    top.block.command(node="rx", distance_m=300)  # 1 µs
+    with Live(top.block, top, packet_length=500) as live:
+        level_db = power_db(live.send(np.ones(500))[200:400])
+    assert ("beyond max_delay_s" in "".join(capfd.readouterr())) == is_refused
+    assert level_db > -1 if is_refused else level_db < -40
+
+
+@pytest.mark.parametrize("holder", ["link", "block"])
+def test_a_speed_slider_that_starts_at_0_keeps_the_presets_heading(platform, tmp_path, holder):
+    speeds = {"link": "", "block": "", holder: "slider"}
+    towards = {"rx.velocity_mps": (-3, 4, 0)}
+    link = entry(SCENARIO, "link", preset="free-space", overrides=towards, speed_mps=speeds["link"])
+    block = entry("thzchannel_channel", "block", preset="variable", noise="off", speed_mps=speeds["block"])
+    graph = flowgraph(platform, entry("variable", "slider", value=0), link, block, samp_rate=1e6)
+    top = built(platform, graph, tmp_path)
+    top.disconnect_all()
+    with Live(top.block, top) as live:
+        still = live.send(np.ones(2000))[100:]
+        top.set_slider(1)
+        moving = live.send(np.ones(2000))[100:]
+    assert tone_hz(still, 1e6) == pytest.approx(0, abs=0.1)
+    assert tone_hz(moving, 1e6) == pytest.approx(0.6 * 300e9 / 299_792_458, abs=1)
+
+
+def test_a_blank_field_shows_the_presets_value_and_the_menu_its_snr(platform):
+    graph = flowgraph(platform, entry("thzchannel_channel", "block", preset="office-142ghz", distance_m=12))
+    params = graph.get_block("block").params
+    assert (params["carrier_hz"].name, params["distance_m"].name) == ("Carrier (Hz) [142e9]", "Distance (m)")
+    channel = thz.Channel(thz.Scenario.load("office-142ghz").with_distance(12))
+    budget_db = link_budget(channel, 32000).reference_snr_db
+    assert params["noise"].options["thermal"] == f"From the link budget ({budget_db:.1f} dB)"
+
+
+@pytest.mark.parametrize("name", ["_param", "_error_messages"])
+def test_an_editor_that_lacks_a_private_name_gets_plain_blocks_that_work(platform, tmp_path, name):
+    """The editor is a copy of the real one, in which that name has been changed throughout."""
+    source = Path(inspect.getfile(type(platform))).parents[1]
+    shutil.copytree(source, tmp_path / "changed_grc", ignore=shutil.ignore_patterns("gui*", "__pycache__"))
+    for path in (tmp_path / "changed_grc").rglob("*.py"):
+        path.write_text(re.sub(rf"\b{name}\b", f"{name}_2", path.read_text()))
+    script = """
+import inspect, sys
+sys.path[:0] = [".", sys.argv[1]]
+from gnuradio import gr
+from changed_grc.core.Config import Config
+from changed_grc.core.platform import Platform
+from companion import *
+
+prefix = {"install_prefix": gr.prefix()} if "install_prefix" in inspect.signature(Config).parameters else {}
+platform = Platform(version=gr.version(), prefs=gr.prefs(), **prefix)
+platform.build_library()
+link = entry(SCENARIO, "link", preset="free-space", carrier_hz=140e9, tx_array=(1, 2), rx_element="horn")
+block = entry("thzchannel_channel", "block", preset="variable", scenario="link", inputs=2, snr_db="slider")
+graph = flowgraph(platform, link, block, entry("variable", "slider", value=7))
+block = graph.get_block("block")
+top = built(platform, graph, ".")
+top.set_slider(9)
+print("rewrite" in vars(block), block.params["inputs"].hide, top.link.rx.element, top.block.snr_db())
+"""
+    said = python("-c", script, ROOT / "tests", home=tmp_path, GRC_BLOCKS_PATH=str(ROOT / "grc"))
+    assert "False part horn 9" in said.splitlines()

@@ -7,7 +7,7 @@ from gnuradio import blocks as stock
 from gnuradio import gr
 
 import thzchannel as thz
-from flowgraphs import error_db, finish, run, tag, white
+from flowgraphs import Live, error_db, finish, power_db, run, tag, white
 from networks import cell, network_of
 from thzchannel import blocks
 
@@ -55,3 +55,29 @@ def test_the_truth_has_each_receivers_sinr():
         [1, 0.01, 0.01], rel=1e-3
     )
     assert pmt.f32vector_elements(pmt.cdr(message)) == pytest.approx([10 * np.log10(50)], abs=0.01)
+
+
+@pytest.mark.parametrize("is_checked_between", [False, True])
+def test_settings_that_were_refused_do_not_count_as_set(is_checked_between):
+    scenario = network_of({"b": [0, 0, 0], "a": [2, 0, 0]}).scenario
+    block = blocks.network(scenario, RATE, "b", "a")
+    with Live(block) as live:
+        block.set_nodes({"a": {"blockage_db": 10, "distance_m": -1}})
+        if is_checked_between:
+            assert power_db(live.send(np.ones(3000))[2000:]) == pytest.approx(0, abs=0.01)
+            assert block.nodes() == {}
+        block.set_nodes({"a": {"blockage_db": 10, "distance_m": 4}})
+        assert power_db(live.send(np.ones(3000))[2000:]) == pytest.approx(-16.02, abs=0.01)
+    assert block.nodes() == {"a": {"blockage_db": 10, "distance_m": 4}}
+
+
+def test_waiting_settings_of_other_keys_all_act_and_unchanged_ones_are_not_repeated():
+    scenario = network_of({"b": [0, 0, 0], "a": [2, 0, 0]}).scenario
+    block, store = blocks.network(scenario, RATE, "b", "a"), stock.message_debug()
+    block.set_nodes({"a": {"blockage_db": 10}})
+    block.set_nodes({"a": {"distance_m": 4}})
+    block.set_nodes({"a": {"distance_m": 4, "speed_mps": 0}})
+    received, _ = run(block, np.ones((1, 3000)), truth=store)
+    assert power_db(received[0, 2000:]) == pytest.approx(-16.02, abs=0.01)
+    commands = pmt.to_python(pmt.car(store.get_message(0)))["commands"]
+    assert [command["keys"] for command in commands] == [["blockage_db"], ["distance_m"], ["speed_mps"]]

@@ -46,7 +46,7 @@ _UNITS = {
     "g/m³": _Unit(("g/m³", "g/m3"), ("0.5 g/m³",)),
 }
 # The first ending that a key has gives its unit.
-_UNIT_OF_ENDING = {
+UNIT_OF_ENDING = {
     "_deg_per_s": "deg/s",
     "_mm_per_h": "mm/h",
     "_per_s": None,
@@ -90,7 +90,7 @@ class UnitError(ThzChannelError):
 
 def unit_of_key(key: str) -> str | None:
     """Return the unit that a key's name ends in, such as "dBm" for `tx_power_dbm`."""
-    for ending, unit in _UNIT_OF_ENDING.items():
+    for ending, unit in UNIT_OF_ENDING.items():
         if key.endswith(ending):
             return unit
     return None

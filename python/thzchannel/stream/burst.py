@@ -15,27 +15,41 @@ class BurstEmulator:
         self.gap_s = gap_s  # from a packet's end to the start of the next, where that names no time
         self._last_end: int | None = None
 
-    def begin(self, time_s: float | None = None, after_gap: bool = True) -> None:
-        """Move to the sample nearest `time_s`, or else to one gap after the last packet."""
+    def start_at(self, time_s: float) -> int:
+        """Return the first sample of a packet that names its time."""
         rate = self.emulator.sample_rate
-        if time_s is None:
-            start = 0 if self._last_end is None else self._last_end + round(self.gap_s * rate) * after_gap
-        elif 0 <= time_s * rate <= limits.SAMPLE_INDEX:
-            start = round(time_s * rate)
-        else:
+        if not 0 <= time_s * rate <= limits.SAMPLE_INDEX:
             raise ThzChannelError(
                 f"a packet's time is {time_s:g} s, outside 0 to {limits.SAMPLE_INDEX / rate:.3g} s; "
                 "for a radio's clock, set time_origin_s to None"
             )
+        start = round(time_s * rate)
         if (start - self.emulator.latency) / rate < self.emulator.channel.timeline.forgotten_s:
             raise ThzChannelError(
                 f"a packet's time, {start / rate:g} s, is before an earlier command; go forward"
             )
-        self.emulator.seek(start)
+        return start
 
-    def process(self, packet: np.ndarray) -> np.ndarray:
-        """Turn (tx ports, n) into (rx ports, n), from where `begin` moved to."""
-        emulator = self.emulator
-        self._last_end = emulator.position + packet.shape[1]
-        padded = np.pad(packet, ((0, 0), (0, emulator.latency)))
-        return np.atleast_2d(emulator.process(padded))[:, emulator.latency :]
+    def next_start(self, after_gap: bool = True) -> int:
+        """Return the first sample of a packet that follows the last."""
+        if self._last_end is None:
+            return 0
+        if not after_gap:
+            return self._last_end
+        return self._last_end + round(self.gap_s * self.emulator.sample_rate)
+
+    def seek_silence_before(self, start: int) -> None:
+        """Go to where the silence before a packet begins, so that commands within it keep their samples.
+
+        The emulator moves a command whose sample has passed to its own position.
+        """
+        self.emulator.seek(min(self.next_start(after_gap=False), start))
+
+    def process(self, packet: np.ndarray, start: int) -> np.ndarray:
+        """Turn (tx ports, n) into (rx ports, n), from sample `start` on."""
+        latency = self.emulator.latency
+        self.emulator.seek(start)
+        self._last_end = start + packet.shape[1]
+        padded = np.pad(packet, ((0, 0), (0, latency)))
+        received = np.atleast_2d(self.emulator.process(padded))
+        return received[:, latency:]

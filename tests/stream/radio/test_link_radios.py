@@ -55,8 +55,8 @@ def test_chunking_seeking_and_bursts_are_invisible():
     parts = [emulator.process(part) for part in np.split(x, [1, 8, 16_383, 16_390, 70_001])]
     np.testing.assert_allclose(np.concatenate(parts), whole, atol=2e-5)
     bursts = BurstEmulator(emulator)
-    bursts.begin(33_333 / RATE)
-    packet, span, latency = bursts.process(x[None, 33_333:40_000])[0], emulator.span, emulator.latency
+    start = bursts.start_at(33_333 / RATE)
+    packet, span, latency = bursts.process(x[None, 33_333:40_000], start)[0], emulator.span, emulator.latency
     np.testing.assert_allclose(packet[span:-span], whole[33_333 + latency :][span : 6667 - span], atol=2e-5)
 
 

@@ -2,17 +2,23 @@
 
 import reprlib
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pmt
 
-from thzchannel.blocks.runtime.control import COMMAND_KEY
+from thzchannel.blocks.runtime.ports import COMMAND_KEY, END_OF_BURST_KEY, START_OF_BURST_KEY, TX_TIME_KEY
 from thzchannel.errors import ThzChannelError
 from thzchannel.scenario import limits
 
-TX_TIME_KEY, START_OF_BURST_KEY, END_OF_BURST_KEY = map(pmt.intern, ("tx_time", "tx_sob", "tx_eob"))
 _SEARCHED_SAMPLES = 2**13  # at once for a burst's end, so that many short bursts stay cheap
+
+
+class PacketCommand(NamedTuple):
+    """A command that came with a packet."""
+
+    offset: int  # from the packet's first sample
+    message: Any
 
 
 @dataclass
@@ -21,7 +27,7 @@ class Packet:
 
     parts: list[np.ndarray] = field(default_factory=list)
     tx_time: Any = None
-    commands: list[tuple[int, Any]] = field(default_factory=list)  # messages, by their offset in the packet
+    commands: list[PacketCommand] = field(default_factory=list)
     is_silence: bool = False  # zeros between two packets
 
 
@@ -29,7 +35,8 @@ class Gatherer:
     """Collects one packet after another from a block's inputs, by the tags on the first."""
 
     def __init__(self, block: Any, length_key: Any) -> None:
-        self._block, self._length_key = block, length_key
+        self._block = block
+        self._length_key = length_key
         self._packet: Packet | None = None
         self._start = 0
         self._stop: int | None = None  # None while a burst's end has not been seen
@@ -37,24 +44,30 @@ class Gatherer:
 
     def take(self, ports: list[np.ndarray], first: int) -> tuple[int, Packet | None]:
         """Read on from sample `first`. Return how many samples were taken, and the packet if it is whole."""
-        packet = self._packet = self._packet or self._begin(ports, first)
+        if self._packet is None:
+            self._packet = self._begin(ports, first)
+        packet = self._packet
         stop = first + len(ports[0])
         if self._stop is None:
             stop = min(stop, first + _SEARCHED_SAMPLES)
             self._stop = self._burst_stop(first, stop)
-        stop = stop if self._stop is None else min(stop, self._stop)
+        if self._stop is not None:
+            stop = min(stop, self._stop)
         packet.parts.append(np.stack([port[: stop - first] for port in ports]))
         for tag in self._block.get_tags_in_range(0, first, stop, COMMAND_KEY):
-            packet.commands.append((tag.offset - self._start, tag.value))
+            packet.commands.append(PacketCommand(offset=tag.offset - self._start, message=tag.value))
         if stop != self._stop:
             return stop - first, None
         self._packet = None
         return stop - first, packet
 
     def _begin(self, ports: list[np.ndarray], first: int) -> Packet:
-        self._start, self._stop = first, None
+        """Return an empty packet that starts at sample `first`, and note where it stops if that is known."""
+        self._start = first
+        self._stop = None
         times = self._block.get_tags_in_range(0, first, first + 1, TX_TIME_KEY)
-        if lengths := self._block.get_tags_in_range(0, first, first + 1, self._length_key):
+        lengths = self._block.get_tags_in_range(0, first, first + 1, self._length_key)
+        if lengths:
             self._stop = first + self._checked_length(pmt.to_python(lengths[0].value))
         elif self._marks(START_OF_BURST_KEY, first, first + 1):
             self._has_seen_burst = True
@@ -71,9 +84,11 @@ class Gatherer:
     def _silent_samples(self, ports: list[np.ndarray], first: int) -> int:
         """Count the zeros that come before any tag that could start a packet."""
         is_loud = np.any([port[:_SEARCHED_SAMPLES] != 0 for port in ports], axis=0)
-        stop = first + int(is_loud.argmax() if is_loud.any() else is_loud.size)
-        keys = self._length_key, START_OF_BURST_KEY, TX_TIME_KEY
-        return min([stop, *(offset for key in keys for offset in self._marks(key, first, stop))]) - first
+        zeros = int(is_loud.argmax()) if is_loud.any() else is_loud.size
+        stops = [first + zeros]
+        for key in (self._length_key, START_OF_BURST_KEY, TX_TIME_KEY):
+            stops += self._marks(key, first, first + zeros)
+        return min(stops) - first
 
     def _burst_stop(self, first: int, stop: int) -> int | None:
         """A burst ends with the sample that has `tx_eob`, or else before the next `tx_sob`."""
@@ -87,6 +102,7 @@ class Gatherer:
         return min(stops, default=None)
 
     def _marks(self, key: Any, first: int, stop: int) -> list[int]:
+        """Return the samples that have this tag, unless its value is False."""
         tags = self._block.get_tags_in_range(0, first, stop, key)
         return [tag.offset for tag in tags if not pmt.is_false(tag.value)]
 

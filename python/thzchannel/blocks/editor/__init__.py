@@ -2,15 +2,14 @@
 
 from thzchannel.blocks.editor.assistant import assist
 from thzchannel.blocks.editor.fields import arguments_code
-from thzchannel.blocks.editor.scenario_block import hide, label, scenario_code, scenario_value
+from thzchannel.blocks.editor.scenario_block import hide, scenario_code, scenario_value
 from thzchannel.blocks.editor.sliders import report_fixed
-from thzchannel.blocks.editor.stream_blocks import vector_length
+from thzchannel.blocks.editor.stage_blocks import vector_length
 
 __all__ = [
     "arguments_code",
     "assist",
     "hide",
-    "label",
     "report_fixed",
     "scenario_code",
     "scenario_value",

@@ -3,119 +3,134 @@
 from contextlib import suppress
 from typing import Any
 
-from thzchannel.blocks.editor import network_block, sliders, typed
-from thzchannel.blocks.editor.fields import SCENARIO_BLOCK, typed_params
-from thzchannel.blocks.editor.scenario_block import scenario_of
-from thzchannel.blocks.editor.stream_blocks import check, port_counts
+from thzchannel.blocks.editor import grc, hints, sliders, typed
+from thzchannel.blocks.editor.fields import SCENARIO_BLOCK
+from thzchannel.blocks.editor.kinds import kind_of
 from thzchannel.blocks.runtime.notices import describe
 
 _OLD_DEFAULT = "'indoor'"  # release 1.0.0 saved this in the hidden Scenario field
+_FIELDS_THAT_WE_FILL = ("inputs", "outputs")
 
 
 def assist(identifier: Any) -> None:
     """Attend to the block whose `id` this is. The `imports` template calls it: GRC renders that first."""
-    block = identifier._param.parent
-    if "rewrite" not in vars(block):
-        _Assistant(block, is_new=identifier() is None)  # a saved block is evaluated as it is loaded
+    block = grc.block_of(identifier)
+    if block is None or block.is_taken_over:
+        return
+    assistant = _Assistant(block)
+    block.take_over(assistant.rewrite, assistant.validate, assistant.callbacks)
+    is_new = identifier() is None  # a saved block is evaluated as it is loaded
+    if is_new:
+        assistant.fill_in_new_block()
 
 
 class _Assistant:
-    """Stands in for three methods of one block in the editor, and calls GRC's own from each."""
+    """Does more round three of GRC's steps, for one block."""
 
-    def __init__(self, block: Any, is_new: bool) -> None:
-        self._block, self._grc, self._params = block, type(block), block.params
-        self._used_variable = self._uses_variable()
-        block.rewrite, block.validate, block.get_callbacks = self.rewrite, self.validate, self.get_callbacks
-        # The default must stay a fixed SNR, since a saved block that lacks `noise` gets it.
-        if is_new and "noise" in self._params:
-            self._params["noise"].set_value("thermal")
+    def __init__(self, block: grc.Block) -> None:
+        self._block = block
+        self._fields = block.fields
+        self._kind = kind_of(block.key)
+        self._used_scenario_block = self._uses_scenario_block()
+        for key in _FIELDS_THAT_WE_FILL:
+            if key in self._fields:
+                self._fields[key].hide()
         self._convert_units()
+
+    def fill_in_new_block(self) -> None:
+        """The definition's defaults cannot change, since a saved block that lacks a field gets them."""
+        if "noise" in self._fields:
+            self._fields["noise"].text = "thermal"
 
     def rewrite(self) -> None:
         self._convert_units()
         self._offer_scenario()
-        self._grc.rewrite(self._block)
-        wires = set(self._block.parent_flowgraph.connections)
-        if has_new_ports := self._follow_ports():
-            self._grc.rewrite(self._block)
-        self._label_ports()
-        sliders.mark_fixed(self._block)
-        if has_new_ports and hasattr(self._block, "gui"):
-            self._redraw_in_qt(wires - set(self._block.parent_flowgraph.connections))
+        self._block.rewrite()
+        self._follow_ports()
 
     def validate(self) -> None:
         block = self._block
-        self._grc.validate(block)
+        block.validate()
         # A variable's failure comes in GRC's words, and the check below finds it again.
-        block._error_messages[:] = [text for text in block._error_messages if "thzchannel.blocks" not in text]
-        for param in typed_params(block):
-            is_unused = param.key == "scenario" and param.hide == "all"
-            complaint = None if is_unused else typed.complaint(param) or _unrunnable_source(param)
-            param._error_messages[:] = [complaint] if complaint else []
-        if all(param.is_valid() for param in typed_params(block)):
+        errors = [text for text in block.errors if "thzchannel.blocks" not in text]
+        for field in self._python_fields():
+            field.set_error(_complaint(field))
+        if all(field.is_valid for field in self._python_fields()):
             try:
-                (scenario_of if block.key == SCENARIO_BLOCK else check)(block.namespace)
+                self._kind.check(block.values)
             except Exception as error:
-                block._error_messages.insert(0, describe(error))
-        block._error_messages[:] = dict.fromkeys(block._error_messages)
+                errors.insert(0, describe(error))
+        block.errors = list(dict.fromkeys(errors))  # each once
+        self._show_hints()
 
-    def get_callbacks(self) -> list[str]:
-        return [*self._grc.get_callbacks(self._block), *sliders.further_callbacks(self._block)]
+    def callbacks(self) -> list[str]:
+        return [*self._block.callbacks(), *sliders.further_callbacks(self._block)]
 
-    def _redraw_in_qt(self, lost_wires: set[Any]) -> None:
-        """That editor aborts if a port gets a wire before it is drawn, and keeps a lost port's wire."""
-        self._block.gui.create_shapes_and_labels()
-        for wire in lost_wires:
-            self._block.parent_flowgraph.gui.removeItem(wire.gui)
+    def _python_fields(self) -> list[grc.Field]:
+        fields = self._fields.values()
+        return [field for field in fields if field.takes_python and field.key not in _FIELDS_THAT_WE_FILL]
 
     def _convert_units(self) -> None:
-        names = {block.name for block in self._block.parent_flowgraph.blocks}
-        for param in typed_params(self._block):
-            if not typed.names_in(param.value) & names:  # a variable may be named inf
-                param.set_value(typed.as_python(param.key, param.value))
+        block_names = {block.name for block in self._block.neighbours()}
+        for field in self._python_fields():
+            if not typed.names_in(field.text) & block_names:  # a variable may be named inf
+                field.text = typed.as_python(field.key, field.text)
 
-    def _uses_variable(self) -> bool:
-        return "preset" in self._params and self._params["preset"].value == "variable"
+    def _uses_scenario_block(self) -> bool:
+        return "preset" in self._fields and self._fields["preset"].text == "variable"
 
     def _offer_scenario(self) -> None:
         """Fill in the ID of the flowgraph's THz Scenario block, if it has just one."""
-        was_used, self._used_variable = self._used_variable, self._uses_variable()
-        if not self._used_variable:
+        used_before = self._used_scenario_block
+        self._used_scenario_block = self._uses_scenario_block()
+        if not self._used_scenario_block:
             return
-        param = self._params["scenario"]
-        if param.value == _OLD_DEFAULT and not was_used:
-            param.set_value("")
-        blocks = self._block.parent_flowgraph.iter_enabled_blocks()
-        names = [block.name for block in blocks if block.key == SCENARIO_BLOCK]
-        if not param.value and len(names) == 1:
-            param.set_value(names[0])
+        field = self._fields["scenario"]
+        if field.text == _OLD_DEFAULT and not used_before:
+            field.text = ""
+        blocks = self._block.neighbours()
+        names = [block.name for block in blocks if block.key == SCENARIO_BLOCK and block.is_enabled]
+        if not field.text and len(names) == 1:
+            field.text = names[0]
 
-    def _label_ports(self) -> None:
-        block = self._block
-        if network_block.is_network(self._params):
-            with suppress(Exception):  # validate() says why
-                labels = network_block.labels(block.namespace)
-                for ports, side in ((block.sinks, "inputs"), (block.sources, "outputs")):
-                    for port, label in zip(ports, labels[side], strict=False):
-                        port.name = label
+    def _follow_ports(self) -> None:
+        """Give the block the scenario's ports. While that has an error they stay, and so do the wires."""
+        values = self._block.values
+        try:
+            counts = self._kind.port_counts(values)
+            labels = self._kind.port_labels(values) if self._kind.port_labels else None
+        except Exception:  # validate() says why
+            return
+        if any(values[key] != count for key, count in counts.items()):
+            for key, count in counts.items():
+                self._fields[key].text = count
+            self._block.rewrite_for_new_ports()
+        if labels:
+            self._block.label_ports(labels.inputs, labels.outputs)
 
-    def _follow_ports(self) -> bool:
-        """Store the scenario's port counts. While it has an error they stay, and so do the wires."""
-        wrong = {}
-        with suppress(Exception):
-            fields = self._block.namespace
-            wrong = {key: count for key, count in port_counts(fields).items() if fields[key] != count}
-        for key, count in wrong.items():
-            self._params[key].set_value(count)
-        return bool(wrong)
+    def _show_hints(self) -> None:
+        base_values = {}
+        with suppress(Exception):  # validate() has said why
+            base_values = self._kind.base_values(self._block.values)
+        for key, field in self._fields.items():
+            hints.show_hint(field, base_values.get(key), sliders.mark_of(field))
 
 
-def _unrunnable_source(param: Any) -> str | None:
-    for block in sliders.sources_of(param):
-        text = block.params["value"].value if "value" in block.params else ""
-        if block.key == "variable" and text and not typed.is_python(text):
-            cure = typed.as_python(param.key, text)
-            return f"{block.name} is {text}, which Python cannot run; " + (
-                f"type {cure} there" if cure != text else "type a plain number there"
-            )
+def _complaint(field: grc.Field) -> str | None:
+    if field.key == "scenario" and field.is_hidden:
+        return None
+    return typed.complaint(field) or _unrunnable_variable(field)
+
+
+def _unrunnable_variable(field: grc.Field) -> str | None:
+    """GRC takes a variable of 20k, and then writes a program that cannot run."""
+    for source in sliders.sources_of(field):
+        if source.key != "variable":
+            continue
+        text = source.fields["value"].text
+        if not text or typed.is_python(text):
+            continue
+        as_python = typed.as_python(field.key, text)
+        cure = "a plain number" if as_python == text else as_python
+        return f"{source.name} is {text}, which Python cannot run; type {cure} there"
     return None

@@ -1,4 +1,4 @@
-"""A block's fields by id, as the editor holds them. A blank one is None, "" or a menu left at "keep"."""
+"""A block's fields by id. A blank one is None, "" or a menu left at "keep"."""
 
 import re
 from collections.abc import Mapping
@@ -6,46 +6,85 @@ from typing import Any
 
 from thzchannel.errors import ThzChannelError
 
-Fields = Mapping[str, Any]
+Values = Mapping[str, Any]  # as the editor has evaluated them
+Arguments = Mapping[str, Any]  # as a template gets them: each is its code, and gives its value if called
 
 SCENARIO_BLOCK = "variable_thzchannel_scenario"
-SHORTCUTS = ("distance_m", "speed_mps")
-_MENU_WORDS = {"keep": None, "": None, "True": True, "False": False}
-_NOT_TYPED = ("inputs", "outputs", "minoutbuf", "maxoutbuf", "alias")
+NETWORK_BLOCK = "thzchannel_network"
+KEEP = "keep"
+
+_MENU_WORDS = {KEEP: None, "": None, "True": True, "False": False}
+_ONE_BRACKETED_LIST = re.compile(r"[(\[][^()\[\]]*[)\]]")
 
 
-def typed_params(block: Any, with_texts: bool = False) -> list[Any]:
-    """Return those of our parameters of a block, as GRC holds them, in which the user types Python.
+class Code(str):
+    """Source text that stays bare inside a container's repr."""
 
-    A field for text may hold a variable's name too.
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def source_of(values: Values) -> Any:
+    """Return the preset's name, the path or the Scenario that a block starts from."""
+    if "preset" not in values:
+        return values["scenario"]
+    preset = str(values["preset"])
+    if preset == "file":
+        if not values["file"]:
+            raise ThzChannelError("no scenario file is chosen; choose one, or a preset")
+        return values["file"]
+    if preset == "variable":
+        if values["scenario"] is None:
+            raise ThzChannelError(
+                "Scenario is blank; type the ID of a THz Scenario block there, or choose a preset"
+            )
+        return values["scenario"]
+    return preset
+
+
+def filled_in(values: Values, name: str) -> Any:
+    """Return a field's value, with None for a blank one, and with a menu's yes and no as True and False."""
+    value = values.get(name)
+    if isinstance(value, str):
+        return _MENU_WORDS.get(value, str(value))
+    return value
+
+
+def values_of(arguments: Arguments) -> dict[str, Any]:
+    """Return the values of a template's arguments.
+
+    The editor orders variables by their code before it has evaluated them. Their text stands in until then.
     """
-    dtypes = ("raw", "real", "int", *(("string", "file_open") if with_texts else ()))
-    return [param for key, param in block.params.items() if param.dtype in dtypes and key not in _NOT_TYPED]
+    values = {}
+    for name, argument in arguments.items():
+        if isinstance(argument, str) and callable(argument):
+            value = argument()
+            values[name] = (str(argument) or None) if value is None else value
+    return values
 
 
-def source_of(fields: Fields) -> Any:
-    preset = str(fields["preset"])
-    if preset == "file" and not fields["file"]:
-        raise ThzChannelError("no scenario file is chosen; choose one, or a preset")
-    if preset == "variable" and fields["scenario"] is None:
-        raise ThzChannelError(
-            "Scenario is blank; type the ID of a THz Scenario block there, or choose a preset"
-        )
-    return fields["scenario"] if preset == "variable" else fields["file"] if preset == "file" else preset
-
-
-def filled_in(fields: Fields, name: str) -> Any:
-    value = fields.get(name)
-    return _MENU_WORDS.get(value, str(value)) if isinstance(value, str) else value
+def code_of(arguments: Arguments, name: str) -> Code:
+    """Return the Python for one of a template's arguments."""
+    text = str(arguments[name])
+    value = arguments[name]()
+    is_menu = isinstance(value, str) and value == text  # any other field's text is the code for its value
+    if is_menu:
+        return Code(repr(filled_in({name: value}, name)))
+    return Code(expression(text))
 
 
 def expression(text: str) -> str:
     """The editor takes `1, 2` for a tuple, but in a call it would be two arguments."""
-    outside_brackets = re.sub(r"^[(\[][^()\[\]]*[)\]]$", "", text)
-    return f"({text})" if "," in outside_brackets else text
+    if "," in text and not _ONE_BRACKETED_LIST.fullmatch(text):
+        return f"({text})"
+    return text
 
 
-def arguments_code(arguments: Fields, names: str) -> str:
-    """Return a line `name=code,` for each of these fields, from a template's arguments, that is not blank."""
-    codes = {name: str(arguments[name]).strip() for name in names.split()}
-    return "\n    ".join(f"{name}={expression(code)}," for name, code in codes.items() if code)
+def arguments_code(arguments: Arguments, names: str) -> str:
+    """Return a line `name=code,` for each of these fields that is not blank."""
+    lines = []
+    for name in names.split():
+        code = str(arguments[name]).strip()
+        if code:
+            lines.append(f"{name}={expression(code)},")
+    return "\n    ".join(lines)

@@ -1,35 +1,66 @@
-"""THz Network in the editor: its check, and its ports' labels."""
+"""THz Network in the editor: its check, and its ports."""
 
-from thzchannel.blocks.editor.fields import Fields, source_of
-from thzchannel.blocks.networks.block import checked_settings, checked_truth_link, port_labels, start_with
+from typing import Any, NamedTuple
+
+from thzchannel.blocks.editor.fields import Values, source_of
+from thzchannel.blocks.editor.link_blocks import check_stream
+from thzchannel.blocks.networks.node_ports import NodePorts
+from thzchannel.blocks.networks.settings import checked_settings, start_with
+from thzchannel.blocks.networks.truth import checked_truth_link
 from thzchannel.errors import ThzChannelError
-from thzchannel.model.channel import Channel
 from thzchannel.model.network import Network
 from thzchannel.scenario import limits
 from thzchannel.stream.network import checked_links, checked_names
-
-_SIDES = {"inputs": "transmitters", "outputs": "receivers"}
-
-
-def is_network(fields: Fields) -> bool:
-    return "transmitters" in fields
+from thzchannel.stream.radio.noise import thermal_snr_db
 
 
-def labels(fields: Fields) -> dict[str, list[str]]:
-    """Return the labels of the block's `inputs` and `outputs`."""
-    network = Network(source_of(fields))
-    found = {
-        side: port_labels(network, checked_names(network, key, fields[key])) for side, key in _SIDES.items()
-    }
-    if max(map(len, found.values())) > limits.PORTS:
+class PortLabels(NamedTuple):
+    """The labels of the block's stream ports."""
+
+    inputs: list[str]
+    outputs: list[str]
+
+
+def check(values: Values) -> None:
+    """Raise what the block would, as far as is known without compiling."""
+    network = Network(source_of(values), values["seed"])
+    start_with(network, checked_settings(values["nodes"]))
+    links = _links(network, values)
+    checked_truth_link(values["truth_link"], links)
+    port_labels(values)
+    check_stream(network.channel(*links[0]), values)
+
+
+def port_labels(values: Values) -> PortLabels:
+    network = Network(source_of(values))
+    inputs = NodePorts(network, _names(network, "transmitters", values)).labels
+    outputs = NodePorts(network, _names(network, "receivers", values)).labels
+    if max(len(inputs), len(outputs)) > limits.PORTS:
         raise ThzChannelError(f"the block would have over {limits.PORTS} ports on one side; name fewer nodes")
-    return found
+    return PortLabels(inputs, outputs)
 
 
-def first_link(fields: Fields) -> Channel:
-    """Return the link that sets the level, or raise what the block would for its nodes."""
-    network = Network(source_of(fields), fields["seed"])
-    start_with(network, checked_settings(fields["nodes"]))
-    links = checked_links(*(checked_names(network, key, fields[key]) for key in _SIDES.values()))
-    checked_truth_link(fields["truth_link"], links)
-    return network.channel(*links[0])
+def port_counts(values: Values) -> dict[str, int]:
+    labels = port_labels(values)
+    return {"inputs": len(labels.inputs), "outputs": len(labels.outputs)}
+
+
+def base_values(values: Values) -> dict[str, Any]:
+    """Return what each field stands for while it is blank, and under `noise` the link budget's SNR."""
+    network = Network(source_of(values), values["seed"])
+    reference = _links(network, values)[0]
+    return {
+        "transmitters": network.nodes,
+        "receivers": network.nodes,
+        "truth_link": reference,
+        "noise_seed": values["seed"],
+        "noise": thermal_snr_db(network.channel(*reference), values["samp_rate"]),
+    }
+
+
+def _names(network: Network, field: str, values: Values) -> tuple[str, ...]:
+    return checked_names(network, field, values[field])
+
+
+def _links(network: Network, values: Values) -> list[tuple[str, str]]:
+    return checked_links(_names(network, "transmitters", values), _names(network, "receivers", values))

@@ -4,65 +4,48 @@ import functools
 from collections.abc import Iterator
 from typing import Any
 
-from thzchannel.blocks.editor.fields import SCENARIO_BLOCK, expression, typed_params
+from thzchannel.blocks.editor import grc
+from thzchannel.blocks.editor.fields import SCENARIO_BLOCK, expression
 from thzchannel.blocks.editor.typed import names_in
 from thzchannel.blocks.runtime.notices import say
 from thzchannel.scenario.commands import Command
 
-_FIXED = " (fixed)"
+
+def mark_of(field: grc.Field) -> str:
+    """Return the warning for the label of a field that a widget drives in vain, or no text."""
+    has_widget = any(source.key.startswith("variable_qtgui") for source in sources_of(field))
+    return "(fixed)" if has_widget and not _is_live(field.block, field.key) else ""
 
 
-class _Label(str):
-    """A field's label, whose hash stays the same when the field is filled in.
-
-    GTK's dialog is rebuilt when a label's hash changes, and that loses what is being typed in the next field.
-    """
-
-    base: tuple[str, ...]
-
-    def __hash__(self) -> int:
-        return hash(self.base)
-
-
-def mark_fixed(block: Any) -> None:
-    """Label the fixed fields. The canvas has little room, so there only one that a widget drives says so."""
-    for param in typed_params(block, with_texts=True):
-        is_marked = not _is_live(block, param.key) and (
-            param.hide != "none" or any(other.key.startswith("variable_qtgui") for other in sources_of(param))
-        )
-        label = vars(param)["name"] = _Label(param.name.removesuffix(_FIXED) + _FIXED * is_marked)
-        label.base = tuple(block.params[key].value for key in ("preset", "file") if key in block.params)
-
-
-def sources_of(param: Any) -> list[Any]:
+def sources_of(field: grc.Field) -> list[grc.Block]:
     """Return the variable blocks that a field's value comes from, through any plain variables between."""
-    variables = {block.name: block for block in param.parent_flowgraph.iter_enabled_blocks()}
-    found, texts = [], [param.value]
+    is_plain_text = field.takes_text and field.value == field.text
+    if is_plain_text or not (field.takes_python or field.takes_text):
+        return []
+    unvisited = {block.name: block for block in field.block.neighbours() if block.is_enabled}
+    sources = []
+    texts = [field.text]
     while texts:
-        for name in sorted(names_in(texts.pop()) & variables.keys()):
-            found.append(block := variables.pop(name))
-            if block.key == "variable":
-                texts.append(block.params["value"].value)
-    return found
+        for name in sorted(names_in(texts.pop()) & unvisited.keys()):
+            source = unvisited.pop(name)
+            sources.append(source)
+            if source.key == "variable":
+                texts.append(source.fields["value"].text)
+    return sources
 
 
-def further_callbacks(block: Any) -> Iterator[str]:
-    """Yield code that passes a THz Scenario's live fields on, or reports a change to a fixed field."""
-    for param in typed_params(block, with_texts=True):
-        names = sorted(names_in(param.value) & {other.name for other in sources_of(param)})
-        if not names or param.hide == "all":
+def further_callbacks(block: grc.Block) -> Iterator[str]:
+    """Yield code that passes a THz Scenario's live fields on, or reports a change to a fixed field.
+
+    GRC runs a callback when a variable that it names is set.
+    """
+    for field in block.fields.values():
+        if field.is_hidden or not _variables_in(field):
             continue
-        if block.key == SCENARIO_BLOCK and (key := _command_key(param.key)):
-            users = [user for user in _users(block) if key not in user.params or not user.params[key].value]
-            live = [user for user in users if _is_live(user, key)]
-            yield from (f"self.{user.name}.set_{key}({expression(param.value)})" for user in live)
-            deaf = [user for user in users if user not in live]
-        else:
-            deaf = [] if _is_live(block, param.key) else [block]
-        for user in deaf:
-            # GRC runs a callback when a variable that it names is set.
-            label = param.name.removesuffix(_FIXED)
-            yield f"thzchannel.blocks.editor.report_fixed({user.name!r}, {label!r}, {', '.join(names)})"
+        if block.key == SCENARIO_BLOCK and _command_key(field.key):
+            yield from _passed_on(field)
+        elif not _is_live(block, field.key):
+            yield _report(field, block)
 
 
 def report_fixed(block: str, label: str, *_variables: Any) -> None:
@@ -74,10 +57,32 @@ def _say_once(line: str) -> None:
     say(line)
 
 
-def _is_live(block: Any, key: str) -> bool:
+def _passed_on(field: grc.Field) -> Iterator[str]:
+    key = _command_key(field.key)
+    assert key is not None
+    for user in _users(field.block):
+        has_own_value = key in user.fields and bool(user.fields[key].text)
+        if has_own_value:
+            continue
+        if _is_live(user, key):
+            yield f"self.{user.name}.set_{key}({expression(field.text)})"
+        else:
+            yield _report(field, user)
+
+
+def _report(field: grc.Field, block: grc.Block) -> str:
+    variables = ", ".join(_variables_in(field))
+    return f"thzchannel.blocks.editor.report_fixed({block.name!r}, {field.label!r}, {variables})"
+
+
+def _variables_in(field: grc.Field) -> list[str]:
+    return sorted(names_in(field.text) & {source.name for source in sources_of(field)})
+
+
+def _is_live(block: grc.Block, field: str) -> bool:
     if block.key == SCENARIO_BLOCK:
-        return _command_key(key) is not None
-    return any(key in callback for callback in block.templates.get("callbacks", ()))
+        return _command_key(field) is not None
+    return any(field in callback for callback in block.callback_templates)
 
 
 def _command_key(field: str) -> str | None:
@@ -85,13 +90,11 @@ def _command_key(field: str) -> str | None:
     return key if key in Command.model_fields else None
 
 
-def _users(scenario: Any) -> list[Any]:
-    return [
-        block
-        for block in scenario.parent_flowgraph.iter_enabled_blocks()
-        if block.key.startswith("thzchannel_")
-        and not block.get_bypassed()
-        and (param := block.params.get("scenario"))
-        and param.hide != "all"
-        and param.value.strip() == scenario.name
-    ]
+def _users(scenario: grc.Block) -> Iterator[grc.Block]:
+    """Yield our running blocks whose Scenario field names this THz Scenario."""
+    for block in scenario.neighbours():
+        if not block.key.startswith("thzchannel_") or not block.is_enabled or block.is_bypassed:
+            continue
+        field = block.fields.get("scenario")
+        if field and not field.is_hidden and field.text.strip() == scenario.name:
+            yield block

@@ -1,64 +1,120 @@
 """Keeps a block alive while a flowgraph has it, and no longer.
 
 A flowgraph holds only the C++ half of a Python block, and crashes if the Python half is gone. GNU Radio tells
-a block neither who connects it nor when they die, and a block with message ports holds its own C++ half, so
-that half's death is no sign either. Hence the calls that make and cut edges are noted on their way to C++.
+a block neither who connects it nor when they die. So when a flowgraph asks for the C++ half of one of our
+blocks, we find that flowgraph on the call stack, and from then on note the edges that it makes and cuts.
+GNU Radio's classes, and the flowgraphs that hold none of our blocks, are left as they are.
 """
 
+import inspect
 import threading
+import weakref
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import pmt
 from gnuradio import blocks, gr
 
-_Edge = tuple[tuple[int, ...], tuple[str, ...]]  # the ends' block ids, and their ports
+_CONNECTING_CALLS = ("primitive_connect", "primitive_msg_connect")
+_DISCONNECTING_CALLS = ("primitive_disconnect", "primitive_msg_disconnect")
+_FRAMES_SEARCHED = 5
 
-_blocks: dict[int, Any] = {}  # those kept, by id
-_unplaced: set[int] = set()  # handed out, and not yet seen in an edge, so that anything may hold them
-_parents: dict[str, tuple[int, set[_Edge]]] = {}  # by name: a flowgraph's id, and its edges with our blocks
+
+class _Edge(NamedTuple):
+    """A stream or message connection. A block that is connected alone has one id and no ports."""
+
+    block_ids: tuple[int, ...]
+    ports: tuple[str, ...]
+
+    @classmethod
+    def of(cls, blocks_and_ports: tuple[Any, ...]) -> "_Edge":
+        """Read the arguments of a connecting call: a block, its port, another block, its port."""
+        block_ids = tuple(block.unique_id() for block in blocks_and_ports[0::2])
+        ports = tuple(str(port) for port in blocks_and_ports[1::2])
+        return cls(block_ids, ports)
+
+
+class _Parent:
+    """The edges to our blocks in one flowgraph or hierarchical block.
+
+    It outlives that one's Python half, whose C++ half may still be part of another flowgraph.
+    """
+
+    def __init__(self, flowgraph: Any) -> None:
+        self.name = flowgraph.symbol_name()
+        self.edges: set[_Edge] = set()
+        # The flowgraph passes these calls on to its C++ half, unless it has attributes of their names.
+        for name in _CONNECTING_CALLS:
+            setattr(flowgraph, name, _followed_by(getattr(flowgraph, name), self._add_edge))
+        for name in _DISCONNECTING_CALLS:
+            setattr(flowgraph, name, _followed_by(getattr(flowgraph, name), self._remove_edge))
+        flowgraph.disconnect_all = _followed_by(flowgraph.disconnect_all, self.edges.clear)
+
+    def _add_edge(self, *blocks_and_ports: Any) -> None:
+        edge = _Edge.of(blocks_and_ports)
+        for block_id in edge.block_ids:
+            block = _our_blocks.get(block_id)
+            if block is not None:
+                _kept[block_id] = block
+                self.edges.add(edge)
+                _parents[self.name] = self  # a dead flowgraph's name is given out again
+
+    def _remove_edge(self, *blocks_and_ports: Any) -> None:
+        self.edges.discard(_Edge.of(blocks_and_ports))
+
+
 _lock = threading.RLock()
+_our_blocks: "weakref.WeakValueDictionary[int, Any]" = weakref.WeakValueDictionary()  # by id
+_parents: dict[str, _Parent] = {}  # by name
+_kept: dict[int, Any] = {}  # by id
+_kept_for_good: dict[int, Any] = {}  # we do not know who has these
 
 
 def keep(block: Any) -> None:
-    """Hold a block whose C++ half has been asked for."""
+    """Take note of a block whose C++ half has been asked for."""
+    flowgraph = _connecting_flowgraph()
     with _lock:
-        _blocks[block.unique_id()] = block
-        _unplaced.add(block.unique_id())
+        _our_blocks[block.unique_id()] = block
+        if flowgraph is None:
+            _kept_for_good[block.unique_id()] = block
+        elif "_thzchannel_parent" not in vars(flowgraph):
+            flowgraph._thzchannel_parent = _Parent(flowgraph)
 
 
 def release_unused() -> None:
     """Let go of the blocks that neither run nor have an edge in a living flowgraph."""
     with _lock:
-        for name in [name for name, (_, edges) in _parents.items() if not (edges and _exists(name))]:
-            del _parents[name]
-        used = _unplaced.union(*(ids for _, edges in _parents.values() for ids, _ in edges))
-        for block_id in _blocks.keys() - used:
-            if not _blocks[block_id]._worker.running:
-                del _blocks[block_id]
+        connected_ids: set[int] = set()
+        for parent in list(_parents.values()):
+            if not parent.edges or not _exists(parent.name):
+                del _parents[parent.name]
+                continue
+            for edge in parent.edges:
+                connected_ids.update(edge.block_ids)
+        for block_id in _kept.keys() - connected_ids:
+            if not _kept[block_id]._worker.running:
+                del _kept[block_id]
 
 
-def _edges_in(parent: Any) -> set[_Edge]:
-    name, unique_id = parent.symbol_name(), parent.unique_id()
-    if name not in _parents or _parents[name][0] != unique_id:  # a dead block's name is given out again
-        _parents[name] = unique_id, set()
-    return _parents[name][1]
+def _connecting_flowgraph() -> Any:
+    """Return the flowgraph whose `connect` or `disconnect` has called us, or None if something else has."""
+    frame = inspect.currentframe()
+    for _ in range(_FRAMES_SEARCHED):
+        frame = frame.f_back if frame else None
+        if frame and frame.f_globals.get("__name__") == gr.hier_block2.__module__:
+            caller = frame.f_locals.get("self")
+            if isinstance(caller, gr.hier_block2):
+                return caller
+    return None
 
 
-def _noting(verb: str) -> Callable[..., None]:
-    def call(parent: Any, *ends_and_ports: Any) -> None:
-        getattr(parent._impl, verb)(*ends_and_ports)
-        ids = tuple(end.unique_id() for end in ends_and_ports[::2])
-        edge = ids, tuple(map(str, ends_and_ports[1::2]))
+def _followed_by(call: Callable[..., None], note: Callable[..., None]) -> Callable[..., None]:
+    def call_and_note(*arguments: Any) -> None:
+        call(*arguments)
         with _lock:
-            if verb == "disconnect_all":
-                _parents.pop(parent.symbol_name(), None)
-            elif not _blocks.keys().isdisjoint(ids):
-                edges = _edges_in(parent)
-                (edges.discard if "disconnect" in verb else edges.add)(edge)
-                _unplaced.difference_update(ids)
+            note(*arguments)
 
-    return call
+    return call_and_note
 
 
 def _exists(block_name: str) -> bool:
@@ -68,9 +124,3 @@ def _exists(block_name: str) -> bool:
     except RuntimeError:
         return True
     return False
-
-
-# The class has no methods of these names, but passes them on to its C++ half, so nothing is replaced.
-for _verb in ("connect", "disconnect", "msg_connect", "msg_disconnect"):
-    setattr(gr.hier_block2, f"primitive_{_verb}", _noting(f"primitive_{_verb}"))
-gr.hier_block2.disconnect_all = _noting("disconnect_all")

@@ -1,5 +1,6 @@
 """The values that only the blocks take. The engine checks its own."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -7,6 +8,9 @@ from pydantic import Field
 from thzchannel.scenario import limits
 from thzchannel.scenario.fields import Decibels, Duration, Number, SampleRate, Seconds, Section, Whole
 from thzchannel.scenario.messages import validated
+from thzchannel.stream.plan import StreamOptions
+
+Arguments = Mapping[str, Any]  # those of a block's constructor, by name
 
 _Rate = Annotated[SampleRate, Field(ge=1, le=1e13)]
 
@@ -32,3 +36,18 @@ class BlockOptions(Section):
     @classmethod
     def checked(cls, **options: Any) -> "BlockOptions":
         return validated(cls, options, "block")
+
+    @classmethod
+    def among(cls, arguments: Arguments) -> "BlockOptions":
+        """Check those of a block's arguments that are such options."""
+        return cls.checked(**{name: arguments[name] for name in cls.model_fields if name in arguments})
+
+    @property
+    def pace(self) -> float:
+        """The samples a second by the wall clock."""
+        return self.hardware_rate or self.samp_rate
+
+
+def emulator_options(arguments: Arguments) -> dict[str, Any]:
+    """Return those of a block's arguments that it passes to its emulator as they are."""
+    return {name: arguments[name] for name in StreamOptions.model_fields if name in arguments}

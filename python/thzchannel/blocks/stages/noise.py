@@ -4,10 +4,13 @@ import numpy as np
 from gnuradio import gr
 
 from thzchannel.blocks.runtime.buffers import stream_buffer_samples
-from thzchannel.blocks.runtime.link import ScenarioSource, check_port_counts
-from thzchannel.blocks.runtime.notices import NoiseClaim, say
+from thzchannel.blocks.runtime.noise_claim import NoiseClaim
+from thzchannel.blocks.runtime.notices import say
 from thzchannel.blocks.runtime.options import BlockOptions
-from thzchannel.blocks.runtime.shell import SampleWorker, Shell
+from thzchannel.blocks.runtime.ports import check_port_counts
+from thzchannel.blocks.runtime.scenarios import ScenarioSource
+from thzchannel.blocks.runtime.shell import Shell
+from thzchannel.blocks.runtime.worker import SampleWorker
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel
 from thzchannel.stream.plan import StreamOptions, checked_snr_db
@@ -31,7 +34,8 @@ class _NoiseWorker(SampleWorker):
     def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         for port, samples in zip(outputs, inputs, strict=True):
             port[:] = samples
-        if power := self.power:
+        power = self.power  # read once, since a setter may change it meanwhile
+        if power:
             self._source.add(outputs, self._position, power)
         self._position += len(outputs[0])
         return len(outputs[0])
@@ -54,22 +58,22 @@ class noise(Shell):
         reverse: bool = False,
         noise_seed: int | None = None,
     ) -> None:
-        ends = Channel(scenario, seed, reverse)
-        check_port_counts(ends, None, outputs)
+        channel = Channel(scenario, seed, reverse)
+        check_port_counts(channel, inputs=None, outputs=outputs)
         rate = BlockOptions.checked(samp_rate=samp_rate).samp_rate
         options = StreamOptions.checked(
             sample_rate=rate, level=level, signal_power=signal_power, noise_seed=noise_seed
         )
         if thermal_noise and snr_db is not None:
             raise ThzChannelError("snr_db and thermal_noise both set the noise; give only one")
-        gain = ends.reference_gain if level == "physical" else 1.0
+        gain = channel.reference_gain if level == "physical" else 1.0
         self._reference_power = options.signal_power * gain**2
-        worker = _NoiseWorker(Noise.of(ends, options.noise_seed), ends.rx_ports)
-        worker.noise = NoiseClaim(ends, options.noise_seed, worker.log)
-        samples = stream_buffer_samples(rate, ends.rx_ports)
-        super().__init__(_NAME, worker, (samples, samples))
-        self._change_snr_db(thermal_snr_db(ends, rate) if thermal_noise else snr_db)
-        say(level_line(ends, rate, self._snr_db, thermal_noise, level))
+        worker = _NoiseWorker(Noise.of(channel, options.noise_seed), channel.rx_ports)
+        worker.noise_claim = NoiseClaim(channel, options.noise_seed, worker.log)
+        samples = stream_buffer_samples(rate, channel.rx_ports)
+        super().__init__(_NAME, worker, input_items=samples, output_items=samples)
+        self._change_snr_db(thermal_snr_db(channel, rate) if thermal_noise else snr_db)
+        say(level_line(channel, rate, self._snr_db, thermal_noise, level))
 
     def snr_db(self) -> float | None:
         return self._snr_db
@@ -81,5 +85,5 @@ class noise(Shell):
     def _change_snr_db(self, snr_db: float | None) -> None:
         snr_db = checked_snr_db(snr_db)
         self._worker.power = 0.0 if snr_db is None else self._reference_power * 10 ** (-snr_db / 10)
-        self._worker.noise.note(adds_noise=snr_db is not None)
+        self._worker.noise_claim.set_adds_noise(snr_db is not None)
         self._snr_db = snr_db

@@ -3,17 +3,17 @@
 Each takes the scenario and the full sample rate, and works out the same vectors from them.
 """
 
-from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
 from gnuradio import gr
 
 from thzchannel.blocks.runtime.buffers import SAMPLE_BYTES, stream_buffer_samples
-from thzchannel.blocks.runtime.link import ScenarioSource
 from thzchannel.blocks.runtime.notices import explaining_a_wait, say
 from thzchannel.blocks.runtime.options import BlockOptions
-from thzchannel.blocks.runtime.shell import Shell, Worker
+from thzchannel.blocks.runtime.scenarios import ScenarioSource
+from thzchannel.blocks.runtime.shell import Shell
+from thzchannel.blocks.runtime.worker import Worker
 from thzchannel.model.channel import Channel
 from thzchannel.scenario import Scenario
 from thzchannel.stream.stages.beams import Beamformer
@@ -23,6 +23,7 @@ from thzchannel.stream.stages.layout import StageLayout
 from thzchannel.stream.summary import doppler_line, largest_doppler_hz
 
 _BUFFER_BYTES = 2**24
+_LEAST_VECTORS = 8
 
 
 def stage_layout(scenario: ScenarioSource, samp_rate: float | str) -> StageLayout:
@@ -33,7 +34,7 @@ def _buffer_vectors(layout: StageLayout, channels: int) -> int:
     """A call costs something for every sub-band, so it must cover many vectors."""
     fitting = _BUFFER_BYTES // (SAMPLE_BYTES * layout.vector_length(channels))
     samples = stream_buffer_samples(layout.sample_rate, channels)
-    return max(min(samples // layout.decimation, fitting), 8)
+    return max(min(samples // layout.decimation, fitting), _LEAST_VECTORS)
 
 
 def _vector_type(length: int) -> Any:
@@ -44,14 +45,16 @@ class _SplitWorker(Worker, gr.decim_block):
     """Turns full-rate streams into vectors of sub-bands."""
 
     def __init__(self, name: str, splitter: Splitter) -> None:
-        layout, channels = splitter.layout, splitter.channels
+        layout = splitter.layout
+        channels = splitter.channels
         vector = _vector_type(layout.vector_length(channels))
         super().__init__(name, [np.complex64] * channels, [vector], layout.decimation)
         self._splitter = splitter
         self.declare_sample_delay(splitter.latency)
 
     def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        outputs[0][:] = self._splitter.process(np.stack(inputs, axis=1)).reshape(outputs[0].shape)
+        vectors = self._splitter.process(np.stack(inputs, axis=1))
+        outputs[0][:] = vectors.reshape(outputs[0].shape)
         return len(outputs[0])
 
 
@@ -59,14 +62,16 @@ class _CombineWorker(Worker, gr.interp_block):
     """Turns vectors of sub-bands into full-rate streams."""
 
     def __init__(self, name: str, combiner: Combiner) -> None:
-        layout, channels = combiner.layout, combiner.channels
+        layout = combiner.layout
+        channels = combiner.channels
         vector = _vector_type(layout.vector_length(channels))
         super().__init__(name, [vector], [np.complex64] * channels, layout.decimation)
         self._combiner = combiner
         self.declare_sample_delay(layout.bank_delay)
 
     def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        samples = self._combiner.process(inputs[0].reshape(len(inputs[0]), -1, len(outputs)))
+        vectors = inputs[0].reshape(len(inputs[0]), -1, len(outputs))  # (time, sub-bands, channels)
+        samples = self._combiner.process(vectors)
         for port, values in zip(outputs, samples.T, strict=True):
             port[:] = values
         return len(samples)
@@ -76,8 +81,9 @@ class _VectorWorker(Worker, gr.sync_block):
     """Runs a stage that gives one vector for each that it takes."""
 
     def __init__(self, name: str, stage: SubbandChannel | Beamformer, delay: int) -> None:
-        lengths = [stage.layout.vector_length(channels) for channels in (stage.inputs, stage.outputs)]
-        super().__init__(name, [_vector_type(lengths[0])], [_vector_type(lengths[1])])
+        input_vector = _vector_type(stage.layout.vector_length(stage.inputs))
+        output_vector = _vector_type(stage.layout.vector_length(stage.outputs))
+        super().__init__(name, [input_vector], [output_vector])
         self._stage = stage
         self.declare_sample_delay(delay)
 
@@ -91,12 +97,15 @@ class _Stage(Shell):
     """A block of the chain, which knows its delay and the layout of the vectors."""
 
     def __init__(
-        self, make_worker: Callable[[str], Any], layout: StageLayout, buffers: tuple[int, int], delay: int
+        self, worker: Any, layout: StageLayout, *, input_items: int, output_items: int, delay: int
     ) -> None:
-        name = f"thzchannel_{type(self).__name__}"
-        super().__init__(name, make_worker(name), buffers)
+        super().__init__(self._block_name(), worker, input_items=input_items, output_items=output_items)
         self._layout = layout
-        self._delay = delay
+        self._delay = delay  # in vectors
+
+    @classmethod
+    def _block_name(cls) -> str:
+        return f"thzchannel_{cls.__name__}"
 
     def latency(self) -> int:
         """Return this stage's delay, in samples of the full rate."""
@@ -120,10 +129,11 @@ class subband_split(_Stage):
         layout = stage_layout(scenario, samp_rate)
         vectors = _buffer_vectors(layout, channels)
         super().__init__(
-            lambda name: _SplitWorker(name, Splitter(layout, channels)),
+            _SplitWorker(self._block_name(), Splitter(layout, channels)),
             layout,
-            (vectors * layout.decimation, vectors),
-            layout.bank_delay,
+            input_items=vectors * layout.decimation,
+            output_items=vectors,
+            delay=layout.bank_delay,
         )
 
 
@@ -136,10 +146,11 @@ class subband_combine(_Stage):
         layout = stage_layout(scenario, samp_rate)
         vectors = _buffer_vectors(layout, channels)
         super().__init__(
-            lambda name: _CombineWorker(name, Combiner(layout, channels)),
+            _CombineWorker(self._block_name(), Combiner(layout, channels)),
             layout,
-            (vectors, vectors * layout.decimation),
-            layout.bank_delay,
+            input_items=vectors,
+            output_items=vectors * layout.decimation,
+            delay=layout.bank_delay,
         )
 
 
@@ -147,8 +158,13 @@ class _VectorStage(_Stage):
     """A stage with vectors on both sides."""
 
     def __init__(self, stage: SubbandChannel | Beamformer, delay: int = 0) -> None:
-        buffers = _buffer_vectors(stage.layout, stage.inputs), _buffer_vectors(stage.layout, stage.outputs)
-        super().__init__(lambda name: _VectorWorker(name, stage, delay), stage.layout, buffers, delay)
+        super().__init__(
+            _VectorWorker(self._block_name(), stage, delay),
+            stage.layout,
+            input_items=_buffer_vectors(stage.layout, stage.inputs),
+            output_items=_buffer_vectors(stage.layout, stage.outputs),
+            delay=delay,
+        )
 
 
 class subband_channel(_VectorStage):
@@ -164,11 +180,11 @@ class subband_channel(_VectorStage):
         level: str = "normalized",
         reverse: bool = False,
     ) -> None:
-        ends = Channel(scenario, seed, reverse)
-        layout = stage_layout(ends.scenario, samp_rate)
+        channel = Channel(scenario, seed, reverse)
+        layout = stage_layout(channel.scenario, samp_rate)
         with explaining_a_wait():
-            stage = SubbandChannel(ends, layout, element_level=element_level, level=level)
-        say(doppler_line(largest_doppler_hz(ends)))
+            stage = SubbandChannel(channel, layout, element_level=element_level, level=level)
+        say(doppler_line(largest_doppler_hz(channel), channel=channel))
         super().__init__(stage, stage.delay)
 
 
@@ -185,8 +201,8 @@ class _BeamStage(_VectorStage):
         *,
         reverse: bool = False,
     ) -> None:
-        ends = Channel(scenario, seed, reverse)
-        super().__init__(Beamformer(ends, stage_layout(ends.scenario, samp_rate), self._end))
+        channel = Channel(scenario, seed, reverse)
+        super().__init__(Beamformer(channel, stage_layout(channel.scenario, samp_rate), self._end))
 
 
 class transmit_beamformer(_BeamStage):

@@ -1,7 +1,7 @@
 """THz Channel View: ground truth, drawn by GNU Radio's own Qt sinks."""
 
 import threading
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pmt
@@ -9,21 +9,34 @@ from gnuradio import blocks, gr
 
 from thzchannel.blocks.runtime.notices import describe
 from thzchannel.blocks.runtime.options import BlockOptions
-from thzchannel.blocks.runtime.shell import Shell, Worker
-from thzchannel.blocks.runtime.truth import TRUTH, TRUTH_KEY
-from thzchannel.blocks.views.curves import POINTS, Curve, TruthHistory
+from thzchannel.blocks.runtime.ports import TRUTH, TRUTH_KEY
+from thzchannel.blocks.runtime.shell import Shell
+from thzchannel.blocks.runtime.worker import Worker
+from thzchannel.blocks.views.curves import POINTS, Curve, Span, TruthHistory
 from thzchannel.errors import ThzChannelError
 
 _NAME = "thzchannel_channel_view"
 _REDRAW_MS = 100
-_LEAST_WINDOW = (1000, 720)
+_LEAST_WIDTH = 1000
+_LEAST_HEIGHT = 720
 _MARGIN = 60  # pixels for the frame and a notice
-# Title, x label, y label, and the decibels under the peak that stay in view.
+_MOST_SPARE_DB = 30  # how far a held y axis may exceed a plot's depth
+
+
+class _Labels(NamedTuple):
+    """What one plot says of itself."""
+
+    title: str
+    x: str
+    y: str
+    depth_db: float  # how far under the peak stays in view
+
+
 _PLOTS = {
-    "response": ("Response", "Frequency offset", "Gain (dB)", 40.0),
-    "delay": ("Delay profile", "Delay", "Gain (dB)", 50.0),
-    "level": ("Level", "Channel time", "Gain (dB)", 80.0),
-    "snr": ("SNR", "Channel time", "SNR (dB)", 80.0),
+    "response": _Labels("Response", x="Frequency offset", y="Gain (dB)", depth_db=40.0),
+    "delay": _Labels("Delay profile", x="Delay", y="Gain (dB)", depth_db=50.0),
+    "level": _Labels("Level", x="Channel time", y="Gain (dB)", depth_db=80.0),
+    "snr": _Labels("SNR", x="Channel time", y="SNR (dB)", depth_db=80.0),
 }
 
 
@@ -44,7 +57,8 @@ class _Listener(Worker, gr.basic_block):
 
     def handle_truth(self, message: Any) -> None:
         try:
-            facts, data = pmt.to_python(pmt.car(message)), pmt.to_python(pmt.cdr(message))
+            facts = pmt.to_python(pmt.car(message))
+            data = pmt.to_python(pmt.cdr(message))
             with self._lock:
                 self._history.add(facts, data)
                 self._has_news = True
@@ -59,8 +73,10 @@ class _Listener(Worker, gr.basic_block):
 
     def new_curves(self) -> dict[str, Curve]:
         with self._lock:
-            has_news, self._has_news = self._has_news, False
-            return self._history.curves() if has_news else {}
+            if not self._has_news:
+                return {}
+            self._has_news = False
+            return self._history.curves()
 
     def send(self, name: str, values: np.ndarray) -> None:
         twice = np.tile(values, 2)  # the vector sink draws the second of two
@@ -70,38 +86,53 @@ class _Listener(Worker, gr.basic_block):
 class _Plot:
     """One vector sink. Its axes may be set only on Qt's own thread."""
 
-    def __init__(self, title: str, x_label: str, y_label: str, depth_db: float) -> None:
+    def __init__(self, labels: _Labels) -> None:
         from gnuradio import qtgui
 
         self.sink = qtgui.vector_sink_f(
-            POINTS, 0, 1 / POINTS, x_label, y_label, f"{title}: no truth yet", 1, None
+            POINTS, 0, 1 / POINTS, labels.x, labels.y, f"{labels.title}: no truth yet", 1, None
         )
         self.sink.set_update_time(_REDRAW_MS / 4000)
         self.sink.set_y_axis(-40, 10)
         self.sink.enable_grid(True)
         self.sink.disable_legend()
-        self._title, self._x_label, self._y_label, self._depth_db = title, x_label, y_label, depth_db
-        self._x: tuple[float, float, str] | None = None
-        self._y: tuple[float, float] | None = None
+        self._labels = labels
+        self._x_axis: tuple[float, float, str] | None = None
+        self._y_axis: Span | None = None
 
     def fit(self, curve: Curve, link_name: str) -> None:
         """Set an axis only when it must change, which undoes the user's zoom."""
-        if (x := (curve.start, curve.stop, curve.unit)) != self._x:
-            self._x = x
-            self.sink.set_x_axis(curve.start, (curve.stop - curve.start) / (POINTS - 1))
-            self.sink.set_x_axis_label(f"{self._x_label} ({curve.unit})")
-        span = curve.span_db(self._depth_db)
-        title = self._title
+        self._fit_x_axis(curve)
+        span = curve.span_db(self._labels.depth_db)
+        if span:
+            self._fit_y_axis(span)
+
+        title = self._labels.title
         if link_name:
             title = f"{title.replace('SNR', 'SINR')}, {link_name}"
-            self.sink.set_y_axis_label(self._y_label.replace("SNR", "SINR"))
-        self.sink.set_title(title + (": no noise" if curve.ends_infinite else "" if span else ": no signal"))
-        if span:
-            held = (min(span[0], self._y[0]), max(span[1], self._y[1])) if self._y else span
-            y = held if held[1] - held[0] <= self._depth_db + 30 else span
-            if y != self._y:
-                self._y = y
-                self.sink.set_y_axis(*y)
+            self.sink.set_y_axis_label(self._labels.y.replace("SNR", "SINR"))
+        if curve.ends_infinite:
+            title += ": no noise"
+        elif not span:
+            title += ": no signal"
+        self.sink.set_title(title)
+
+    def _fit_x_axis(self, curve: Curve) -> None:
+        x_axis = (curve.start, curve.stop, curve.unit)
+        if x_axis != self._x_axis:
+            self._x_axis = x_axis
+            self.sink.set_x_axis(curve.start, (curve.stop - curve.start) / (POINTS - 1))
+            self.sink.set_x_axis_label(f"{self._labels.x} ({curve.unit})")
+
+    def _fit_y_axis(self, span: Span) -> None:
+        """Widen the axis to hold the span. It shrinks only when it has become too tall."""
+        if self._y_axis:
+            widened = Span(min(span.low_db, self._y_axis.low_db), max(span.high_db, self._y_axis.high_db))
+            if widened.high_db - widened.low_db <= self._labels.depth_db + _MOST_SPARE_DB:
+                span = widened
+        if span != self._y_axis:
+            self._y_axis = span
+            self.sink.set_y_axis(span.low_db, span.high_db)
 
 
 class channel_view(Shell):
@@ -122,8 +153,8 @@ class channel_view(Shell):
             raise ThzChannelError("the view needs a window; make a QApplication first, or generate a QT GUI")
         self._history = TruthHistory(own.history, own.rx_port, own.tx_port)
         listener = _Listener(self._history)
-        super().__init__(_NAME, listener, (0, 0), messages_in=(TRUTH,))
-        self._plots = {name: _Plot(*labels) for name, labels in _PLOTS.items()}
+        super().__init__(_NAME, listener, messages_in=[TRUTH])
+        self._plots = {name: _Plot(labels) for name, labels in _PLOTS.items()}
         self._widget = QtWidgets.QWidget()
         grid = QtWidgets.QGridLayout(self._widget)
         grid.setContentsMargins(0, 0, 0, 0)
@@ -147,8 +178,8 @@ class channel_view(Shell):
         return self._widget
 
     def _redraw(self) -> None:
-        if refusal := self._worker.refusal:
-            self._notice.setText(refusal)
+        if self._worker.refusal:
+            self._notice.setText(self._worker.refusal)
             self._notice.show()
         for name, curve in self._worker.new_curves().items():
             self._plots[name].fit(curve, self._history.link_name)
@@ -158,7 +189,6 @@ class channel_view(Shell):
         """A flowgraph's window opens at a size that takes no account of what it holds."""
         window = self._widget.window()
         content = self._widget.parentWidget() or window
-        whole = min(
-            content.minimumSizeHint().height() + _MARGIN, window.screen().availableGeometry().height()
-        )
-        window.resize(*map(max, (window.width(), max(window.height(), whole)), _LEAST_WINDOW))
+        wanted_height = content.minimumSizeHint().height() + _MARGIN
+        height = min(wanted_height, window.screen().availableGeometry().height())
+        window.resize(max(window.width(), _LEAST_WIDTH), max(window.height(), height, _LEAST_HEIGHT))

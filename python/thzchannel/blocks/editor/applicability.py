@@ -1,0 +1,80 @@
+"""Which fields apply, given the others. One that does not is hidden, and has no effect."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+Lookup = Callable[[str], Any]  # a field's value, or the base's where it is blank
+
+_TRACKING_BEAMS = ("steer", "focus", "strongest")
+_FORMED_BEAMS = (*_TRACKING_BEAMS, "fixed", "codebook", "sweep")
+_BEAMS_OF_KEY = {
+    "beam_direction_deg": ("fixed",),
+    "codebook_index": ("codebook",),
+    "sweep_dwell_s": ("sweep",),
+    "weights": ("weights",),
+    "panels": _FORMED_BEAMS,
+    "true_time_delay": _FORMED_BEAMS,
+    "phase_bits": _FORMED_BEAMS,
+    "taper": _FORMED_BEAMS,
+    "update_interval_s": _TRACKING_BEAMS,
+    "pointing_error_deg": _TRACKING_BEAMS,
+}
+
+
+def applies_to_scenario(field: str, value: Lookup) -> bool:
+    """Return whether a field of THz Scenario applies."""
+    for end in ("tx_", "rx_"):
+        if field.startswith(end):
+            return applies_to_end(field.removeprefix(end), _with_prefix(end, value))
+    if field.startswith("atmosphere_"):
+        return _applies_to_air(field.removeprefix("atmosphere_"), _with_prefix("atmosphere_", value))
+    if field.startswith("people_") and field != "people_rate_per_s":
+        return bool(value("people_rate_per_s"))
+    if field.startswith("blocker_"):
+        return bool(value("blocker"))
+    if field.startswith("direct_loss_"):
+        return bool(value("direct_loss"))
+    return _applies_to_paths(field, value)
+
+
+def applies_to_end(key: str, value: Lookup) -> bool:
+    """Return whether a key of `[tx]`, `[rx]` or a node applies."""
+    if key == "element_file":
+        return value("element") == "file"
+    if key.startswith("horn_"):
+        return value("element") == "horn"
+    if key in _BEAMS_OF_KEY:
+        return value("beam") in _BEAMS_OF_KEY[key]
+    return True
+
+
+def _applies_to_paths(field: str, value: Lookup) -> bool:
+    is_traced = bool(value("paths_file"))
+    if field == "paths_diffuse_rays":
+        return is_traced
+    if field in ("k_factor_db", "rms_delay_spread_s") or field.startswith("path_loss_"):
+        return not is_traced
+    if not field.startswith("clusters_"):
+        return True
+    is_direct_alone = str(value("k_factor_db")) == str(math.inf)  # it may be a number or a text
+    if is_traced or is_direct_alone:
+        return False
+    return field == "clusters_birth_rate" or bool(value("clusters_birth_rate") or value("clusters_fixed"))
+
+
+def _applies_to_air(key: str, value: Lookup) -> bool:
+    model = value("model")
+    if key in ("model", "rain_mm_per_h", "fog_g_m3"):
+        return True
+    if key == "files":
+        return model in ("hitran", "table")
+    if key == "dispersion":
+        return model in ("auto", "p676")
+    if key == "temperature_k" and value("fog_g_m3"):
+        return True
+    return model not in ("none", "table")
+
+
+def _with_prefix(prefix: str, value: Lookup) -> Lookup:
+    return lambda key: value(prefix + key)

@@ -1,0 +1,20 @@
+"""What a block says of its stream as it starts."""
+
+from thzchannel.blocks.runtime.notices import say
+from thzchannel.blocks.runtime.options import Arguments, BlockOptions
+from thzchannel.stream.core import Stream
+from thzchannel.stream.summary import doppler_line, largest_doppler_hz, level_line
+
+
+def say_levels(emulator: Stream, options: BlockOptions, arguments: Arguments, preface: str = "") -> None:
+    """Say the levels of the link that sets them, and the largest Doppler shift of any link."""
+    levels = level_line(
+        emulator.channels[0],
+        options.samp_rate,
+        emulator.snr_db,
+        arguments["thermal_noise"],
+        arguments["level"],
+    )
+    say(preface + levels)
+    doppler_hz = max(largest_doppler_hz(channel) for channel in emulator.channels)
+    say(doppler_line(doppler_hz, options.samp_rate / options.pace, channel=emulator.channels[0]))
