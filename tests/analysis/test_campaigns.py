@@ -74,6 +74,13 @@ def test_the_scenario_picks_its_links(preset, count, medians):
         ("los", ("FALSE", "TRUE")),
         ("Condition", ("NLOS", "LoS")),
         ("nlos", ("yes", "no")),
+        ("LOS flag", ("0", "1")),
+        ("hasLoS", ("False", "True")),
+        ("Link is non-line-of-sight?", ("1", "0")),
+        ("LOS state (0 = LOS; 1 = NLOS)", ("1", "0")),
+        ("Kind", ("Non line of sight", "Line of sight")),
+        ("Kind", ("OLoS", "LoS")),
+        ("Scenario", ("InH-NLOS", "InH-LOS")),
     ],
 )
 def test_the_direct_path_may_be_written_in_many_ways(tmp_path, heading, words):
@@ -86,7 +93,8 @@ def test_the_direct_path_may_be_written_in_many_ways(tmp_path, heading, words):
     ("text", "named"),
     [
         (LINKS.format("los", 1, 0, 1, -1, 1, 0, 1), "line 5: los does not say"),
-        (LINKS.format("kind", "LOS", "OLOS", *["NLOS"] * 5), "line 3: kind does not say"),
+        (LINKS.format("kind", "LOS", "partly", *["NLOS"] * 5), "line 3: kind does not say"),
+        (LINKS.format("NLOS/LOS", *WITH_DIRECT), "line 2: NLOS/LOS does not say"),
         (LINKS.format("los", *[0] * 7), "0 links with a direct path .*-inf.* too few"),
         ("los,path_loss_db,ASA\n" + "1,100,5\n" * 3, "no column asa_deg"),
         ("los,path_loss_db,RMS DS (ns)\n" + "1,100,5\n" * 3, "no column delay_spread_s"),

@@ -17,7 +17,7 @@ class FreeKey:
 
     key: str
     start: float
-    unit: float | None
+    unit: float | None  # None for a key that must stay positive, and so changes by factors
 
     @classmethod
     def of(cls, scenario: Scenario, key: str) -> "FreeKey":
@@ -31,28 +31,34 @@ class FreeKey:
                 f"{key} = {start!r} is not a continuous number; set it, and free another key"
             )
         if "_db" in key:
-            return cls(key, start, _DECIBELS_PER_UNIT)
+            return cls(key, start, unit=_DECIBELS_PER_UNIT)
         if start > 0 and not _accepts(scenario, key, -start):
-            return cls(key, start, None)
-        return cls(key, start, abs(start) or 1.0)
+            return cls(key, start, unit=None)
+        return cls(key, start, unit=abs(start) or 1.0)
 
     def value(self, x: float) -> float:
-        return self.start * math.exp(x) if self.unit is None else self.start + self.unit * x
+        if self.unit is None:
+            return self.start * math.exp(x)
+        return self.start + self.unit * x
 
     def slope(self, x: float) -> float:
+        """Return d value / dx."""
         return self.value(x) if self.unit is None else self.unit
 
     def bounds(self, scenario: Scenario) -> tuple[float, float]:
         """Return the range of x that the scenario's own checks accept."""
-        low, high = (self._last_accepted(scenario, end) for end in (-_REACH, _REACH))
+        low = self._last_accepted(scenario, -_REACH)
+        high = self._last_accepted(scenario, _REACH)
         if low == high:
             raise ThzChannelError(f"{self.key} cannot change without breaking the scenario; free another key")
         return low, high
 
-    def _last_accepted(self, scenario: Scenario, refused: float) -> float:
-        if _accepts(scenario, self.key, self.value(refused)):
-            return refused
+    def _last_accepted(self, scenario: Scenario, farthest: float) -> float:
+        """Return how far from 0 towards `farthest` x may go, by bisection."""
+        if _accepts(scenario, self.key, self.value(farthest)):
+            return farthest
         accepted = 0.0
+        refused = farthest
         for _ in range(_BISECTIONS):
             middle = (accepted + refused) / 2
             if _accepts(scenario, self.key, self.value(middle)):

@@ -27,18 +27,29 @@ def covariance(
     Each block's covariance is scaled up until it explains that block's residuals, so that a model that
     fits badly gives wide errors.
     """
-    gain = _inverse_normal(jacobian) @ jacobian.T
-    moved = gain @ ensemble_errors
-    total = moved @ moved.T
+    sensitivity = _inverse_normal(jacobian) @ jacobian.T
+    key_errors = sensitivity @ ensemble_errors
+    total = key_errors @ key_errors.T
     for block in blocks:
-        part = jacobian[block.rows]
-        moved = np.asarray(gain[:, block.rows] @ block.errors)
-        # The residuals' expected size: |E - J·G·E|², expanded so that E may stay sparse.
-        whole = sparse.csr_matrix(block.errors).power(2).sum()
-        left = whole - 2 * np.sum((part.T @ block.errors) * moved) + np.sum((part.T @ part @ moved) * moved)
-        seen = np.sum(residuals[block.rows] ** 2) / left if left > 1e-6 * whole else 1.0
-        total += max(seen, float(block.size_is_known)) * moved @ moved.T
+        key_errors = np.asarray(sensitivity[:, block.rows] @ block.errors)
+        factor = _variance_factor(block, jacobian[block.rows], residuals[block.rows], key_errors)
+        total += factor * key_errors @ key_errors.T
     return total
+
+
+def _variance_factor(
+    block: Block, jacobian: np.ndarray, residuals: np.ndarray, key_errors: np.ndarray
+) -> float:
+    """Return a block's squared residuals over those that its errors E would leave after the fit."""
+    # The fit leaves |E - J·G·E|², which is expanded here so that E may stay sparse.
+    before_fit = sparse.csr_matrix(block.errors).power(2).sum()
+    cross_term = np.sum((jacobian.T @ block.errors) * key_errors)
+    fitted_term = np.sum((jacobian.T @ jacobian @ key_errors) * key_errors)
+    after_fit = before_fit - 2 * cross_term + fitted_term
+    if after_fit <= 1e-6 * before_fit:
+        return 1.0  # the fit can meet every point, so the residuals say nothing
+    factor = float(np.sum(residuals**2) / after_fit)
+    return max(factor, 1.0) if block.size_is_known else factor
 
 
 def likeness(jacobian: np.ndarray) -> np.ndarray:
@@ -49,5 +60,8 @@ def likeness(jacobian: np.ndarray) -> np.ndarray:
 
 
 def _inverse_normal(jacobian: np.ndarray) -> np.ndarray:
+    """Return (JᵀJ)⁻¹, with a ridge that keeps it finite where a key has no effect."""
     normal = jacobian.T @ jacobian
-    return np.linalg.inv(normal + _RIDGE * np.diag(np.where(np.diag(normal) > 0, np.diag(normal), 1.0)))
+    diagonal = np.diag(normal)
+    ridge = _RIDGE * np.where(diagonal > 0, diagonal, 1.0)
+    return np.linalg.inv(normal + np.diag(ridge))

@@ -49,7 +49,7 @@ def street_links(bench: Bench) -> Outcome:
     checks = []
     for index, (preset, keys) in enumerate(_FITTED_KEYS.items()):
         scenario, colour = Scenario.load(preset), f"C{index}"
-        table = rows_like(read_table(NYU_LINKS, ["link", "distance_m"]), scenario)[0]
+        table = rows_like(read_table(NYU_LINKS, ["link", "distance_m"]), scenario).table
         distances_m, losses_db = table.numbers("distance_m"), table.numbers("path_loss_db")
         measured = np.column_stack([table.numbers(name) for name in LinkSpreads._fields]) * _PER_UNIT
         mean_db = PathLossByDistance("", "", distances_m, losses_db, False).predict(scenario, [])
