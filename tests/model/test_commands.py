@@ -168,7 +168,7 @@ def absurd_values():
 
 
 def is_good(weights):
-    return len(weights) == 2 and isinstance(weights[0], complex)
+    return any(isinstance(part, complex) for part in np.array(weights, object).flat)
 
 
 def assert_one_line(call, *given, **keys):

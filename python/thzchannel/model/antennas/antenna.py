@@ -37,8 +37,10 @@ class Antenna:
     def first_field(self, directions: np.ndarray, rotation: np.ndarray) -> np.ndarray:
         """Return (2, n): the first element's F_θ and F_φ, so turned, towards (n, 3) unit vectors."""
         count = len(directions)
-        towards, field = aligned_zeros((3, padded(count))), aligned_zeros((4, padded(count)))
-        towards[0], towards[:, :count] = 1, directions.T
+        towards = aligned_zeros((3, padded(count)))
+        towards[0] = 1  # the padding must be unit vectors too
+        towards[:, :count] = directions.T
+        field = aligned_zeros((4, padded(count)))  # the real and imaginary parts of each
         frame = np.ascontiguousarray(rotation @ self._slants[0], np.float32)
         element_fields(self._element, frame, towards, field)
         return np.asarray(field[0::2, :count] + 1j * field[1::2, :count])
@@ -47,15 +49,17 @@ class Antenna:
         self, pose: Pose, points: Partition, across: tuple[np.ndarray, np.ndarray], polarisation: int
     ) -> Aperture:
         """Return elements of one polarisation, each with a port of its own."""
+        visibility, log_gain = across
         return Aperture(
-            pose.first_m,
-            pose.place(points.centres_m),
-            np.ascontiguousarray(pose.rotations @ self._slants[polarisation], np.float32),
-            self._element,
-            *across,
-            layout.ONE_ELEMENT,
-            points.shapes,
-            _NO_STEPS,
-            _NO_FEEDS,
-            points.panels,
+            first_m=pose.first_m,
+            centres_m=pose.place(points.centres_m),
+            frames=np.ascontiguousarray(pose.rotations @ self._slants[polarisation], np.float32),
+            element=self._element,
+            visibility=visibility,
+            log_gain=log_gain,
+            summation=layout.ONE_ELEMENT,
+            shapes=points.shapes,
+            steps_m=_NO_STEPS,
+            feeds=_NO_FEEDS,
+            ports=points.panels,
         )

@@ -14,6 +14,7 @@ from thzchannel.support.recent import Recent
 
 # Horner's rule in float32 keeps its accuracy over this many elements.
 _LONGEST_SIDE = 128
+_SPACINGS_SAMPLED = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +34,15 @@ class Partition:
     @classmethod
     def of_points(cls, points_m: np.ndarray) -> "Partition":
         """Return bare elements, each its own port."""
-        return cls(points_m, np.ones((len(points_m), 2), np.int64), np.arange(len(points_m)))
+        return cls(points_m, shapes=np.ones((len(points_m), 2), np.int64), panels=np.arange(len(points_m)))
 
     @classmethod
     def joined(cls, parts: "tuple[Partition, ...]") -> "Partition":
         """Return the sub-arrays of several partitions of one grid, one after another."""
-        names = ("centres_m", "shapes", "panels", "corners")
-        return replace(parts[0], **{n: np.concatenate([getattr(part, n) for part in parts]) for n in names})
+        fields = {}
+        for name in ("centres_m", "shapes", "panels", "corners"):
+            fields[name] = np.concatenate([getattr(part, name) for part in parts])
+        return replace(parts[0], **fields)
 
     @cached_property
     def members(self) -> np.ndarray:
@@ -48,31 +51,48 @@ class Partition:
             return self.listed
         assert self.corners is not None
         counts = self.shapes.prod(axis=1, keepdims=True)
-        rows, columns = np.divmod(np.minimum(np.arange(counts.max()), counts - 1), self.shapes[:, 1:])
-        return np.asarray((self.corners[:, :1] + rows) * self.columns + self.corners[:, 1:] + columns)
+        within = np.minimum(np.arange(counts.max()), counts - 1)
+        rows, columns = np.divmod(within, self.shapes[:, 1:])
+        first_rows, first_columns = np.hsplit(self.corners, 2)
+        return np.asarray((first_rows + rows) * self.columns + first_columns + columns)
 
 
 class Array:
-    """The positions of one end's elements, as offsets from the first."""
+    """The positions of one end's elements, as offsets from the first.
+
+    Attributes:
+        is_grid: Whether it has rows and columns. If not, a file lists its elements.
+        steps_m: (2, 3), from one row to the next and from one column to the next.
+        radius_m, panel_radius_m: From the centre of the array, or of a panel, to its farthest element.
+    """
 
     def __init__(self, end: End, carrier_hz: float) -> None:
         self._partitions: Recent[Partition] = Recent(6)
         self._listed_m: np.ndarray | None = None
-        self.shape, self.panel_counts = end.array, end.panels
-        spacing_m = np.array(end.spacing_m or [SPEED_OF_LIGHT_MPS / carrier_hz / 2] * 2)
-        self.steps_m = frames.direction(*np.radians(end.axes_deg).T) * spacing_m[:, None]
-        self.steps_m[np.abs(self.steps_m) < 1e-15 * spacing_m[:, None]] = 0.0  # cos 90° is not quite 0
+        self.shape = end.array
         if end.positions_file is not None:
             positions_m = read_positions(end.positions_file)
-            self._listed_m, self.shape = positions_m - positions_m[0], (len(positions_m), 1)
+            self._listed_m = positions_m - positions_m[0]
+            self.shape = (len(positions_m), 1)
         self.is_grid = self._listed_m is None
-        self.size = self.shape[0] * self.shape[1]
+        self.size = math.prod(self.shape)
+        self.steps_m = _steps_m(end, carrier_hz)
+        self.panel_counts = end.panels
         self.panel_shape = (self.shape[0] // end.panels[0], self.shape[1] // end.panels[1])
+
         outline_m = self.lattice_m(math.inf) if self._listed_m is None else self._listed_m
         self.centre_m = outline_m.mean(axis=0)
         self.radius_m = float(frames.length(outline_m - self.centre_m).max())
-        diagonals = (np.array(self.panel_shape) - 1) / 2 * [[1, 1], [1, -1]] @ self.steps_m
-        self.panel_radius_m = float(frames.length(diagonals).max()) if self.is_grid else self.radius_m
+        self.panel_radius_m = self.radius_m
+        if self.is_grid:
+            half_diagonals_m = (np.array(self.panel_shape) - 1) / 2 * [[1, 1], [1, -1]] @ self.steps_m
+            self.panel_radius_m = float(frames.length(half_diagonals_m).max())
+
+    @property
+    def panel_steps_m(self) -> np.ndarray:
+        """`steps_m`, with zeros for an axis along which a panel has just one element."""
+        is_spanned = np.array(self.panel_shape) > 1
+        return np.where(is_spanned[:, None], self.steps_m, 0.0)
 
     def offsets_m(self, indices: np.ndarray) -> np.ndarray:
         if self._listed_m is not None:
@@ -87,7 +107,8 @@ class Array:
         if self._listed_m is not None:
             from scipy.spatial import KDTree  # slow to import
 
-            return float(np.median(KDTree(self._listed_m).query(self._listed_m[:4096], 2)[0][:, 1]))
+            distances_m, _ = KDTree(self._listed_m).query(self._listed_m[:_SPACINGS_SAMPLED], k=2)
+            return float(np.median(distances_m[:, 1]))  # the nearest to each element is itself
         if min(self.shape) == 1:
             return float(frames.length(self.steps_m)[np.argmax(self.shape)])
         return math.sqrt(frames.length(np.cross(*self.steps_m)))
@@ -95,12 +116,14 @@ class Array:
     def lattice_m(self, pitch_m: float) -> np.ndarray:
         """Return elements about `pitch_m` apart, the corners among them."""
         if self._listed_m is not None:
-            cells = np.floor(self._listed_m / pitch_m).astype(np.int64)
-            return np.asarray(self._listed_m[np.unique(cells, axis=0, return_index=True)[1]])
-        rows, columns = (
-            np.linspace(0, count - 1, min(count, 2 + int(count * step_m / pitch_m))).round().astype(np.int64)
-            for count, step_m in zip(self.shape, frames.length(self.steps_m), strict=True)
-        )
+            cubes = np.floor(self._listed_m / pitch_m).astype(np.int64)
+            _, one_in_each = np.unique(cubes, axis=0, return_index=True)
+            return np.asarray(self._listed_m[one_in_each])
+        chosen = []
+        for count, step_m in zip(self.shape, frames.length(self.steps_m), strict=True):
+            kept = min(count, 2 + int(count * step_m / pitch_m))
+            chosen.append(np.linspace(0, count - 1, kept).round().astype(np.int64))
+        rows, columns = chosen
         return self.offsets_m((rows[:, None] * self.shape[1] + columns).ravel())
 
     @cached_property
@@ -112,24 +135,28 @@ class Array:
         """Return sub-arrays of near equal size, no wider than `width_m` along either axis."""
         if not self.is_grid:
             return self._partitions.get(width_m, lambda: self._listed_partition(width_m))
-        rows, columns = (
-            -(-count // max(int(min(width_m / step_m, _LONGEST_SIDE)), 1))
-            for count, step_m in zip(self.panel_shape, frames.length(self.steps_m), strict=True)
-        )
+        cuts = []
+        for count, step_m in zip(self.panel_shape, frames.length(self.steps_m), strict=True):
+            longest = max(int(min(width_m / step_m, _LONGEST_SIDE)), 1)
+            cuts.append(math.ceil(count / longest))
+        rows, columns = cuts
         return self._partitions.get((rows, columns), lambda: self._grid_partition((rows, columns)))
 
     def _grid_partition(self, cuts: tuple[int, int]) -> Partition:
+        """Cut each panel into this many rows and columns of sub-arrays."""
         row_edges, column_edges = (
             np.arange(panels * cut + 1) * count // cut
             for panels, cut, count in zip(self.panel_counts, cuts, self.panel_shape, strict=True)
         )
         corners = _every_pair(row_edges[:-1], column_edges[:-1])
         shapes = _every_pair(np.diff(row_edges), np.diff(column_edges))
-        panels = (
-            corners[:, 0] // self.panel_shape[0] * self.panel_counts[1] + corners[:, 1] // self.panel_shape[1]
-        )
+        panel_rows, panel_columns = (corners // self.panel_shape).T
         return Partition(
-            (corners + (shapes - 1) / 2) @ self.steps_m, shapes, panels, corners, None, self.shape[1]
+            centres_m=(corners + (shapes - 1) / 2) @ self.steps_m,
+            shapes=shapes,
+            panels=panel_rows * self.panel_counts[1] + panel_columns,
+            corners=corners,
+            columns=self.shape[1],
         )
 
     def _listed_partition(self, width_m: float) -> Partition:
@@ -138,7 +165,16 @@ class Array:
         present = np.arange(listed.shape[1]) < counts[:, None]
         centres_m = (self._listed_m[listed] * present[..., None]).sum(axis=1) / counts[:, None]
         shapes = np.stack([counts, np.ones_like(counts)], axis=1)
-        return Partition(centres_m, shapes, np.zeros_like(counts), None, listed)
+        return Partition(centres_m, shapes, panels=np.zeros_like(counts), listed=listed)
+
+
+def _steps_m(end: End, carrier_hz: float) -> np.ndarray:
+    half_wavelength_m = SPEED_OF_LIGHT_MPS / carrier_hz / 2
+    spacings_m = np.array(end.spacing_m or (half_wavelength_m, half_wavelength_m))[:, None]
+    azimuths, elevations = np.radians(end.axes_deg).T
+    steps_m = frames.direction(azimuths, elevations) * spacings_m
+    steps_m[np.abs(steps_m) < 1e-15 * spacings_m] = 0.0  # cos 90° is not quite 0
+    return np.asarray(steps_m)
 
 
 def group_nearby(
@@ -156,7 +192,9 @@ def group_nearby(
             group = group[np.argsort(points_m[group, extent_m.argmax()], kind="stable")]
             pending += [group[group.size // 2 :], group[: group.size // 2]]
     counts = np.array([group.size for group in groups])
-    return np.stack([group[np.minimum(np.arange(counts.max()), group.size - 1)] for group in groups]), counts
+    places = np.arange(counts.max())
+    padded = [group[np.minimum(places, group.size - 1)] for group in groups]  # each repeats its last
+    return np.stack(padded), counts
 
 
 def _every_pair(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -7,11 +7,11 @@ from typing import Any, Protocol
 import numpy as np
 
 from thzchannel.errors import ThzChannelError
-from thzchannel.formats.arrays import read_weights
 from thzchannel.model.antennas.arrays import Partition
 from thzchannel.model.antennas.beamformer import Aim, Beamformer
+from thzchannel.model.antennas.weights import UserWeights
 from thzchannel.scenario import limits
-from thzchannel.scenario.fields import FrozenArray
+from thzchannel.scenario.nodes import TRACKING_BEAMS
 from thzchannel.support import draws, frames
 
 # For beams that can only change in steps: quantised, mispointed or on the strongest path.
@@ -34,7 +34,17 @@ class Pointing(Hashable, Protocol):
 class Beam:
     """The weights of all of an end's ports over time. Ports count beams, then panels, then polarisations.
 
-    The kind "none" is the identity: each element is a port.
+    Attributes:
+        count: The number of beams.
+        is_bare: Whether there is no beam, so that each element is a port.
+        is_matrix: Whether the weights are the user's own.
+        is_function: Whether those are a function of time.
+        tracks: Whether it follows its aims.
+        is_separable: Whether each feed is a row's factor times a column's.
+        is_uniform: Whether it is, moreover, an untapered plane wave.
+        interval_s: The time between its steps. None if it changes smoothly, or not at all.
+        is_still: Whether it has feeds, and they never change.
+        layout: What two beams share if they differ in nothing but their feeds.
     """
 
     def __init__(
@@ -45,39 +55,37 @@ class Beam:
         `aim_at` names the nodes that it serves. Without any, a tracking beam follows a link's other end.
         With `conjugates`, the weights are W_R.
         """
-        self._conjugates = conjugates
+        self.former = former
+        self.antenna = former.antenna
+        self.kind = kind
         self.aim_at = aim_at
-        self.former, self.antenna, self.kind, self._setting = former, former.antenna, kind, setting
-        end, array = former.end, former.array
-        self.is_bare, self.is_matrix, self.is_function = kind == "none", kind == "weights", callable(setting)
-        self.is_separable = array.is_grid and not self.is_matrix and end.phase_bits is None
-        self.tracks = kind in ("steer", "focus", "strongest")
-        is_plane = kind in ("codebook", "sweep", "steer") or (
-            kind == "fixed" and end.focus_distance_m == math.inf
-        )
-        self.is_uniform = is_plane and self.is_separable and end.taper == "none"
-        self._misses = end.pointing_error_deg > 0 and (self.tracks or kind == "fixed")
-        moves = self.tracks or self.is_function
-        self.interval_s = end.sweep_dwell_s if kind == "sweep" else end.update_interval_s if moves else None
-        if self._misses or kind == "strongest" or (end.phase_bits and moves):
-            self.interval_s = end.update_interval_s or DEFAULT_UPDATE_INTERVAL_S
+        self._setting = setting
+        end = former.end
+
+        self.is_bare = kind == "none"
+        self.is_matrix = kind == "weights"
+        self.is_function = callable(setting)
+        self.tracks = kind in TRACKING_BEAMS
+        self.is_separable = former.array.is_grid and not self.is_matrix and end.phase_bits is None
+        is_unfocused = kind == "fixed" and end.focus_distance_m == math.inf
+        is_plane_wave = is_unfocused or kind in ("codebook", "sweep", "steer")
+        self.is_uniform = is_plane_wave and self.is_separable and end.taper == "none"
+
+        self._is_mispointed = end.pointing_error_deg > 0 and (self.tracks or kind == "fixed")
+        self.interval_s = self._interval_s()
+        self.is_still = not (self.is_bare or self.tracks or self.is_function or self.interval_s)
 
         if self.is_matrix:
-            self._first_matrix = self._matrix(0.0, None)
-            self.count = self.ports = len(self._first_matrix)
+            self._user_weights = UserWeights(former, setting, conjugates)
+            self.count = len(self._user_weights.first_feeds)
+            self.ports = self.count
         else:
-            self.count = 1 if kind == "sweep" else setting if isinstance(setting, int) else len(setting)
-            places = array.size if self.is_bare else len(array.panels.panels) * self.count
+            self.count = self._beam_count()
+            places = former.array.size if self.is_bare else len(former.array.panels.panels) * self.count
             self.ports = self.antenna.polarisations * places
-            if not (self.is_bare or self.is_separable) and self.count * array.size > limits.ELEMENT_WEIGHTS:
-                raise ThzChannelError(
-                    f"{former.name}: {self.count} beams on {array.size} elements need more than "
-                    f"{limits.ELEMENT_WEIGHTS} separate weights; use fewer of either, "
-                    "or a rectangular array without phase_bits"
-                )
-        # Beams of one layout differ in nothing but their feeds.
+            if not (self.is_bare or self.is_separable):
+                self._check_weight_count()
         self.layout = (self.count, self.is_matrix, self.is_function, self.is_uniform, self.interval_s)
-        self.is_still = not (self.is_bare or moves or self.interval_s)
 
     @classmethod
     def first(cls, former: Beamformer, conjugates: bool) -> "Beam":
@@ -91,7 +99,8 @@ class Beam:
             "strongest": end.beam_count,
             "none": 1,
         }
-        return cls(former, end.beam, settings.get(end.beam, len(end.aim_at) or 1), end.aim_at, conjugates)
+        one_for_each_aim = max(len(end.aim_at), 1)
+        return cls(former, end.beam, settings.get(end.beam, one_for_each_aim), end.aim_at, conjugates)
 
     def is_like(self, other: "Beam") -> bool:
         """Whether the two differ in nothing but constant feeds."""
@@ -100,10 +109,13 @@ class Beam:
     @property
     def peak_gain(self) -> float:
         """A port's gain with every feed in phase: the element's times (Σ|w|)², summed over polarisations."""
-        if self.is_matrix:
-            sums = np.abs(self._first_matrix).reshape(self.count, self.antenna.polarisations, -1).sum(axis=2)
-            return self.antenna.element_gain * float((sums**2).sum(axis=1).max())
-        return self.antenna.element_gain * (1.0 if self.is_bare else self.former.peak_gain)
+        if self.is_bare:
+            return self.antenna.element_gain
+        if not self.is_matrix:
+            return self.antenna.element_gain * self.former.peak_gain
+        amplitudes = np.abs(self._user_weights.first_feeds)
+        sums = amplitudes.reshape(self.count, self.antenna.polarisations, -1).sum(axis=2)
+        return self.antenna.element_gain * float((sums**2).sum(axis=1).max())
 
     def port_centres_m(self) -> np.ndarray:
         """Return (ports, 3) in the array's frame."""
@@ -132,12 +144,13 @@ class Beam:
         feeds = self._element_feeds(set_s, np.array([frequency_hz]), pointing)[0, 0].T
         if self.is_matrix:
             return feeds.astype(complex)
-        members, polarisations = antenna.array.panels.members, antenna.polarisations
-        matrix = np.zeros(
-            (polarisations, antenna.array.size, polarisations, len(members), self.count), complex
-        )
-        for polarisation in range(polarisations):
-            matrix[polarisation, members, polarisation, np.arange(len(members))[:, None]] = feeds[members]
+        members = antenna.array.panels.members
+        panels = np.arange(len(members))[:, None]
+        rows = (antenna.polarisations, antenna.array.size)
+        columns = (antenna.polarisations, len(members), self.count)
+        matrix = np.zeros((*rows, *columns), complex)
+        for polarisation in range(antenna.polarisations):
+            matrix[polarisation, members, polarisation, panels] = feeds[members]
         return matrix.reshape(antenna.elements, self.ports)
 
     def feeds(
@@ -154,73 +167,122 @@ class Beam:
         """
         set_s = self._setting_times_s(times_s)
 
-        def packed() -> np.ndarray:
-            if self.is_separable:
-                form = self.former.uniform_feeds if uniform else self.former.factored_feeds
-                feeds = form(self._aim(set_s, pointing), frequencies_hz, partition)[None]
-            else:
-                feeds = self._element_feeds(set_s, frequencies_hz, pointing)
-                feeds = feeds.reshape(*feeds.shape[:3], -1, self.antenna.array.size)[..., partition.members]
-                feeds = feeds.transpose(3, 0, 1, 4, 2, 5)
+        def make() -> np.ndarray:
+            feeds = self._subarray_feeds(partition, set_s, frequencies_hz, pointing, uniform)
             return np.ascontiguousarray(feeds, np.complex64).view(np.float32).reshape(*feeds.shape, 2)
 
-        if set_s is not _AT_THE_START or self.former.end.true_time_delay:
-            return packed()
-        return self.former.recent_feeds.get(
-            (self if self.is_matrix else self._setting, partition, uniform), packed
-        )
+        is_constant = set_s is _AT_THE_START and not self.former.end.true_time_delay
+        if not is_constant:
+            return make()
+        identity = self if self.is_matrix else self._setting
+        return self.former.recent_feeds.get((identity, partition, uniform), make)
+
+    def _interval_s(self) -> float | None:
+        end = self.former.end
+        if self.kind == "sweep":
+            return end.sweep_dwell_s
+        changes = self.tracks or self.is_function
+        if self._is_mispointed or self.kind == "strongest" or (changes and end.phase_bits):
+            return end.update_interval_s or DEFAULT_UPDATE_INTERVAL_S
+        return end.update_interval_s if changes else None
+
+    def _beam_count(self) -> int:
+        if self.kind == "sweep":
+            return 1
+        if isinstance(self._setting, int):
+            return self._setting
+        return len(self._setting)
+
+    def _check_weight_count(self) -> None:
+        elements = self.former.array.size
+        if self.count * elements > limits.ELEMENT_WEIGHTS:
+            raise ThzChannelError(
+                f"{self.former.name}: {self.count} beams on {elements} elements need more than "
+                f"{limits.ELEMENT_WEIGHTS} separate weights; use fewer of either, "
+                "or a rectangular array without phase_bits"
+            )
+
+    def _subarray_feeds(
+        self,
+        partition: Partition,
+        set_s: np.ndarray,
+        frequencies_hz: np.ndarray,
+        pointing: Pointing,
+        uniform: bool,
+    ) -> np.ndarray:
+        """Return what `feeds` does, as complex numbers."""
+        if self.is_separable:
+            form = self.former.uniform_feeds if uniform else self.former.factored_feeds
+            return form(self._aim(set_s, pointing), frequencies_hz, partition)[None]
+        feeds = self._element_feeds(set_s, frequencies_hz, pointing)
+        by_polarisation = feeds.reshape(*feeds.shape[:3], -1, self.antenna.array.size)
+        # From (times, frequencies, beams, polarisations, sub-arrays, weights).
+        return by_polarisation[..., partition.members].transpose(3, 0, 1, 4, 2, 5)
 
     def _setting_times_s(self, times_s: np.ndarray) -> np.ndarray:
         """Return when the feeds in use were set; just one time if they are the same throughout."""
         if self.interval_s is None:
             return times_s if self.tracks or self.is_function else _AT_THE_START
         steps = self._steps(times_s)
-        return (steps[:1] if steps.min() == steps.max() else steps) * self.interval_s
+        if steps.min() == steps.max():
+            steps = steps[:1]
+        return steps * self.interval_s
 
     def _steps(self, times_s: np.ndarray) -> np.ndarray:
+        """Return how many steps the beam has taken by these times."""
         assert self.interval_s is not None
         steps = np.clip(np.floor(times_s / self.interval_s), 0, 2.0**62).astype(np.int64)
-        return np.asarray(steps + ((steps + 1) * self.interval_s * _EARLY <= times_s))
+        next_steps_s = (steps + 1) * self.interval_s * _EARLY
+        return np.where(next_steps_s <= times_s, steps + 1, steps)
 
     def _element_feeds(self, set_s: np.ndarray, frequencies_hz: np.ndarray, pointing: Pointing) -> np.ndarray:
+        """Return (times or 1, frequencies or 1, beams, elements)."""
         if self.is_function:
-            return np.stack([self._matrix(time_s, self.count) for time_s in set_s])[:, None]
+            return np.stack([self._user_weights.feeds_at(time_s) for time_s in set_s])[:, None]
         if self.is_matrix:
-            return self._first_matrix[None, None]
+            return self._user_weights.first_feeds[None, None]
         return self.former.element_feeds(self._aim(set_s, pointing), frequencies_hz)
 
     def _aim(self, set_s: np.ndarray, pointing: Pointing) -> Aim:
-        former, nearness_per_m = self.former, None
         if self.kind == "codebook":
-            return Aim(former.codebook_directions(np.array([[self._setting]])), None)
+            return Aim(self.former.codebook_directions(np.array([[self._setting]])), None)
         if self.kind == "sweep":
-            steps, order = self._steps(set_s)[:, None, None], np.array(self._setting, np.int64)
-            indices = order[steps % order.size] if order.size else steps % math.prod(former.array.panel_shape)
-            return Aim(former.codebook_directions(indices), None)
-        if self.tracks:
-            vectors_m = pointing.targets_m(self, set_s)[:, None] - former.array.panels.centres_m[:, None]
-            distances_m = np.maximum(frames.length(vectors_m), 1e-12)
-            directions = vectors_m / distances_m[..., None]
-            nearness_per_m = None if self.kind == "steer" else 1 / distances_m
-        else:
-            directions = np.array([[[_direction(*angles_deg) for angles_deg in self._setting]]] * set_s.size)
-            if former.end.focus_distance_m < math.inf:
-                nearness_per_m = np.full(directions.shape[:3], 1 / former.end.focus_distance_m)
-        if self._misses:
-            keys = draws.child(draws.root(pointing.seed, f"{former.name} pointing"), self._steps(set_s))
-            errors = draws.normal(draws.uniforms(keys, 2)) * math.radians(former.end.pointing_error_deg)
-            aimed, missed = frames.angles(directions), frames.direction(errors[0], errors[1])
-            directions = np.einsum("tpbij,tj->tpbi", frames.ray_frame(aimed[..., 0], aimed[..., 1]), missed)
-        return Aim(directions, nearness_per_m)
+            return Aim(self.former.codebook_directions(self._swept_indices(set_s)), None)
+        aim = self._tracking_aim(set_s, pointing) if self.tracks else self._fixed_aim(set_s)
+        if self._is_mispointed:
+            return aim._replace(directions=self._mispointed(aim.directions, set_s, pointing.seed))
+        return aim
 
-    def _matrix(self, time_s: float, ports: int | None) -> np.ndarray:
-        source, key = self._setting, f"{self.former.name}.weights"
-        if self.is_function:
-            return self.former.matrix_feeds(
-                source(max(float(time_s), 0.0)), f"{key} at {time_s:g} s", ports, self._conjugates
-            )
-        values = source.values if isinstance(source, FrozenArray) else read_weights(source)
-        return self.former.matrix_feeds(values, key, ports, self._conjugates)
+    def _swept_indices(self, set_s: np.ndarray) -> np.ndarray:
+        steps = self._steps(set_s)[:, None, None]
+        if not self._setting:
+            return steps % math.prod(self.former.array.panel_shape)
+        order = np.array(self._setting, np.int64)
+        return np.asarray(order[steps % order.size])
+
+    def _tracking_aim(self, set_s: np.ndarray, pointing: Pointing) -> Aim:
+        """Each panel aims from its own centre."""
+        vectors_m = pointing.targets_m(self, set_s)[:, None] - self.former.array.panels.centres_m[:, None]
+        distances_m = np.maximum(frames.length(vectors_m), 1e-12)
+        nearness_per_m = None if self.kind == "steer" else 1 / distances_m
+        return Aim(vectors_m / distances_m[..., None], nearness_per_m)
+
+    def _fixed_aim(self, set_s: np.ndarray) -> Aim:
+        beams = [_direction(*angles_deg) for angles_deg in self._setting]
+        directions = np.array([[beams]] * set_s.size)
+        focus_distance_m = self.former.end.focus_distance_m
+        if focus_distance_m == math.inf:
+            return Aim(directions, None)
+        return Aim(directions, np.full(directions.shape[:3], 1 / focus_distance_m))
+
+    def _mispointed(self, directions: np.ndarray, set_s: np.ndarray, seed: int) -> np.ndarray:
+        """Turn all of an end's beams by one Gaussian error, which is drawn anew at each step."""
+        keys = draws.child(draws.root(seed, f"{self.former.name} pointing"), self._steps(set_s))
+        deviation = math.radians(self.former.end.pointing_error_deg)
+        sideways, upwards = draws.normal(draws.uniforms(keys, 2)) * deviation
+        aimed = frames.angles(directions)
+        beam_frames = frames.ray_frame(aimed[..., 0], aimed[..., 1])
+        return np.asarray(np.einsum("tpbij,tj->tpbi", beam_frames, frames.direction(sideways, upwards)))
 
 
 def _direction(azimuth_deg: float, elevation_deg: float) -> tuple[float, float, float]:

@@ -26,37 +26,57 @@ def beam_count(former: Beamformer) -> int:
 
 def directions_deg(former: Beamformer) -> np.ndarray:
     """Return (beams, 2): of the directions in which a beam's elements are in phase, the most forward."""
-    along = first = former.codebook_directions(np.arange(beam_count(former)))
-    # On a skew grid the lobe nearest the normal can lie a whole turn from element to element away.
-    for turns in product((-1, 0, 1), repeat=2):
-        other = first + np.array(turns) @ former.direction_per_turn
-        along = np.where((frames.length(other) < frames.length(along) - _ROUNDING)[:, None], other, along)
-    # The rest of each direction is square to the array: boresight, unless the array lies along that.
-    spanned = former.array.steps_m * (np.array(former.array.panel_shape) > 1)[:, None]
-    square = np.eye(3) - np.linalg.pinv(spanned) @ spanned
-    normal = next(axis for axis in square[[0, 2, 1]] if frames.length(axis) > 1e-6)
-    rest = 1 - (along**2).sum(axis=1, keepdims=True)
-    rest = np.where(np.abs(rest) < _ROUNDING, 0.0, np.where(rest < 0, np.nan, rest))
-    return np.degrees(frames.angles(along + np.sqrt(rest) * normal / frames.length(normal)))
+    along = _nearest_lobes(former)
+    # What is left of each unit vector is square to the array. A beam with less than none points nowhere.
+    square_shares = 1 - (along**2).sum(axis=1, keepdims=True)
+    square_shares[np.abs(square_shares) < _ROUNDING] = 0.0
+    square_shares[square_shares < 0] = np.nan
+    return np.degrees(frames.angles(along + np.sqrt(square_shares) * _normal(former)))
+
+
+def _nearest_lobes(former: Beamformer) -> np.ndarray:
+    """Return (beams, 3): the part along the array of each beam's direction.
+
+    On a skew grid the lobe nearest the normal can lie a whole cycle from element to element away.
+    """
+    first = former.codebook_directions(np.arange(beam_count(former)))
+    nearest = first
+    for cycles in product((-1, 0, 1), repeat=2):
+        other = first + np.array(cycles) @ former.direction_per_cycle
+        is_nearer = frames.length(other) < frames.length(nearest) - _ROUNDING
+        nearest = np.where(is_nearer[:, None], other, nearest)
+    return nearest
+
+
+def _normal(former: Beamformer) -> np.ndarray:
+    """Return a unit vector square to the array: boresight, unless the array lies along that."""
+    steps_m = former.array.panel_steps_m
+    forward, sideways, upward = np.eye(3) - np.linalg.pinv(steps_m) @ steps_m
+    normal = next(axis for axis in (forward, upward, sideways) if frames.length(axis) > 1e-6)
+    return np.asarray(normal / frames.length(normal))
 
 
 def pair_gains_db(matrix: np.ndarray, tx: Beamformer, rx: Beamformer) -> np.ndarray:
     """Return (rx beams, tx beams) from (rx elements, tx elements), each at its strongest pair of ports."""
-    formed = _formed(_formed(matrix, tx).transpose(1, 2, 0), rx)
+    sent = _formed(matrix, tx)  # (rx elements, tx ports, tx beams)
+    formed = _formed(sent.transpose(1, 2, 0), rx)  # (tx ports, tx beams, rx ports, rx beams)
     with np.errstate(divide="ignore"):
         return np.asarray(20 * np.log10(np.abs(formed).max(axis=(0, 2)).T))
 
 
 def _formed(values: np.ndarray, former: Beamformer) -> np.ndarray:
     """Turn (..., elements) into (..., ports, beams), with a port for each polarisation and panel."""
-    array, others = former.array, values.shape[:-1]
-    members, count = array.panels.members, beam_count(former)
+    array = former.array
+    others = values.shape[:-1]
+    members = array.panels.members
+    count = beam_count(former)
     panels = values.reshape(*others, -1, array.size)[..., members].reshape(*others, -1, count)
     if former.end.phase_bits is None:
         tapered = panels.reshape(-1, *array.panel_shape) * np.outer(*former.tapers)
         return np.asarray(scipy.fft.fft2(tapered, overwrite_x=True).reshape(panels.shape))
     # Rounded phases are no DFT, so each beam has its own sum.
-    formed, step = np.empty(panels.shape, complex), max(_FEEDS_AT_ONCE // array.size, 1)
+    formed = np.empty(panels.shape, complex)
+    step = max(_FEEDS_AT_ONCE // array.size, 1)
     for first in with_progress(range(0, count, step), "the beams' gains"):
         indices = np.arange(first, min(first + step, count))
         aim = Aim(former.codebook_directions(indices[None, None]), None)

@@ -40,9 +40,9 @@ def element_of(end: End, carrier_hz: float) -> tuple[Element, float]:
         exponent = _horn_exponent(end)
         return Element(layout.HORN, exponent, _NO_TABLE), HORN_FLOOR + (1 - HORN_FLOOR) * (exponent + 1)
     path = Path(end.element)
-    element, peak_gain = _from_file(path, carrier_hz, path.stat().st_mtime_ns if path.is_file() else 0)
-    ahead = element.table[(len(element.table) - 2) // 2, 1]
-    if end.orientation_deg is None and ahead @ ahead < _ASIDE_SHARE * peak_gain:
+    modified_ns = path.stat().st_mtime_ns if path.is_file() else 0
+    element, peak_gain = _from_file(path, carrier_hz, modified_ns)
+    if end.orientation_deg is None and _boresight_gain(element) < _ASIDE_SHARE * peak_gain:
         warnings.warn(
             f"{path}: the pattern's peak is not along +x, which faces the other end; "
             "set orientation_deg, such as [0, 90, 0] for a peak along +z",
@@ -52,7 +52,15 @@ def element_of(end: End, carrier_hz: float) -> tuple[Element, float]:
     return element, peak_gain
 
 
+def _boresight_gain(element: Element) -> float:
+    """A table's rows run from pole to pole, and one row and one column of padding come first."""
+    horizon = (len(element.table) - 2) // 2
+    field = element.table[horizon, 1]
+    return float(field @ field)
+
+
 def _horn_exponent(end: End) -> float:
+    """Return n in the horn's gain, floor + (1 - floor) · (n + 1) · cos(θ / 2)^(2n)."""
     if end.horn_beamwidth_deg is None:
         gain = 10 ** ((end.horn_gain_dbi or _DEFAULT_HORN_GAIN_DBI) / 10)
         return float((gain - HORN_FLOOR) / (1 - HORN_FLOOR) - 1)

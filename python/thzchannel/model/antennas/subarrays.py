@@ -12,6 +12,11 @@ _DISTANCE_RATIO = math.sqrt(2)
 _BLEND_SHARE = 0.25
 
 
+def _allowed_error(scenario: Scenario) -> float:
+    """Return `subarrays.error_db` as a share of the amplitude."""
+    return float(10 ** (scenario.subarrays.error_db / 20))
+
+
 def beam_width_m(scenario: Scenario, wavelength_m: float, distance_m: float) -> float:
     """Return the widest sub-array over which the wavefront may be taken as plane.
 
@@ -22,7 +27,7 @@ def beam_width_m(scenario: Scenario, wavelength_m: float, distance_m: float) -> 
         return math.sqrt(wavelength_m * distance_m / 2) / math.sqrt(2)  # 2·D_s²/λ ≤ d, by the diagonal
     if scenario.subarrays.rule == "exact":
         return 0.0
-    edge_phase = 2 * 10 ** (scenario.subarrays.error_db / 20)
+    edge_phase = 2 * _allowed_error(scenario)
     return 2 * math.sqrt(edge_phase * wavelength_m * distance_m / math.pi)
 
 
@@ -33,17 +38,23 @@ def matrix_width_m(scenario: Scenario, wavelength_m: float, distance_m: float) -
     """
     if scenario.subarrays.rule != "auto":
         return beam_width_m(scenario, wavelength_m, distance_m)
-    edge_phase = 0.7 * 10 ** (scenario.subarrays.error_db / 20) * 3 / math.sqrt(2)
+    edge_phase = 0.7 * _allowed_error(scenario) * 3 / math.sqrt(2)
     return 2 * math.sqrt(edge_phase * wavelength_m * distance_m / (2 * math.pi))
 
 
 def even_width_m(scenario: Scenario, ramp_m: float, has_xi: bool) -> float:
-    """Return the widest sub-array over which ξ and the clusters' ramps may be taken as constant."""
+    """Return the widest sub-array over which the clusters' powers may be taken as constant.
+
+    They change by their shadowing along the array, ξ, and where they fade in or out over `ramp_m`.
+    """
     if scenario.subarrays.rule != "auto":
         return math.inf
-    settings, error = scenario.clusters, 10 ** (scenario.subarrays.error_db / 20)
-    xi_m = 20 * error * settings.array_shadowing_m / settings.array_shadowing_db if has_xi else math.inf
-    return min(xi_m, 12 * error * ramp_m)
+    error = _allowed_error(scenario)
+    width_m = 12 * error * ramp_m
+    if has_xi:
+        clusters = scenario.clusters
+        width_m = min(width_m, 20 * error * clusters.array_shadowing_m / clusters.array_shadowing_db)
+    return width_m
 
 
 def pattern_width_m(scenario: Scenario, element_gain: float, distance_m: float) -> float:
@@ -53,7 +64,7 @@ def pattern_width_m(scenario: Scenario, element_gain: float, distance_m: float) 
     """
     if scenario.subarrays.rule != "auto":
         return math.inf
-    return 1.5 * 10 ** (scenario.subarrays.error_db / 20) * distance_m / math.sqrt(element_gain)
+    return 1.5 * _allowed_error(scenario) * distance_m / math.sqrt(element_gain)
 
 
 def distance_steps(distances_m: np.ndarray, start_m: float) -> list[tuple[float, np.ndarray]]:
@@ -63,8 +74,9 @@ def distance_steps(distances_m: np.ndarray, start_m: float) -> list[tuple[float,
     levels = np.log(distances_m / unit_m) / math.log(_DISTANCE_RATIO)
     steps = []
     for level in range(math.floor(levels.min()) - 1, math.floor(levels.max()) + 1):
-        weights = frames.smooth_step((levels - level) / _BLEND_SHARE)
-        weights = weights - frames.smooth_step((levels - level - 1) / _BLEND_SHARE)
+        faded_in = frames.smooth_step((levels - level) / _BLEND_SHARE)
+        faded_out = frames.smooth_step((levels - level - 1) / _BLEND_SHARE)
+        weights = faded_in - faded_out
         if weights.any():
             steps.append((unit_m * _DISTANCE_RATIO**level, weights))
     return steps
