@@ -105,13 +105,13 @@ view._worker.to_basic_block()._post(pmt.intern("truth"), pmt.intern("nonsense"))
 view.widget().show()
 graph.start()
 snr, sinr = view._plots["snr"], of_network._plots["snr"]
-while not (snr.sink.nitems_read(0) and snr._x[2] == "s" and sinr.sink.nitems_read(0)):
+while not (snr.sink.nitems_read(0) and snr._x_axis[2] == "s" and sinr.sink.nitems_read(0)):
     application.processEvents()
     time.sleep(0.02)
 graph.stop()
 graph.wait()
-print("axis", *snr._y, "width", view.widget().width())
-print(sinr.sink.title(), *sinr._y, wrong._notice.text())
+print("axis", *snr._y_axis, "width", view.widget().width())
+print(sinr.sink.title(), *sinr._y_axis, wrong._notice.text())
 """
 
 

@@ -25,8 +25,6 @@ class network(StreamBlock):
     arguments are those of `NetworkEmulator` and of `channel`. Message ports: `command` in, `truth` out.
     """
 
-    _control: NetworkControl
-
     def __init__(
         self,
         scenario: ScenarioSource = "two-cells",
@@ -82,12 +80,13 @@ class network(StreamBlock):
             signal_power=float(signal_power),
             passband=float(passband),
         )
+        self._node_control = NetworkControl(emulator, settings, fade_s, noise_seed)
         engine = Engine(
             emulator=emulator,
             inputs=len(inputs.labels),
             outputs=len(outputs.labels),
             process=process,
-            control=NetworkControl(emulator, settings, fade_s, noise_seed),
+            control=self._node_control,
             truth=truth,
         )
         sender, receiver = emulator.links[0]
@@ -102,12 +101,12 @@ class network(StreamBlock):
 
     def nodes(self) -> NodeSettings:
         """Return each node's last settings that were not refused."""
-        return self._control.settings()
+        return self._node_control.settings()
 
     def set_nodes(self, nodes: NodeSettings | None) -> None:
         """Command those of the nodes' settings that differ from the last ones that were not refused."""
         with self._logging_refusal():
-            self._control.submit_settings(checked_settings(nodes))
+            self._node_control.submit_settings(checked_settings(nodes))
 
 
 add_setters(network, ["snr_db", "seed"])
