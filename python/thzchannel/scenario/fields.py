@@ -35,14 +35,14 @@ def plain(value: Any) -> Any:
     """Return a value with paths, tuples and small NumPy values as TOML would give them."""
     if type(value) in (int, float, str):
         return value
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, np.generic | np.ndarray) and value.size <= _LARGEST_PLAIN_ARRAY:
         return value.tolist()
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
     return value
 
 

@@ -11,6 +11,8 @@ from thzchannel.model.antennas.beamformer import Beamformer
 from thzchannel.model.antennas.phase_shifters import rounded_cycles
 from thzchannel.scenario.fields import FrozenArray
 
+_LEAST_POWER = 1e-280
+
 
 class UserWeights:
     """Checks a user's (elements, ports) weights, and turns them into (ports, elements) feeds of unit norm."""
@@ -61,9 +63,11 @@ class UserWeights:
 
 def _of_unit_norm(weights: np.ndarray, key: str) -> np.ndarray:
     amplitudes = np.abs(weights)
+    powers = np.einsum("ep,ep->p", amplitudes, amplitudes)
+    if all(_LEAST_POWER < power < math.inf for power in powers.tolist()):
+        return np.asarray(weights / np.sqrt(powers))
     largest = amplitudes.max(axis=0)
-    if not all(0 < amplitude < math.inf for amplitude in largest.tolist()):
+    if not np.all(np.isfinite(largest) & (largest > 0)):
         raise ThzChannelError(f"{key} hold NaN, infinity or a port of zeros; give each port finite weights")
-    amplitudes /= largest  # so that no square overflows
-    norms = largest * np.sqrt((amplitudes * amplitudes).sum(axis=0))
-    return np.asarray(weights / norms)
+    scaled = weights.real / largest + 1j * (weights.imag / largest)  # their squares did not fit a float
+    return _of_unit_norm(scaled, key)

@@ -47,11 +47,11 @@ class CommandReader:
     def read(self, command: Mapping[str, Any]) -> Changes:
         """Return a command's changes, or raise its first problem in one line. It changes nothing yet."""
         keys = dict(command)
-        named = {thing: name for thing in self._things if (name := keys.pop(thing, None)) is not None}
-        if len(named) > 1:
-            raise ThzChannelError(f"a command changes one thing; give only one of {' and '.join(named)}")
-        for thing, name in named.items():
-            return self._things[thing](name, keys)
+        for thing, read_thing in self._things.items():
+            name = keys.pop(thing, None)
+            if name is not None:
+                self._refuse_another_thing(thing, keys)
+                return read_thing(name, keys)
         if self._link is not None:
             return self._read_link(keys, *self._link)
         return self._read_world(keys)
@@ -61,10 +61,20 @@ class CommandReader:
         LinkCommand.checked({})
         NodeCommand.checked({})
 
+    def _refuse_another_thing(self, thing: str, keys: dict[str, Any]) -> None:
+        for other in self._things:
+            if keys.pop(other, None) is not None:
+                raise ThzChannelError(f"a command changes one thing; give only one of {thing} and {other}")
+
     def _read_link(self, keys: dict[str, Any], tx: _Addressee, rx: _Addressee) -> Changes:
         changes, values = _checked(LinkCommand, keys, "command")
-        of_tx = {key.removeprefix("tx_"): value for key, value in values.items() if key.startswith("tx_")}
-        of_rx = {key.removeprefix("rx_"): value for key, value in values.items() if not key.startswith("tx_")}
+        of_tx = {}
+        of_rx = {}  # distance, speed and blockage belong to the receiver too
+        for key, value in values.items():
+            if key.startswith("tx_"):
+                of_tx[key.removeprefix("tx_")] = value
+            else:
+                of_rx[key.removeprefix("rx_")] = value
         if of_tx:
             self._add_node(changes, tx, of_tx)
         if of_rx:

@@ -96,8 +96,6 @@ class SceneSchedule:
             del self._fades[index:]
             if changes.moves:
                 self._unwatched.add(changes)
-        if is_in_order:
-            self.at(time_s)  # so that a warning comes with the command that causes it
         return is_in_order
 
     def forget(self, before_s: float) -> None:

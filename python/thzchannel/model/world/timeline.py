@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from thzchannel.errors import ThzChannelError
+from thzchannel.model.antennas.beams import Beam
 from thzchannel.model.world.changes import Changes, SetSnr, after_changes
 from thzchannel.model.world.commands import CommandReader
 from thzchannel.model.world.node import Node
@@ -72,21 +73,29 @@ class Timeline:
         Return whether the scene at that time is known without replaying other commands.
         """
         self.world.check_remembered(time_s)
-        places = [self.beams[node.index].index(time_s) + 1 for node, _ in changes.beams]
         for change in changes.scene:
             change.check(self.scenario, np.array([self.scenario.carrier_hz]))
-        for (node, beam), place in zip(changes.beams, places, strict=True):
-            beams = self.beams[node.index]
-            if not beam.is_like(beams.values[place - 1]):
-                self.reshapings += 1
-            self.steerings[node.index] += 1
-            beams.insert(place, time_s, beam)
-        try:
-            return not changes.scene or self.world.add(time_s, changes)
-        finally:  # a watcher's warning may have been made an error
-            if changes.scene:
-                self.reshapings += 1
+        for node, _ in changes.beams[1:]:  # so that the second cannot fail once the first is in
+            self.beams[node.index].index(time_s)
+        for node, beam in changes.beams:
+            self._add_beam(time_s, node.index, beam)
+        if not changes.scene:
             self.revision += 1
+            return True
+        is_in_order = self.world.add(time_s, changes)
+        self.reshapings += 1
+        self.revision += 1
+        if is_in_order:
+            self.world.at(time_s)  # so that a warning comes with the command that causes it
+        return is_in_order
+
+    def _add_beam(self, time_s: float, node: int, beam: Beam) -> None:
+        beams = self.beams[node]
+        before = beams.index(time_s)
+        beams.insert(before + 1, time_s, beam)
+        if not beam.is_like(beams.values[before]):
+            self.reshapings += 1
+        self.steerings[node] += 1
 
     def places_after_m(self, time_s: float, changes: Changes) -> np.ndarray:
         """Return (nodes, 3): where a command would put them."""
