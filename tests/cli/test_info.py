@@ -126,3 +126,20 @@ def test_an_arrays_centre_is_shown_within_its_rayleigh_distance(capsys, setting,
     assert main(["info", "free-space", "--set", "carrier_hz=150e9", *array, "--set", setting]) == 0
     lines = [line for line in capsys.readouterr().out.splitlines() if line.startswith("Centre")]
     assert [line.endswith(last_words) for line in lines] == ([True] if last_words else [])
+
+
+def test_the_evm_of_a_networks_link_has_the_senders_amplifier(capsys):
+    for node, is_counted in (("ap1", False), ("ue1", True)):
+        keys = {"link": "ue1,ap1", f"nodes.{node}.radio.amplifier_backoff_db": 2}
+        assert ("evm_tx_amplifier_percent" in info(capsys, "two-cells", keys)) == is_counted
+
+
+@pytest.mark.parametrize(("name", "says"), [("office", True), ("four-users", True), ("indoor", False)])
+def test_a_gain_over_the_apertures_is_pointed_out(capsys, name, says):
+    assert main(["info", "--scenario", name]) == 0
+    assert ("3.0 dB more gain than its aperture allows" in capsys.readouterr().out) == says
+
+
+def test_two_scenarios_are_refused(capsys):
+    assert main(["info", "office", "--scenario", "street"]) == 1
+    assert "give only one" in capsys.readouterr().err

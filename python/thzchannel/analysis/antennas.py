@@ -7,7 +7,7 @@ import numpy as np
 from scipy.constants import speed_of_light
 from scipy.spatial.distance import pdist
 
-from thzchannel.analysis.statistics.observation import EndName, end_of
+from thzchannel.analysis.ends import ENDS, EndName, at_end, end_of, other_end, with_end_changed
 from thzchannel.model.channel import Channel
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.end import End
@@ -42,6 +42,23 @@ def centres_that_matter_m(channels: Iterable[Channel], time_s: float) -> dict[st
                 first_m = channel.positions(time_s)[side]
                 centres_m[node.name] = first_m + channel.rotations(time_s)[side] @ array.centre_m
     return centres_m
+
+
+def gain_over_aperture_db(channel: Channel, end: EndName) -> float:
+    """Return by how much a beam's gain exceeds 4πA/λ², the most that an aperture of its area A can have.
+
+    Elements are summed as if they did not couple, as in TR 38.901, whose 8 dBi element needs twice the
+    area that half a wavelength leaves it. A line of elements has room at its sides, so it gets 0.
+    """
+    node = at_end(end, (channel.sender, channel.receiver))
+    is_line = node.end.positions_file is None and min(node.end.array) == 1
+    if node.end.beam == "none" or is_line:
+        return 0.0
+    spacing_in_waves = node.antenna.array.mean_spacing_m() * channel.scenario.carrier_hz / speed_of_light
+    most_gain = 4 * math.pi * spacing_in_waves**2
+    if not 0 < most_gain < node.antenna.element_gain:
+        return 0.0
+    return 10 * math.log10(node.antenna.element_gain / most_gain)
 
 
 def element_gain(end: End, directions_deg: np.ndarray) -> np.ndarray:
@@ -97,16 +114,15 @@ def with_fewer_ports(channel: Channel) -> Channel:
 
     Only the corners of the bare array are kept, so that the beam still aims at its centre.
     """
-    scenario = channel.scenario
-    for name, bare, other in (("tx", scenario.tx, scenario.rx), ("rx", scenario.rx, scenario.tx)):
-        if bare.beam == "none" != other.beam and math.prod(bare.array) > _FEW_ELEMENTS:
-            spacing_m = bare.spacing_m or [speed_of_light / scenario.carrier_hz / 2] * 2
-            corners = {
-                "array": np.minimum(bare.array, 2),
-                "spacing_m": np.maximum(np.subtract(bare.array, 1), 1) * spacing_m,
-                "panels": [1, 1],
-            }
-            return Channel(scenario.replace({name: corners}), channel.seed, channel.reverse)
+    for end in ENDS:
+        bare = end_of(channel, end)
+        faces_a_beam = end_of(channel, other_end(end)).beam != "none"
+        if bare.beam == "none" and faces_a_beam and math.prod(bare.array) > _FEW_ELEMENTS:
+            half_wave_m = speed_of_light / channel.scenario.carrier_hz / 2
+            spacing_m = bare.spacing_m or (half_wave_m, half_wave_m)
+            steps = np.maximum(np.subtract(bare.array, 1), 1)
+            corners = {"array": np.minimum(bare.array, 2), "spacing_m": steps * spacing_m, "panels": [1, 1]}
+            return with_end_changed(channel, end, corners)
     return channel
 
 

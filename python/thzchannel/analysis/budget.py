@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from thzchannel.analysis.antennas import rayleigh_distance_m
+from thzchannel.analysis.antennas import gain_over_aperture_db, rayleigh_distance_m
+from thzchannel.analysis.ends import polarisation_count
 from thzchannel.analysis.statistics.spreads import delay_spread_s, k_factor_db
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
 from thzchannel.model.losses.path_loss import Losses
@@ -49,8 +50,12 @@ class LinkBudget:
     tx_power_dbm: float = _shown("Transmit power", "dBm")
     tx_gain_db: float = _shown("+ Transmit gain, at its peak", "dBi")
     """The transmitting element's peak gain times the beam's, with its taper."""
+    tx_over_aperture_db: float = _part("  of which more than its area allows")
+    """The part of that gain which no real array of this size has. See [the presets](presets.md)."""
     rx_gain_db: float = _shown("+ Receive gain, at its peak", "dBi")
     """The same at the receiver."""
+    rx_over_aperture_db: float = _part("  of which more than its area allows")
+    """The same part of the receiver's gain."""
     path_loss_db: float = _shown("- Path loss", "dB")
     """The close-in model's loss. With a beam, it is counted from the array's centre."""
     absorption_db: float = _shown("- Absorption", "dB")
@@ -139,25 +144,29 @@ def budget_between(
     power_gains: np.ndarray,
 ) -> LinkBudget:
     """Return the budget of a receive and a transmit port that have these power gains over the passband."""
-    scenario, settings, losses = channel.scenario, channel.scenario.budget, channel.budget(time_s)
+    losses = channel.budget(time_s)
+    tx_power_dbm = channel.sender.budget.tx_power_dbm
+    noise_figure_db = channel.receiver.budget.noise_figure_db
     with np.errstate(divide="ignore"):
         gain_db = float(10 * np.log10(np.mean(power_gains)))
     noise_dbm = thermal_noise_dbm(channel, sample_rate)
     doppler_hz = largest_doppler_hz(channel, time_s)
     rain_db, fog_db = _weather_db(channel, time_s)
     return LinkBudget(
-        carrier_hz=scenario.carrier_hz,
+        carrier_hz=channel.scenario.carrier_hz,
         sample_rate=sample_rate,
         distance_m=math.dist(*channel.positions(time_s)),
-        tx_power_dbm=settings.tx_power_dbm,
+        tx_power_dbm=tx_power_dbm,
         **losses._asdict(),
+        tx_over_aperture_db=gain_over_aperture_db(channel, "tx"),
+        rx_over_aperture_db=gain_over_aperture_db(channel, "rx"),
         rain_db=rain_db,
         fog_db=fog_db,
         fading_db=aligned_gain_db(losses) - gain_db,
-        rx_power_dbm=settings.tx_power_dbm + gain_db,
-        thermal_noise_dbm=noise_dbm - settings.noise_figure_db,
-        noise_figure_db=settings.noise_figure_db,
-        snr_db=settings.tx_power_dbm + gain_db - noise_dbm,
+        rx_power_dbm=tx_power_dbm + gain_db,
+        thermal_noise_dbm=noise_dbm - noise_figure_db,
+        noise_figure_db=noise_figure_db,
+        snr_db=tx_power_dbm + gain_db - noise_dbm,
         reference_snr_db=thermal_snr_db(channel, sample_rate),
         largest_doppler_hz=doppler_hz,
         least_subcarrier_spacing_hz=SPACINGS_PER_DOPPLER * doppler_hz,
@@ -195,15 +204,8 @@ def best_ports(
     """Return the receive and transmit port with the most gain, of equals the first, and their power gains."""
     rx, tx = np.arange(channel.rx_ports), np.arange(channel.tx_ports)
     if _has_too_many_elements(channel):  # the first element of each polarisation stands for the rest
-        ends = (
-            (channel.scenario.tx, channel.scenario.rx)
-            if channel.reverse
-            else (channel.scenario.rx, channel.scenario.tx)
-        )
-        rx, tx = (
-            ports[:: ports.size // (1 if end.polarization == "single" else 2)]
-            for ports, end in zip((rx, tx), ends, strict=True)
-        )
+        rx = rx[:: rx.size // polarisation_count(channel.receiver.end)]
+        tx = tx[:: tx.size // polarisation_count(channel.sender.end)]
         gains = channel.matrix(time_s, frequency_hz, tx=tx, rx=rx)
     else:
         gains = channel.response(time_s, frequency_hz)
@@ -229,5 +231,5 @@ def ports_gain(
 
 def _has_too_many_elements(channel: Channel) -> bool:
     """Without beams, the response would hold every pair of elements."""
-    has_beams = channel.scenario.tx.beam != "none" or channel.scenario.rx.beam != "none"
+    has_beams = channel.sender.end.beam != "none" or channel.receiver.end.beam != "none"
     return not has_beams and channel.tx_ports * channel.rx_ports > limits.PORTS

@@ -18,20 +18,23 @@ _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
 def radio_evm(scenario: ChannelSource, sample_rate: float, symbol_samples: int = 1024) -> dict[str, float]:
-    """Return the RMS error over the RMS signal for each fault that is on, with tx sending, and for "all".
+    """Return the RMS error over the RMS signal for each fault that is on, and for "all".
 
-    The signal is Gaussian, as OFDM is, and at the reference level. The receiver corrects one gain and phase
-    for each symbol. "frequency_offset" is that between the ends, and "all" adds the errors' powers.
+    In their names tx is the end that sends. The signal is Gaussian, as OFDM is, and at the reference level.
+    The receiver corrects one gain and phase for each symbol. "frequency_offset" is that between the ends,
+    and "all" adds the errors' powers.
     """
     sample_rate = StreamOptions.checked(sample_rate=sample_rate).sample_rate
     if not symbol_samples >= 2:
         raise ThzChannelError(f"symbol_samples = {symbol_samples!r}: make it at least 2")
-    scenario = as_channel(scenario).scenario
-    tx, rx, powers = scenario.tx.radio, scenario.rx.radio, {}
+    channel = as_channel(scenario)
+    tx = channel.sender.end.radio
+    rx = channel.receiver.end.radio
+    powers = {}
     for name, radio in (("tx", tx), ("rx", rx)):
         if radio.phase_noise:
             powers[f"{name}_phase_noise"] = _phase_error(
-                radio.phase_noise, scenario.carrier_hz, sample_rate, symbol_samples
+                radio.phase_noise, channel.scenario.carrier_hz, sample_rate, symbol_samples
             )
         if radio.iq_gain_db or radio.iq_phase_deg:
             powers[f"{name}_iq_imbalance"] = _distortion(radio, "iq_")

@@ -19,7 +19,7 @@ _FREQUENCIES_AT_ONCE = 500
 
 
 def run(
-    scenario_name: common.ScenarioArgument = "indoor",
+    scenario_name: common.ScenarioArgument = None,
     settings: common.SetOption = None,
     frequencies: Annotated[
         str, typer.Option(metavar="LIST", help="Values or START..STOP:STEP, separated by commas.")
@@ -35,8 +35,10 @@ def run(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the windows as PNG, SVG or PDF.")
     ] = None,
+    scenario_option: common.SameAsArgumentOption = None,
 ) -> None:
     """List the bands in which the scenario's air lets a signal through."""
+    scenario_name = common.named_once(scenario_name, scenario_option)
     scenario = common.load_scenario(scenario_name, settings)
     bands_hz = lists.quantity_ranges("--frequencies", frequencies, "Hz")
     frequency_hz = np.unique(np.concatenate(bands_hz))

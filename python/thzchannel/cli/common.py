@@ -23,7 +23,12 @@ _NOT_KEYS = {
 
 # A command that has no file among its arguments takes the scenario as its argument.
 _SCENARIO_HELP = "A preset's name or a scenario file."
-ScenarioArgument = Annotated[str, typer.Argument(metavar="SCENARIO", help=_SCENARIO_HELP)]
+ScenarioArgument = Annotated[
+    str | None, typer.Argument(metavar="[SCENARIO]", help=f"{_SCENARIO_HELP} Default: indoor.")
+]
+SameAsArgumentOption = Annotated[
+    str | None, typer.Option("--scenario", metavar="NAME|FILE", help="Another way to give SCENARIO.")
+]
 ScenarioOption = Annotated[str, typer.Option("--scenario", metavar="NAME|FILE", help=_SCENARIO_HELP)]
 SetOption = Annotated[
     list[str] | None,
@@ -68,6 +73,15 @@ def key_and_text(flag: str, setting: str) -> tuple[str, str]:
     if not (key and equals and text):
         raise ThzChannelError(f"{flag} {setting!r}: write it as KEY=VALUE, with no spaces round the sign")
     return key, text
+
+
+def named_once(argument: str | None, option: str | None) -> str:
+    """Return the scenario that is given as the argument or with --scenario."""
+    if argument is None:
+        return "indoor" if option is None else option
+    if option not in (None, argument):
+        raise ThzChannelError(f"{argument!r} and --scenario {option!r} are two scenarios; give only one")
+    return argument
 
 
 def load_scenario(source: str, settings: Sequence[str] | None) -> Scenario:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from thzchannel.analysis.antennas import centres_that_matter_m
-from thzchannel.analysis.budget import link_budget
+from thzchannel.analysis.budget import LinkBudget, link_budget
 from thzchannel.analysis.evm import radio_evm
 from thzchannel.analysis.network import NetworkBudget, network_budget
 from thzchannel.cli import common
@@ -21,7 +21,7 @@ _LABELS = {"all": "= all these faults", "noise": "thermal noise, to compare"}
 
 
 def run(
-    scenario: ScenarioArgument = "indoor",
+    scenario: ScenarioArgument = None,
     settings: SetOption = None,
     seed: SeedOption = 1,
     sample_rate: Annotated[
@@ -36,12 +36,13 @@ def run(
     ] = 1024,
     transmitters: common.TransmittersOption = None,
     receivers: common.ReceiversOption = None,
+    scenario_option: common.SameAsArgumentOption = None,
 ) -> None:
     """Print each term of the link budget, the SNR, the figures that size a receiver, and the radios' EVM.
 
     For a network it prints each link's budget and each receiver's SINR.
     """
-    loaded = load_scenario(scenario, settings)
+    loaded = load_scenario(common.named_once(scenario, scenario_option), settings)
     if common.is_network(loaded, transmitters, receivers):
         network = Network(loaded, seed)
         budgets = network_budget(network, sample_rate, time_s, transmitters, receivers)
@@ -52,7 +53,7 @@ def run(
         return
     channel = Channel(loaded, seed)
     budget = link_budget(channel, sample_rate, time_s)
-    evms = radio_evm(channel.scenario, sample_rate, symbol_samples)
+    evms = radio_evm(channel, sample_rate, symbol_samples)
     if as_json:
         percents = {f"evm_{fault}_percent": 100 * evm for fault, evm in evms.items()}
         print(json.dumps(_finite(asdict(budget) | percents), indent=2))
@@ -60,6 +61,7 @@ def run(
     for label, number, unit in budget.rows():
         print(f"{label:<38}{number:>12} {unit}".rstrip())
     _print_centres([channel], time_s)
+    _print_aperture_note([budget])
     if evms:
         print(f"\nEVM of a Gaussian signal, with its phase corrected every {symbol_samples} samples")
         for fault, evm in {**evms, "noise": 10 ** min(-budget.snr_db / 20, 300)}.items():
@@ -96,6 +98,16 @@ def _print_network(budget: NetworkBudget, channel: Channel, as_json: bool) -> No
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         print(title, *("  ".join(map(str.rjust, row, widths)) for row in rows), "", sep="\n")
     print(doppler_line(max(terms.largest_doppler_hz for terms in budget.links.values()), channel=channel))
+    _print_aperture_note(list(budget.links.values()))
+
+
+def _print_aperture_note(budgets: list[LinkBudget]) -> None:
+    most_db = max(max(budget.tx_over_aperture_db, budget.rx_over_aperture_db) for budget in budgets)
+    if most_db > 0:
+        print(
+            f"\nAn array here has {most_db:.1f} dB more gain than its aperture allows, since its elements\n"
+            "are summed without coupling, as in TR 38.901. Allow that much less for a real one."
+        )
 
 
 def _finite(figures: dict[str, Any]) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from thzchannel.model.network import Network
 
 
 def run(
-    scenario: common.ScenarioArgument = "indoor",
+    scenario: common.ScenarioArgument = None,
     out: Annotated[Path, typer.Option("--out", metavar="FILE", help="The page to write.")] = Path(
         "report.html"
     ),
@@ -28,11 +28,13 @@ def run(
     ] = 5.0,
     transmitters: common.TransmittersOption = None,
     receivers: common.ReceiversOption = None,
+    scenario_option: common.SameAsArgumentOption = None,
 ) -> None:
     """Write one self-contained page: geometry, link budget, spectra, clusters, beams and correlations.
 
     A network's page has its floor plan, its links' budgets and its receivers' SINR.
     """
+    scenario = common.named_once(scenario, scenario_option)
     loaded = common.load_scenario(scenario, settings)
     subject = (Network if common.is_network(loaded, transmitters, receivers) else Channel)(loaded, seed)
     common.check_outputs([out], common.scenario_files(scenario, loaded))

@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from thzchannel.analysis.statistics.observation import DIRECT, Cluster, EndName, observe
+from thzchannel.analysis.ends import EndName
+from thzchannel.analysis.statistics.observation import DIRECT, Cluster, observe
 from thzchannel.analysis.statistics.spreads import cluster_offsets_deg, delay_spread_s, rms_spread, wrap_deg
 from thzchannel.model.channel import Channel
 

@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from thzchannel.analysis.antennas import bearing_deg, port_gain, with_fewer_ports
+from thzchannel.analysis.ends import EndName, end_of, with_end_changed
 from thzchannel.analysis.plots.canvas import decibels, legend_below, panels
-from thzchannel.analysis.statistics.observation import EndName, end_of
 from thzchannel.errors import ThzChannelError
-from thzchannel.model.channel import Channel, ChannelSource, as_channel
+from thzchannel.model.channel import ChannelSource, as_channel
 from thzchannel.scenario import Scenario
 
 _DEPTH_DB = 60
@@ -62,10 +62,9 @@ def squint(channel: ChannelSource | None = None, bandwidth_hz: float = _WIDEST_C
     bearing = bearing_deg(channel, "tx")
     angles_deg = bearing[0] + np.linspace(-20, 20, 801)
     frequencies_hz = channel.scenario.carrier_hz + np.linspace(-0.5, 0.5, 61) * bandwidth_hz
-    key = f"{'rx' if channel.reverse else 'tx'}.true_time_delay"
     kinds = (("Phase shifters", False, "k--"), ("True time delay", True, "k-"))
     for axes, (title, is_delay, style) in zip(cuts, kinds, strict=True):
-        variant = Channel(channel.scenario.replace({key: is_delay}), channel.seed, channel.reverse)
+        variant = with_end_changed(channel, "tx", {"true_time_delay": is_delay})
         for frequency_hz, colour in zip(frequencies_hz[::30], ("C3", "C2", "C0"), strict=True):
             gain = port_gain(variant, "tx", _cut(bearing, 0, angles_deg), frequency_hz=frequency_hz)
             axes.plot(angles_deg, decibels(gain), colour, label=f"{frequency_hz / 1e9:.1f} GHz")

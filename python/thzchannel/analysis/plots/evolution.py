@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,8 +11,9 @@ from scipy.constants import speed_of_light
 
 from thzchannel.analysis.antennas import with_fewer_ports
 from thzchannel.analysis.budget import best_ports, ports_gain
+from thzchannel.analysis.ends import EndName, with_end_changed
 from thzchannel.analysis.plots.canvas import COLOUR_MAP, decibels, heat_map, note, panels, prefixed
-from thzchannel.analysis.statistics.observation import EndName, Observation, end_of, observe
+from thzchannel.analysis.statistics.observation import Observation, observe
 from thzchannel.analysis.statistics.stationarity import element_line
 from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
@@ -120,24 +122,34 @@ def fading_span_hz(channel: Channel) -> float:
     return min(8 / reach_s if reach_s > 0 else scenario.subband_hz, scenario.carrier_hz / 10)
 
 
-def array_line(channel: Channel, spacing_m: float) -> tuple[Channel, EndName, np.ndarray, str]:
-    """Return a channel, an end, its longest line of elements and a title. A lone antenna is given a line."""
+class ArrayLine(NamedTuple):
+    """A straight line of elements at one end of a channel."""
+
+    channel: Channel
+    end: EndName
+    elements: np.ndarray
+    title: str
+
+
+def array_line(channel: Channel, spacing_m: float) -> ArrayLine:
+    """Return the longest line of elements at either end. A lone antenna is given a line."""
     ends: tuple[EndName, EndName] = ("tx", "rx")
     lines = [(end, element_line(channel, end, along)) for end in ends for along in ("columns", "rows")]
     end, elements = max(lines, key=lambda line: line[1].size)
     if elements.size > 1:
-        return channel, end, elements, f"Across the {'transmit' if end == 'tx' else 'receive'} array"
+        return ArrayLine(
+            channel, end, elements, f"Across the {'transmit' if end == 'tx' else 'receive'} array"
+        )
     line = {
         "array": [1, _LINE_ELEMENTS],
         "spacing_m": [max(spacing_m, 1e-6)] * 2,
         "beam": "none",
         "positions_file": None,
     }
-    name = "tx" if end_of(channel, "tx") is channel.scenario.tx else "rx"
     with warnings.catch_warnings():  # the line stands for one antenna that is moved, so it cannot overlap
         warnings.filterwarnings("ignore", ".*spacing_m puts the elements", ThzChannelWarning)
-        lined = Channel(channel.scenario.replace({name: line}), channel.seed, channel.reverse)
-    return lined, "tx", np.arange(_LINE_ELEMENTS), "If the transmitter were a line of elements"
+        lined = with_end_changed(channel, "tx", line)
+    return ArrayLine(lined, "tx", np.arange(_LINE_ELEMENTS), "If the transmitter were a line of elements")
 
 
 def _draw_spectra(

@@ -7,15 +7,14 @@ from typing import Literal, TypedDict
 
 import numpy as np
 
+from thzchannel.analysis.ends import EndName, at_end
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
 from thzchannel.model.propagation.paths import Paths
-from thzchannel.scenario.end import End
 
 DIRECT = -1
 
 Cluster = Literal["all", "scattered", "first", "strongest"] | int
-EndName = Literal["tx", "rx"]
 
 
 class Where(TypedDict, total=False):
@@ -67,8 +66,7 @@ class Observation:
 
     def angles_deg(self, end: EndName) -> np.ndarray:
         """Return the rays' azimuth and elevation at one end, shape (rays, 2)."""
-        check_end(end)
-        return self.rays.aod_deg if end == "tx" else self.rays.aoa_deg
+        return at_end(end, (self.rays.aod_deg, self.rays.aoa_deg))
 
 
 def observe(
@@ -85,17 +83,6 @@ def observe(
     place = (time_s, channel.scenario.carrier_hz if frequency_hz is None else frequency_hz, tx, rx)
     paths = channel.paths(*place)
     return _select(channel, place, paths, _settle(cluster, paths))
-
-
-def end_of(channel: Channel, end: EndName) -> End:
-    """Return the scenario's table for this end of the channel, which may be the reverse link."""
-    check_end(end)
-    return channel.scenario.tx if (end == "tx") != channel.reverse else channel.scenario.rx
-
-
-def check_end(end: str) -> None:
-    if end not in ("tx", "rx"):
-        raise ThzChannelError(f'end = {end!r}: give "tx" or "rx"')
 
 
 def _settle(cluster: Cluster, paths: Paths) -> Cluster:

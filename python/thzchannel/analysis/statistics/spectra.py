@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thzchannel.analysis.statistics.observation import Cluster, EndName, Observation, Where, observe
+from thzchannel.analysis.ends import EndName
+from thzchannel.analysis.statistics.observation import Cluster, Observation, Where, observe
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import ChannelSource, as_channel
 

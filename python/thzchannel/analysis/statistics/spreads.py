@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from thzchannel.analysis.statistics.observation import DIRECT, EndName, Observation, Where, observe
+from thzchannel.analysis.ends import EndName
+from thzchannel.analysis.statistics.observation import DIRECT, Observation, Where, observe
 from thzchannel.model.channel import ChannelSource, as_channel
 
 if TYPE_CHECKING:

@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thzchannel.analysis.ends import EndName, end_of
 from thzchannel.analysis.statistics.crossing import check_threshold, first_crossing
-from thzchannel.analysis.statistics.observation import EndName, Observation, Where, end_of, observe
+from thzchannel.analysis.statistics.observation import Observation, Where, observe
 from thzchannel.analysis.statistics.simulated import over_lags
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
