@@ -10,7 +10,7 @@ dependencies:
   - qwt=6.3.0=*_0
   - numpy>=1.24
   - scipy>=1.10
-  - numba>=0.59
+  - numba>=0.59,<0.69
   - matplotlib-base>=3.6
   - pyzmq
   - cmake

@@ -8,8 +8,8 @@ import pytest
 from scipy.constants import speed_of_light
 
 import thzchannel as thz
-from flowgraphs import error_db
 from networks import cell, network_of
+from signals import error_db
 
 LIFE_M = 0.2 / 0.04  # D_S / λ_R of `indoor`
 

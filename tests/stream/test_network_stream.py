@@ -7,8 +7,8 @@ import pytest
 from scipy.constants import Boltzmann, speed_of_light
 
 import thzchannel as thz
-from flowgraphs import error_db, power_db, white
 from networks import cell, network_of
+from signals import error_db, power_db, white
 
 RATE = 1e6
 

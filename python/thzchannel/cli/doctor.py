@@ -38,6 +38,7 @@ from gnuradio import qtgui
 application = QtWidgets.QApplication(["doctor", "-platform", "offscreen"])
 qtgui.time_sink_c(64, 1, "", 1, None)
 """
+_NUMBA = "numba<0.69"  # as in pyproject.toml
 _KERNEL = """
 import numpy as np
 from thzchannel.kernels import jit, planar, simd
@@ -72,7 +73,7 @@ def _findings() -> Iterator[Finding]:
     yield Finding("Python", f"{platform.python_version()}, {sys.executable}")
     yield Finding("NumPy", f"{np.__version__}, in {Path(np.__file__).parent}")
     numba = ask("import numba; print(numba.__version__)")
-    cure = _pip("install", "--upgrade", "numba", f"numpy=={np.__version__}")
+    cure = _pip("install", "--upgrade", _NUMBA, f"numpy=={np.__version__}")
     yield Finding("Numba", numba.text, None if numba.worked else cure)
     if numba.worked:
         yield _kernels()
@@ -111,7 +112,7 @@ def _gnuradio() -> Finding:
     is_found = ask(_FOLDER_OF_GNURADIO).worked
     if is_found and system.text.partition(".")[0] != np.__version__.partition(".")[0]:
         fact = f"built for NumPy {system.text}, so it fails with NumPy {np.__version__}"
-        return Finding("GNU Radio", fact, _pip("install", f"numpy=={system.text}", "scipy", "numba"))
+        return Finding("GNU Radio", fact, _pip("install", f"numpy=={system.text}", "scipy", _NUMBA))
     return Finding(
         "GNU Radio",
         f"works in {_SYSTEM_PYTHON}, but not in this Python: {here.text}",
