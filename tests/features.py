@@ -1,0 +1,267 @@
+"""Every feature of a stream, as `stream/test_any_scenario.py` draws it.
+
+To add one, write a function under `@feature`. It gets Hypothesis's `draw`, and changes a `Case`. Each
+feature is tried alone and beside random others, and they are applied in the order of this file. A case that
+the scenario or the emulator refuses as it starts is drawn again, so features need not avoid each other.
+"""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+import box_room
+
+FEATURES = {}
+ENDS = ("tx", "rx")
+
+
+@dataclass
+class Case:
+    """One stream to try. It starts as `indoor`, with few rays."""
+
+    folder: Path  # for any files that a feature writes
+    keys: dict = field(default_factory=lambda: {"clusters.rays": 3})  # dotted overrides
+    options: dict = field(default_factory=dict)  # of the emulator, with its sample_rate
+    commands: list = field(default_factory=list)  # (samples after the start, a link's command keys)
+    seed: int = 1
+    start: int = 0  # the first sample
+    reverse: bool = False
+    third_node: dict | None = None  # makes it a network, in which this node sends too
+    has_steps: bool = False  # whether the gain may step, or the output be noisy, outside a command
+    is_exact: bool = True  # False if noise or a radio's faults keep the output from the channel's gain
+
+
+def feature(change):
+    FEATURES[change.__name__] = change
+    return change
+
+
+def numbers(low, high):
+    return st.floats(low, high, allow_subnormal=False)
+
+
+def triples(low, high):
+    return st.tuples(*[numbers(low, high)] * 3)
+
+
+def one_of(*choices):
+    return st.sampled_from(choices)
+
+
+def some(table, **keys):
+    """At least one of these keys of a table, as dotted overrides."""
+    prefix = f"{table}." if table else ""
+    names = st.sets(st.sampled_from(list(keys)), min_size=1)
+    return names.flatmap(
+        lambda chosen: st.fixed_dictionaries({prefix + key: keys[key] for key in sorted(chosen)})
+    )
+
+
+def command(draw, case, **keys):
+    """Add a command with one of these keys, which acts and fades in the run's first half."""
+    key = draw(one_of(*keys))
+    fade_s = draw(st.integers(0, 200)) / case.options["sample_rate"]
+    case.commands.append((draw(st.integers(0, 500)), {key: draw(keys[key]), "fade_s": fade_s}))
+
+
+@feature
+def bands(draw, case):
+    case.keys |= draw(some("", carrier_hz=numbers(60e9, 990e9), subband_hz=one_of(2e7, 1e8, 1e10)))
+
+
+@feature
+def modes(draw, case):
+    case.options |= draw(some("", delay=one_of("absolute"), level=one_of("physical"), threads=one_of(2)))
+
+
+@feature
+def clusters(draw, case):
+    case.keys |= draw(some("", k_factor_db=st.floats(allow_nan=False), name=st.text(max_size=12)))
+    case.keys |= draw(
+        some(
+            "clusters",
+            birth_rate=numbers(0, 0.3),
+            travel_correlation_m=numbers(0.001, 10),
+            array_correlation_m=numbers(0.005, 10),
+            mean_gap_m=numbers(0.001, 3),
+            shadowing_db=numbers(0, 40),
+            delay_spread_s=numbers(1e-12, 1e-6),
+            rx_spread_deg=st.tuples(numbers(0, 20), numbers(0, 20)),
+            bounce_ratio=st.tuples(numbers(0, 0.5), numbers(0, 0.5)),
+            surface_coefficient=numbers(0, 30),
+        )
+    )
+
+
+@feature
+def shadowing(draw, case):
+    case.keys |= draw(some("path_loss", exponent=numbers(0, 6), shadowing_db=numbers(0, 10)))
+    case.keys |= draw(some("variation", k_factor_db=numbers(0, 6), delay_spread_log10=numbers(0, 0.3)))
+
+
+@feature
+def motion(draw, case):
+    turn = st.fixed_dictionaries({"time_s": numbers(0, 0.01), "orientation_deg": triples(-90, 90)})
+    case.keys |= draw(
+        some(
+            draw(one_of(*ENDS)),
+            position_m=triples(-5, 5),
+            velocity_mps=triples(-5, 5),
+            turn_back_after_m=one_of(0.001, 1.0, math.inf),
+            turn_time_s=numbers(1e-3, 1),
+            rotation_deg_per_s=triples(-300, 300),
+            waypoints=st.lists(turn, min_size=1, max_size=1),
+        )
+    )
+
+
+@feature
+def antennas(draw, case):
+    for end in ENDS:
+        case.keys |= draw(
+            some(
+                end,
+                element=one_of("isotropic", "dipole", "3gpp", "horn"),
+                polarization=one_of("dual", "cross"),
+                array=st.tuples(st.integers(1, 2), st.integers(1, 3)),
+                spacing_m=st.tuples(numbers(1e-4, 0.02), numbers(1e-4, 0.02)),
+                orientation_deg=triples(-180, 180),
+                facing=one_of("start", "track"),
+                anchor=one_of("centre"),
+            )
+        )
+
+
+@feature
+def beams(draw, case):
+    end = draw(one_of(*ENDS))
+    case.keys[f"{end}.array"] = draw(one_of((2, 3), (1, 4), (4, 4)))
+    case.keys[f"{end}.beam"] = draw(one_of("steer", "focus", "fixed", "codebook"))
+    case.keys |= draw(some(end, true_time_delay=st.booleans(), taper=one_of("hann", "taylor", "chebyshev")))
+
+
+@feature
+def stepping_beams(draw, case):
+    end = draw(one_of(*ENDS))
+    dwell_s = draw(st.integers(100, 900)) / case.options["sample_rate"]
+    case.keys[f"{end}.array"] = (2, 3)
+    case.keys |= draw(
+        one_of(
+            {f"{end}.beam": "sweep", f"{end}.sweep_dwell_s": dwell_s},
+            {f"{end}.beam": "strongest"},
+            {f"{end}.beam": "steer", f"{end}.phase_bits": 2, f"{end}.update_interval_s": dwell_s},
+            {f"{end}.beam": "steer", f"{end}.pointing_error_deg": 5, f"{end}.update_interval_s": dwell_s},
+        )
+    )
+    case.has_steps = True
+
+
+@feature
+def blockers(draw, case):
+    near_the_link = st.tuples(numbers(0.2, 2.8), numbers(-0.4, 0.4), numbers(0.5, 1.5))
+    blocker = st.fixed_dictionaries(
+        {"position_m": near_the_link, "velocity_mps": triples(-2, 2)}, optional={"depth_db": numbers(1, 50)}
+    )
+    loss = {"start_s": case.start / case.options["sample_rate"], "duration_s": 1e-3, "depth_db": 20}
+    case.keys |= draw(
+        some("", blockers=st.lists(blocker, min_size=1, max_size=2), direct_losses=one_of([loss]))
+    )
+
+
+@feature
+def people(draw, case):
+    case.keys["people.rate_per_s"] = draw(numbers(0.5, 3))
+
+
+@feature
+def weather(draw, case):
+    case.keys |= draw(
+        some("atmosphere", rain_mm_per_h=numbers(1, 100), fog_g_m3=numbers(0.1, 5), dispersion=one_of(True))
+    )
+
+
+@feature
+def trace(draw, case):
+    tx_m = (1, 2, 1.5)
+    rx_m = draw(st.tuples(numbers(3, 7), numbers(1, 6), numbers(1, 2)))
+    table = box_room.rows(tx_m, rx_m, order=draw(one_of(1, 2)))
+    is_blocked = draw(st.booleans())
+    case.keys |= {
+        "paths.file": box_room.save(case.folder / "room.csv", table[1:] if is_blocked else table),
+        "paths.diffuse_rays": draw(one_of(0, 3)),
+        "tx.position_m": tx_m,
+        "rx.position_m": rx_m,
+    }
+
+
+@feature
+def noise(draw, case):
+    case.options |= draw(one_of({"snr_db": 30}, {"thermal_noise": True}))
+    case.is_exact = False
+
+
+@feature
+def radio_faults(draw, case):
+    for end in ENDS:
+        case.keys |= draw(
+            some(
+                f"{end}.radio",
+                phase_noise=one_of("tr38803", [[1e3, -70], [1e6, -110]]),
+                frequency_offset_hz=numbers(-1e4, 1e4),
+                iq_gain_db=numbers(-1, 1),
+                amplifier_backoff_db=numbers(0, 12),
+                adc_bits=one_of(16),
+            )
+        )
+    case.is_exact = False
+
+
+@feature
+def motion_commands(draw, case):
+    command(draw, case, speed_mps=numbers(0, 5), tx_velocity_mps=triples(-3, 3))
+
+
+@feature
+def jump_commands(draw, case):
+    command(
+        draw,
+        case,
+        distance_m=numbers(1, 8),
+        tx_position_m=triples(-3, -1),
+        rx_orientation_deg=triples(-180, 180),
+        blockage_db=numbers(0, 40),
+        rain_mm_per_h=numbers(0, 100),
+        seed=st.integers(),
+    )
+
+
+@feature
+def beam_commands(draw, case):
+    end = draw(one_of(*ENDS))
+    case.keys |= {f"{end}.array": (2, 3), f"{end}.beam": "codebook"}
+    settings = {
+        f"{end}_codebook_index": st.integers(0, 5),
+        f"{end}_beam_direction_deg": st.tuples(numbers(-60, 60), numbers(-30, 30)),
+    }
+    for _ in range(2):
+        command(draw, case, **settings)
+
+
+@feature
+def reverse(draw, case):
+    case.reverse = True
+
+
+@feature
+def network(draw, case):
+    case.third_node = {"position_m": draw(triples(-6, -2)), "velocity_mps": draw(triples(-1, 1))}
+
+
+@feature
+def old_age(draw, case):
+    """Sample 2⁴⁰, which is half a day in at the least of these rates."""
+    case.start = 2**40
+    case.options["sample_rate"] = max(case.options["sample_rate"], 23.04e6)
+    case.keys |= {f"{end}.turn_back_after_m": 1.0 for end in ENDS}
