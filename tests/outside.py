@@ -1,4 +1,4 @@
-"""Outside data that tests compare against. It is not part of the repository."""
+"""Outside tools' output, which is not in the repository. No reader or feature is tested against it alone."""
 
 from pathlib import Path
 

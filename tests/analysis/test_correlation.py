@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.constants import speed_of_light as C
 
-from outside import outside_file
+import box_room
 from thzchannel.analysis import statistics as stats
 from thzchannel.analysis.validation.checks import one_cluster, plain
 from thzchannel.model.channel import Channel
@@ -149,9 +149,9 @@ def test_the_ensembles_frequency_correlation_is_that_of_a_poisson_process_of_clu
 
 
 @pytest.mark.parametrize("diffuse_rays", [0, 400])
-def test_a_traced_room_has_an_analytic_correlation_too(diffuse_rays):
+def test_a_traced_room_has_an_analytic_correlation_too(diffuse_rays, tmp_path):
     paths = {
-        "file": outside_file("raytraced/room_0s.csv"),
+        "file": box_room.save(tmp_path / "room.csv", box_room.rows((1, 2, 1.5), (5, 5, 1.2), order=2)),
         "diffuse_rays": diffuse_rays,
         "diffuse_share": 0.5,
     }

@@ -12,6 +12,7 @@ import pytest
 import sigmf
 from scipy.signal import resample_poly
 
+import recordings
 import thzchannel as thz
 from command_line import started, succeeds
 from outside import outside_file
@@ -115,7 +116,7 @@ def test_a_recording_shorter_than_the_latency(length):
 
 @pytest.mark.parametrize("output", ["out.sigmf-meta", "out.sigmf-data", "out", "out.sigmf"])
 def test_sigmf_output_is_valid_keeps_annotations_and_can_be_repeated(output):
-    source = outside_file("recordings/sigmf_logo.sigmf-meta")
+    source = recordings.two_real_channels("in")
     succeeds(f"apply {source} {output} --set tx.array=[2,1] --seed 9 --snr-db 25")
     written = sigmf.sigmffile.fromfile(
         "out.sigmf" if output == "out.sigmf" else "out.sigmf-meta"
@@ -123,7 +124,7 @@ def test_sigmf_output_is_valid_keeps_annotations_and_can_be_repeated(output):
     written.validate()
     original, overall = sigmf.sigmffile.fromfile(source), written.get_global_info()
     assert written.get_annotations() == original.get_annotations()
-    assert (overall["core:author"], overall["thzchannel:version"]) == ("Kyle Logue, K6OF", thz.__version__)
+    assert (overall["core:author"], overall["thzchannel:version"]) == ("The tests", thz.__version__)
 
     channel = thz.Channel(thz.Scenario.from_toml(overall["thzchannel:scenario"]), overall["thzchannel:seed"])
     again = thz.apply(channel, original.read_samples().T.astype(complex), **overall["thzchannel:options"])
@@ -132,10 +133,10 @@ def test_sigmf_output_is_valid_keeps_annotations_and_can_be_repeated(output):
 
 
 def test_the_carrier_is_the_scenarios_whatever_was_tuned():
-    succeeds(f"apply {outside_file('recordings/dmr_call_48k')} out.sigmf-meta")
+    succeeds(f"apply {recordings.one_complex_channel('in')} out.sigmf-meta")
     (capture,) = sigmf.sigmffile.fromfile("out").get_captures()
-    assert (capture["core:frequency"], capture["core:datetime"]) == (300e9, "2026-08-11T14:52:02.213432Z")
-    sent = samples(outside_file("recordings/dmr_call_48k.sigmf-data"))
+    assert (capture["core:frequency"], capture["core:datetime"]) == (300e9, recordings.STARTED)
+    sent = samples("in.sigmf-data")
     assert error_db(samples("out.sigmf-data"), thz.apply(thz.Channel("indoor"), sent, sample_rate=48e3)) < -90
 
 
@@ -227,16 +228,26 @@ def test_memory_does_not_grow_with_the_recording():
     assert peaks_mb[2] < min(500, peaks_mb[1] + 40)
 
 
-@pytest.mark.parametrize("snr_db", [40, -10])
-def test_dump1090_decodes_the_off_air_recording(snr_db):
-    source = outside_file("recordings/adsb_2msps.cu8")
+def decoded_by_dump1090(source, sample_rate, snr_db):
     if not shutil.which("dump1090-mutability"):
         pytest.skip("dump1090-mutability is not installed")
-    succeeds(f"apply {source} out.cf32 --format cu8 --sample-rate 2e6 --scenario indoor --snr-db {snr_db}")
-    parts = resample_poly(samples("out.cf32").astype(complex), 6, 5)
+    succeeds(f"apply {source} out.cf32 --format cu8 --sample-rate {sample_rate} --snr-db {snr_db}")
+    parts = resample_poly(samples("out.cf32").astype(complex), 2_400_000, sample_rate)
     (parts * 30_000 / np.abs(parts).max()).view(float).astype("<i2").tofile("out.sc16")
     command = ["dump1090-mutability", "--ifile", "out.sc16", "--iformat", "SC16", "--raw"]
-    decoded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+
+
+def test_dump1090_decodes_messages_that_have_passed_the_channel():
+    messages = recordings.adsb_messages(40)
+    source = recordings.write_adsb("in.cu8", messages)
+    assert decoded_by_dump1090(source, 2_400_000, snr_db=40) == [f"*{message:028x};" for message in messages]
+    assert not decoded_by_dump1090(source, 2_400_000, snr_db=-10)
+
+
+@pytest.mark.parametrize("snr_db", [40, -10])
+def test_dump1090_decodes_the_off_air_recording(snr_db):
+    decoded = decoded_by_dump1090(outside_file("recordings/adsb_2msps.cu8"), 2_000_000, snr_db)
     known = set(outside_file("recordings/adsb_2msps.decoded.txt").read_text().split())
     print(len(decoded), "decoded")
     assert sum(message in known for message in decoded) >= 300 if snr_db == 40 else len(decoded) <= 5

@@ -122,8 +122,11 @@ def check_right(case, stream, tones, output):
     """Promises 1 and 6: the output is the channel's gain, at any age. Return the error that is allowed."""
     emulator = stream.emulator
     settled = output[:, emulator.span + 700 :]  # every command has acted and faded by then
-    floor = DEEPEST_FADE * stream.channels[0].reference_gain / level_of(case, stream)
-    allowed = TOLERANCE * max(np.sqrt(np.mean(np.abs(settled) ** 2)), floor)
+    # The tolerance refers to the mean power. A short run may lie in a fade, which the rays' powers do not.
+    channel = stream.channels[0]
+    rays = channel.paths((case.start + output.shape[1]) / case.options["sample_rate"])
+    unfaded = max(np.linalg.norm(rays.gain), DEEPEST_FADE * channel.reference_gain) / level_of(case, stream)
+    allowed = TOLERANCE * max(np.sqrt(np.mean(np.abs(settled) ** 2)), unfaded)
     for sample in output.shape[1] - emulator.latency - np.array([1, 333, 700]):
         if case.has_steps and is_a_senders_step_under_way(case, stream, sample):
             continue

@@ -15,9 +15,9 @@ import numpy as np
 import pytest
 from scipy.io import savemat, wavfile
 
+import recordings
 import thzchannel as thz
 from command_line import refusal, succeeds
-from outside import outside_file
 from thzchannel import ThzChannelError, ThzChannelWarning
 from thzchannel.formats.recordings import open_recording
 from thzchannel.formats.recordings.verification import verify
@@ -263,8 +263,8 @@ def test_wav_and_npy_output_open_in_their_libraries(ports):
     assert (rate, len(list(Path().iterdir()))) == (2e6, 3)
 
 
-def test_the_off_air_recording_as_wav_equals_the_raw_one():
-    source = outside_file("recordings/adsb_2msps.cu8")
+def test_an_rtl_sdrs_recording_as_wav_equals_the_raw_one():
+    source = recordings.write_adsb("in.cu8", recordings.adsb_messages(5))
     wavfile.write("in.wav", 2_000_000, np.fromfile(source, np.uint8).reshape(-1, 2))
     succeeds("apply in.wav out")
     succeeds(f"apply {source} raw.cf32 --sample-rate 2M")

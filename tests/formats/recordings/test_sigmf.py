@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import sigmf
 
+import recordings
 from outside import outside_file
 from saved_forms import ENCODINGS
 from thzchannel import ThzChannelError, ThzChannelWarning
@@ -73,6 +74,14 @@ def test_every_datatype_with_two_channels(datatype):
 def test_raw_files(name, flag, datatype):
     Path(name).write_bytes(stored(datatype))
     assert open_raw(name, flag, 1).read(1, 6).tolist() == [[*PARTS.view(complex)[1:], 0, 0]]
+
+
+@pytest.mark.parametrize("write", [recordings.one_complex_channel, recordings.two_real_channels])
+def test_what_the_sigmf_package_writes_and_packs_is_read_as_it_reads_it(write):
+    reference = sigmf.sigmffile.fromfile(write("loose"))
+    reference.archive("packed.sigmf")
+    for source in ("loose", "packed.sigmf", "packed"):
+        np.testing.assert_array_equal(read(source).squeeze(), reference.read_samples().T)
 
 
 @pytest.mark.parametrize("name", ["dmr_call_48k", "sigmf_logo"])

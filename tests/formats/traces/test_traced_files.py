@@ -57,6 +57,13 @@ def test_qd_link_time_step_angles_and_phase(tmp_path, encoding):
     )
 
 
+def test_a_qd_file_traced_at_another_carrier_gets_a_warning(tmp_path):
+    friis_db = -20 * np.log10(4 * np.pi * 1e-8 * 60e9)
+    (tmp_path / "t.json").write_text(qd_text(Gain=[[friis_db]], Phase=[[0]]))
+    with pytest.warns(ThzChannelWarning, match=r"\+14.0 dB from free space at 300 GHz"):
+        read(tmp_path / "t.json", nodes=(0, 1), carrier_hz=300e9)
+
+
 def test_the_outside_qd_file_starts_with_free_space():
     path = outside_file("raytraced/LectureRoom.qdOutput.json")
     trace = read(path, carrier_hz=60e9)

@@ -1,5 +1,5 @@
 from dataclasses import replace
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 import pytest
@@ -43,9 +43,21 @@ def traced_by_images(tx_m, rx_m, walls, sequences):
 
 @pytest.mark.parametrize("decimals", [9, 1])
 @pytest.mark.parametrize("turn_deg", [0, 17.33, 45, 200])
+def test_a_rooms_counts_are_recovered_however_it_is_turned(turn_deg, decimals):
+    walls = [(np.eye(3)[axis], at) for axis, places in enumerate([(-5, 5), (-5, 5), (0, 5)]) for at in places]
+    pairs = [(one, other) for one, other in permutations(range(6), 2) if one // 2 <= other // 2]
+    sequences = [(), *((wall,) for wall in range(6)), *pairs]
+    check_counts(traced_by_images((-1.5, 0.4, 2), (1.5, -0.7, 1.2), walls, sequences), turn_deg, decimals)
+
+
 @pytest.mark.parametrize("name", ["room_0s.csv", "room_1s.csv"])
-def test_the_rooms_counts_are_recovered_however_it_is_turned(name, turn_deg, decimals):
+def test_so_are_those_that_sionna_counted(name):
     trace = read_as_written(TracedPaths(file=outside_file(f"raytraced/{name}")), 300e9)
+    for turn_deg, decimals in product([0, 17.33, 45, 200], [9, 1]):
+        check_counts(trace, turn_deg, decimals)
+
+
+def check_counts(trace, turn_deg, decimals):
     plan_m = (3 - 1.1j) * np.exp(1j * np.radians(turn_deg))
     signs = mirror_signs(without_counts(trace, turn_deg, decimals), [plan_m.real, plan_m.imag, -0.8], 0)
     np.testing.assert_array_equal(signs, signs_of(trace))

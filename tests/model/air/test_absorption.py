@@ -35,6 +35,11 @@ def written(tmp_path, content, name="lines.par"):
     return tmp_path / name
 
 
+def test_p676_gives_the_itus_figures_on_two_lines_and_in_a_window():
+    air = {"temperature_k": 288.15, "water_vapour_g_m3": 7.5, "pressure_hpa": 1013.25 + 7.5 * 288.15 / 216.7}
+    assert db_per_km([60e9, 183e9, 300e9], **air) == pytest.approx([14.778317, 27.677742, 5.247089], rel=1e-6)
+
+
 def test_p676_matches_the_itus_validation_values():
     rows = np.loadtxt(outside_file("absorption/p676_validation.csv"), delimiter=",", skiprows=2)
     ((dry_hpa, temperature_k, density),) = np.unique(rows[:, 1:4], axis=0)
@@ -65,7 +70,15 @@ def test_hitran_is_within_a_tenth_of_am_from_1_to_9_thz(column, humidity):
 
 
 @pytest.mark.parametrize(("temperature_k", "pressure_hpa"), [(296, 1013.25), (230, 300), (330, 1013.25)])
-def test_hitran_oxygen_follows_p676_over_temperature_and_pressure(temperature_k, pressure_hpa):
+def test_hitran_oxygen_follows_p676_over_temperature_and_pressure(tmp_path, temperature_k, pressure_hpa):
+    air = {"temperature_k": temperature_k, "pressure_hpa": pressure_hpa, "relative_humidity": 0}
+    line = f"{7:2}1{14.1686:12.6f} 2.430E-25 0.000E+00.05600.056{2.08:10.4f}0.720.000000".ljust(160)
+    found = db_per_km([424.763e9], model="hitran", files=written(tmp_path, line), **air)
+    np.testing.assert_allclose(found, db_per_km([424.763e9], **air), rtol=0.15)
+
+
+@pytest.mark.parametrize(("temperature_k", "pressure_hpa"), [(296, 1013.25), (230, 300), (330, 1013.25)])
+def test_so_does_hitrans_whole_list(temperature_k, pressure_hpa):
     air = {"temperature_k": temperature_k, "pressure_hpa": pressure_hpa, "relative_humidity": 0}
     peaks_hz = [424.763e9, 487.249e9, 773.839e9]
     found = db_per_km(peaks_hz, model="hitran", files=outside_file("absorption/o2.par"), **air)
@@ -165,11 +178,16 @@ def test_a_tables_column_and_unit(tmp_path):
         db_per_km(1.5e12, column="k (1/m)", **air)
 
 
-def test_a_column_with_no_unit_is_not_read_silently():
-    air = {"model": "table", "files": outside_file("absorption/am_db_per_km.csv")}
-    rows = np.loadtxt(air["files"], delimiter=",", skiprows=1)
+def test_a_column_with_no_unit_is_not_read_silently(tmp_path):
+    file = written(tmp_path, "f_GHz,dry,damp\n200,0.5,3\n400,1.5,21\n", "air.csv")
     with pytest.warns(ThzChannelWarning, match="names no unit, and is read as dB/km"):
-        assert db_per_km(rows[200, 0] * 1e9, column="296K_1013hPa_RH50", **air) == pytest.approx(rows[200, 1])
+        assert db_per_km(300e9, model="table", files=file, column="damp") == pytest.approx(12)
+
+
+def test_water_lines_that_miss_the_band_are_not_made_up_for_by_oxygen(tmp_path):
+    lines = record(wavenumber=3400) + record(molecule=7, wavenumber=10)
+    with pytest.raises(ThzChannelError, match="miss 300 GHz"):
+        db_per_km([300e9], model="hitran", files=written(tmp_path, lines))
 
 
 def test_a_table_is_not_interpolated_across_the_gap_between_two_bands(tmp_path):

@@ -28,6 +28,12 @@ def test_the_loss_is_the_itu_s(ghz, rain_db, fog_db):
     assert loss_db_per_km(ghz * 1e9, fog_g_m3=0.5) == pytest.approx(fog_db, abs=1e-3)
 
 
+def test_horizontal_and_circular_rain_and_freezing_fog():
+    assert loss_db_per_km(300e9, rain_mm_per_h=25, rain_tilt_deg=0) == pytest.approx(12.360, abs=1e-3)
+    assert loss_db_per_km(300e9, rain_mm_per_h=5, rain_tilt_deg=45) == pytest.approx(4.474, abs=1e-3)
+    assert loss_db_per_km(300e9, fog_g_m3=0.5, temperature_k=273.15) == pytest.approx(7.179, abs=1e-3)
+
+
 def test_other_tilts_and_temperatures():
     for row in np.genfromtxt(outside_file("weather/itur_checks.csv"), delimiter=",", names=True):
         hz, rain, tilt_deg, elevation_deg, rain_db, fog, temperature_k, fog_db = row.tolist()

@@ -57,6 +57,14 @@ def test_a_turned_dipole_has_the_field_of_a_wire():
     )
 
 
+def test_tr_38901_has_the_parabolas_of_its_table():
+    azimuths_deg = np.array([0, 32.5, 0, -65, 40, 180])
+    elevations_deg = np.array([0, 0, -32.5, 65, 20, 0])
+    expected_db = 8 - np.minimum(12 * (azimuths_deg**2 + elevations_deg**2) / 65**2, 30)
+    found = gains({"tx.element": "3gpp"}, azimuths_deg, elevations_deg)
+    np.testing.assert_allclose(10 * np.log10(found), expected_db, atol=0.001)
+
+
 def test_tr_38901_matches_sionna():
     zenith_deg, azimuth_deg, gain_db = np.loadtxt(
         outside_file("antennas/tr38901_element.csv"), delimiter=",", skiprows=1
@@ -94,8 +102,46 @@ def test_a_cst_pattern_matches_its_file():
     )
 
 
-def test_a_pattern_that_faces_the_ceiling_gets_a_warning():
-    overrides = {"tx.element": outside_file("antennas/cst_export.txt")}
+def upward_fields(zenith_deg, azimuth_deg):
+    """A beam of 9 dBi along z, polarised along x."""
+    size = np.sqrt(8) * np.cos(np.radians(zenith_deg) / 2) ** 7 + 1e-6
+    return size * np.cos(np.radians(azimuth_deg)), -size * np.sin(np.radians(azimuth_deg))
+
+
+@pytest.fixture
+def upward_cst(tmp_path):
+    zenith_deg, azimuth_deg = np.mgrid[0:181:10, 0:360:10].reshape(2, -1)
+    theta, phi = upward_fields(zenith_deg, azimuth_deg)
+    parts = [column for field in (theta, phi) for column in (db(np.abs(field) + 1e-9), 180 * (field < 0))]
+    rows = np.column_stack([zenith_deg, azimuth_deg, db(np.hypot(theta, phi)), *parts, 0 * theta])
+    header = (
+        "Theta [deg.]  Phi   [deg.]  Abs(Gain)[dBi   ]   Abs(Theta)[dBi   ]  Phase(Theta)[deg.]  "
+        "Abs(Phi  )[dBi   ]  Phase(Phi  )[deg.]  Ax.Ratio[dB    ]\n" + "-" * 150
+    )
+    np.savetxt(tmp_path / "beam.txt", rows, fmt="%16.5f", header=header, comments="")
+    return tmp_path / "beam.txt"
+
+
+def test_both_fields_of_a_pattern_file_reach_the_channel(upward_cst):
+    zenith_deg = np.array([10, 30, 60, 90])
+    azimuth_deg = np.array([0, 50, 200, 310])
+    found = fields({"tx.element": upward_cst}, azimuth_deg, 90 - zenith_deg)
+    np.testing.assert_allclose(found, np.transpose(upward_fields(zenith_deg, azimuth_deg)), atol=0.002)
+
+
+def test_the_cuts_of_an_msi_file_reach_the_channel(tmp_path):
+    from_boresight_deg = (np.arange(360) + 180) % 360 - 180
+    lines = ["NAME sector", "GAIN 12 dBi"]
+    for cut, width_deg in (("HORIZONTAL", 60), ("VERTICAL", 30)):
+        losses_db = np.minimum(12 * (from_boresight_deg / width_deg) ** 2, 25)
+        lines += [f"{cut} 360", *(f"{angle} {loss_db:.3f}" for angle, loss_db in enumerate(losses_db))]
+    (tmp_path / "sector.msi").write_text("\n".join(lines))
+    found = gains({"tx.element": tmp_path / "sector.msi"}, [0, 30, 0], [0, 0, -15])
+    np.testing.assert_allclose(10 * np.log10(found), [12, 9, 9], atol=0.01)
+
+
+def test_a_pattern_that_faces_the_ceiling_gets_a_warning(upward_cst):
+    overrides = {"tx.element": upward_cst}
     with pytest.warns(UserWarning, match="orientation_deg"):
         channel(overrides)
     with warnings.catch_warnings():

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import box_room
 import thzchannel as thz
 from outside import outside_file
 from reference import ISOTROPIC, NO_RANDOM, STILL, STRAIGHT, C, channel, db, error_db, tone_error_db
@@ -102,19 +103,36 @@ def test_people_cross_at_their_rate():
     assert blocked.mean() == pytest.approx(1 - np.exp(-0.2 * 0.5 / 2), rel=0.2)
 
 
-def room(name="room_0s.csv", **overrides):
+def test_a_screen_has_the_loss_of_four_knife_edges():
+    """TR 38.901, equation 7.6-29, for a ray that passes through the screen."""
+    wavelength_m = C / 300e9
+    link = channel({"blockers": [{"position_m": [1, 0.05, 1.2], "size_m": [0.3, 1.0]}]}, "free-space")
+
+    def edge(offset_m):
+        detour_m = np.hypot(1, offset_m) + np.hypot(2, offset_m) - 3
+        return np.arctan(np.pi / 2 * np.sqrt(np.pi * detour_m / wavelength_m)) / np.pi
+
+    shaded = (edge(0.1) + edge(0.2)) * (edge(0.2) + edge(0.8))
+    assert db(link.response().item() / link.reference_gain) == pytest.approx(db(1 - shaded), abs=0.1)
+
+
+BOX_ROWS = box_room.rows((1, 2, 1.5), (5, 5, 1.2), order=2)
+
+
+@pytest.fixture
+def box(tmp_path):
+    keys = {"paths.file": box_room.save(tmp_path / "box.csv", BOX_ROWS), "tx.position_m": [1, 2, 1.5]}
+    return lambda **overrides: channel(keys | overrides, "free-space")
+
+
+def sionnas_room(path):
     ends = {
         "tx.position_m": [-1.5, 0.4, 2.0],
         "rx.position_m": [1.5, -0.7, 1.2],
         "tx.velocity_mps": [-0.2, 0.4, 0.1],
         "rx.velocity_mps": [0.3, 0.52, 0],
     }
-    path = outside_file(f"raytraced/{name}") if isinstance(name, str) else name
-    return channel({**ends, "paths.file": path, **overrides}, "free-space")
-
-
-def traced_rows(name):
-    return np.loadtxt(outside_file(f"raytraced/{name}"), delimiter=",", skiprows=1)
+    return channel({**ends, "paths.file": path}, "free-space")
 
 
 @pytest.mark.parametrize("with_counts", [True, False])
@@ -123,7 +141,8 @@ def test_a_trace_moved_on_gives_the_later_trace(with_counts, tmp_path):
     (tmp_path / "room.csv").write_text(
         "\n".join(",".join(line.split(",")[: 10 if with_counts else 7]) for line in lines)
     )
-    paths, later = room(tmp_path / "room.csv").paths(1.0), traced_rows("room_1s.csv")
+    paths = sionnas_room(tmp_path / "room.csv").paths(1.0)
+    later = np.loadtxt(outside_file("raytraced/room_1s.csv"), delimiter=",", skiprows=1)
     nearest = np.argmin(
         np.abs(later[:, :1] - paths.delay_s) * 1e12 + np.abs(later[:, 7:8] - paths.doppler_hz), axis=1
     )
@@ -133,26 +152,29 @@ def test_a_trace_moved_on_gives_the_later_trace(with_counts, tmp_path):
     assert db(paths.gain[0]) == pytest.approx(later[0, 1], abs=0.01)
 
 
-def test_a_trace_starts_with_its_own_gains():
-    rows = traced_rows("room_0s.csv")
-    assert error_db(room().paths().gain, 10 ** (rows[:, 1] / 20) * np.exp(1j * np.radians(rows[:, 2]))) < -100
+def test_a_trace_starts_with_its_own_gains(box):
+    assert error_db(box().paths().gain, box_room.gains(BOX_ROWS)) < -100
 
 
-def test_diffuse_rays_share_a_reflections_power():
-    plain, diffuse = room().paths(), room(**{"paths.diffuse_rays": 30, "paths.diffuse_share": 0.4}).paths()
+def test_diffuse_rays_share_a_reflections_power(box):
+    plain, diffuse = box().paths(), box(**{"paths.diffuse_rays": 30, "paths.diffuse_share": 0.4}).paths()
     assert len(diffuse) == 1 + 31 * (len(plain) - 1)
     powers = np.bincount(diffuse.cluster + 1, np.abs(diffuse.gain) ** 2)
     np.testing.assert_allclose(powers, np.abs(plain.gain) ** 2, rtol=0.01)
 
 
-def test_a_trace_places_the_receiver_unless_that_was_given():
+def test_a_trace_places_the_receiver_unless_that_was_given(box):
+    assert box().scenario.rx.position_m == pytest.approx((5, 5, 1.2))
+    with pytest.raises(thz.ThzChannelError, match=r"rx\.position_m; set that to \[5\.0, 5\.0, 1\.2\]"):
+        box(**{"rx.position_m": [4.5, 5, 1.2]})
+
+
+def test_qds_own_lecture_room_places_the_receiver():
     link = channel(
         {"paths.file": outside_file("raytraced/LectureRoom.qdOutput.json"), "carrier_hz": 60e9}, "free-space"
     )
     assert link.direct_delay_s() == pytest.approx(4.34370548e-8)
     assert len(link.paths()) == 93
-    with pytest.raises(thz.ThzChannelError, match=r"rx\.position_m; set that to \[1\.5, -0\.7, 1\.2\]"):
-        room(**{"rx.position_m": [1.0, -0.7, 1.2]})
 
 
 def test_ends_may_pass_through_each_other():
