@@ -1,3 +1,5 @@
+import csv
+import json
 import os
 import re
 import signal
@@ -164,3 +166,48 @@ def test_a_full_disk_spares_the_earlier_file_and_the_work(stage):
 )
 def test_mistakes_show_before_any_work(options, words, capfd):
     assert words in refusal(f"dataset out.h5 {options}", capfd)
+
+
+def table_rows(name, delimiter=","):
+    with Path(name).open(newline="") as file:
+        return list(csv.DictReader(file, delimiter=delimiter))
+
+
+def test_a_csv_is_a_table_of_the_channels_gains():
+    succeeds(
+        "dataset out.csv --seeds 3,4 --times 0,1 --offsets 0,1G --sweep tx.array=[1,1],[1,2] --workers 1"
+    )
+    rows = table_rows("out.csv")
+    assert len(rows) == 8 * (1 + 2)
+    for row in rows:
+        scenario = Scenario.load("indoor", {"tx.array": json.loads(row["tx.array"])})
+        frequency_hz = scenario.carrier_hz + float(row["offset_hz"])
+        response = Channel(scenario, int(row["seed"])).response(float(row["time_s"]), [frequency_hz])
+        gain = complex(float(row["response_real"]), float(row["response_imag"]))
+        assert gain == pytest.approx(response[0, int(row["rx_port"]), int(row["tx_port"])], rel=1e-5)
+
+
+def test_a_table_of_a_networks_paths_has_each_links_own():
+    succeeds("dataset out.TSV --scenario two-cells --quantity paths --transmitters ap1,ue2 --workers 1")
+    rows = table_rows("out.TSV", "\t")
+    links = {row["link"] for row in rows}
+    assert len(links) == 6
+    for link in links:
+        paths = Channel(Scenario.load("two-cells", {"link": json.loads(link)})).paths()
+        assert [float(row["delay_s"]) for row in rows if row["link"] == link] == paths.delay_s.tolist()
+
+
+@pytest.mark.parametrize("key", ["k_factor_db=3,9", "speed_mps=1,2"])
+def test_a_networks_links_equal_those_chosen_one_by_one(key):
+    succeeds(f"dataset out.h5 --scenario two-cells --times 0,0.5 --seeds 2 --sweep {key} --workers 1")
+    name = key.partition("=")[0]
+    with h5py.File("out.h5") as file:
+        for index, link in enumerate(file["link"].asstr()):
+            scenario = Scenario.load("two-cells", {"link": json.loads(link), name: float(file[name][1])})
+            expected = Channel(scenario, 2).response(0.5, [scenario.carrier_hz])
+            np.testing.assert_allclose(file["response"][index, 1, 0, 1], expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize("name", ["out.mat", "out.npz", "out.csv.gz", "out.XLSX", "out.json"])
+def test_a_name_that_promises_another_format_is_refused(name, capfd):
+    assert ".csv for a table" in refusal(f"dataset {name}", capfd)

@@ -17,6 +17,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,18 @@ _RETRIES = 3  # as on Dask
 _LONGEST_PIPED_BYTES = 3000
 
 
+@dataclass(frozen=True)
+class _Pending:
+    """A call under way. It is kept, so that it can start again if a process dies."""
+
+    call: bytes
+    future: "Future[bytes | Path]"
+
+    def was_cut_off(self) -> bool:
+        """Wait for the call's end, and return whether a dying process ended it."""
+        return isinstance(self.future.exception(), BrokenExecutor)
+
+
 class LocalPool:
     """Processes, and a private folder through which their larger results come back."""
 
@@ -39,7 +52,7 @@ class LocalPool:
         self._count = count
         self._folder = tempfile.TemporaryDirectory(prefix="thzchannel-", ignore_cleanup_errors=True)
         self._executor = self._new_executor()
-        self._pending: dict[int, tuple[bytes, Future[bytes | Path]]] = {}
+        self._pending: dict[int, _Pending] = {}
         self._tickets = itertools.count()
 
     def submit(self, call: bytes) -> Callable[[], bytes]:
@@ -66,15 +79,17 @@ class LocalPool:
     def _start(self, ticket: int, call: bytes) -> None:
         try:
             with _stop_signals_blocked():
-                future = self._executor.submit(_packed, call, self._folder.name)
+                future = self._executor.submit(_run_call, call, self._folder.name)
         except BrokenExecutor as error:
-            (future := Future()).set_exception(error)
-        self._pending[ticket] = call, future
+            future = Future()
+            future.set_exception(error)
+        self._pending[ticket] = _Pending(call, future)
 
     def _result(self, ticket: int) -> bytes:
         deaths = 0
-        while isinstance(self._pending[ticket][1].exception(), BrokenExecutor):
-            if (deaths := deaths + 1) > _RETRIES:
+        while self._pending[ticket].was_cut_off():
+            deaths += 1
+            if deaths > _RETRIES:
                 raise ThzChannelError(
                     f"worker processes died or could not start {deaths} times in a row, "
                     "perhaps out of memory; use fewer workers"
@@ -82,20 +97,20 @@ class LocalPool:
             self._restart()
         if deaths:
             warnings.warn("a worker process died, and its work was repeated", ThzChannelWarning, stacklevel=1)
-        packed = self._pending.pop(ticket)[1].result()
-        if isinstance(packed, bytes):
-            return packed
-        data = packed.read_bytes()
-        packed.unlink()
+        reply = self._pending.pop(ticket).future.result()
+        if isinstance(reply, bytes):
+            return reply
+        data = reply.read_bytes()
+        reply.unlink()
         return data
 
     def _restart(self) -> None:
         """One death breaks the whole executor, so every call that it had not finished starts again."""
         self._executor.shutdown(kill_workers=True)
         self._executor = self._new_executor()
-        for ticket, (call, future) in list(self._pending.items()):
-            if not future.done() or isinstance(future.exception(), BrokenExecutor):
-                self._start(ticket, call)
+        for ticket, pending in list(self._pending.items()):
+            if not pending.future.done() or pending.was_cut_off():
+                self._start(ticket, pending.call)
 
 
 @contextmanager
@@ -114,8 +129,10 @@ def _stop_signals_blocked() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _packed(call: bytes, folder: str) -> bytes | Path:
-    data = pickle.loads(call)()
+def _run_call(call: bytes, folder: str) -> bytes | Path:
+    """Run on a worker. Return the reply, or a file that holds it if it is long."""
+    function = pickle.loads(call)
+    data = function()
     if len(data) <= _LONGEST_PIPED_BYTES:
         return data
     path = Path(folder) / uuid.uuid4().hex

@@ -5,6 +5,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,16 @@ import cloudpickle
 
 from thzchannel.errors import ThzChannelError, ThzChannelWarning
 
-_Caught = list[tuple[str, type[Warning]]]
+
+@dataclass(frozen=True)
+class _CaughtWarning:
+    """A warning in a form that any process can give again."""
+
+    message: str
+    category: type[Warning]
+
+
+_Caught = list[_CaughtWarning]
 
 # Dask runs tasks in threads, and the warning filters belong to the process, so the tasks share one capture.
 _lock = threading.Lock()
@@ -28,8 +38,8 @@ def pack(function: Callable[[Any], Any], task: Any) -> bytes:
 def unpack(reply: bytes) -> Any:
     """Give the call's warnings in this process, and return its result."""
     result, caught = pickle.loads(reply)
-    for message, category in dict.fromkeys(caught):
-        warnings.warn(message, category, stacklevel=1)
+    for warning in dict.fromkeys(caught):
+        warnings.warn(warning.message, warning.category, stacklevel=1)
     return result
 
 
@@ -50,12 +60,14 @@ def _pickled(value: Any, what: str) -> bytes:
 
 @contextmanager
 def _catching_warnings() -> Iterator[_Caught]:
+    """Collect this thread's warnings. The first thread starts the capture, and the last one ends it."""
     with _lock:
         if not _caught_by_thread:
             _capture.enter_context(warnings.catch_warnings())
             warnings.simplefilter("always", ThzChannelWarning)
             warnings.showwarning = partial(_keep, warnings.showwarning)
-        caught = _caught_by_thread[threading.get_ident()] = []
+        caught: _Caught = []
+        _caught_by_thread[threading.get_ident()] = caught
     try:
         yield caught
     finally:
@@ -66,10 +78,13 @@ def _catching_warnings() -> Iterator[_Caught]:
 
 
 def _keep(show: Callable[..., None], message: Warning | str, category: type[Warning], *place: Any) -> None:
-    if (caught := _caught_by_thread.get(threading.get_ident())) is None:
+    """Keep a task's warning for its caller. One from any other thread is shown as usual."""
+    caught = _caught_by_thread.get(threading.get_ident())
+    if caught is None:
         show(message, category, *place)
-    else:  # a library's own category may not be one that the caller can make from a text
-        plain = (
-            kind for kind in category.__mro__ if kind is ThzChannelWarning or kind.__module__ == "builtins"
-        )
-        caught.append((str(message), next(plain)))
+        return
+    # A library's own category may not be one that the caller can make from a text.
+    for base in category.__mro__:
+        if base is ThzChannelWarning or base.__module__ == "builtins":
+            caught.append(_CaughtWarning(str(message), base))
+            return

@@ -22,6 +22,8 @@ from thzchannel.stream.radio.input_power import InputPowerWatch
 # In samples over all ports. A worker's stretch is longer, to outweigh its run-up and its journey.
 _STRETCH = 2**18
 _WORKER_STRETCH = 2**21
+_EXCERPT = 2**12
+_MOST_EXCERPTS = 256
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Job:
     seed: int
     reverse: bool
     options: dict[str, Any]  # Emulator's arguments
-    token: uuid.UUID = field(default_factory=uuid.uuid4)
+    token: uuid.UUID = field(default_factory=uuid.uuid4)  # tells a worker that it has seen this job
 
 
 class Renderer:
@@ -45,35 +47,40 @@ class Renderer:
         warnings.filterwarnings("ignore", "the input's power", ThzChannelWarning)
         self.emulator = Emulator(Channel(job.scenario, job.seed, reverse=job.reverse), **job.options)
 
-    def stretch(self, bounds: tuple[int, int]) -> np.ndarray:
-        """Return (ports, stop - start) samples."""
-        emulator, (start, stop) = self.emulator, bounds
-        if emulator.position != start + emulator.latency:
-            emulator.seek(max(0, start - emulator.span))
-        samples = emulator.process(self.job.recording.read(emulator.position, stop + emulator.latency))
-        return np.atleast_2d(samples)[:, start - stop :]
+    def stretch(self, samples: range) -> np.ndarray:
+        """Return these samples of the output, with shape (ports, samples)."""
+        emulator = self.emulator
+        follows_the_last = emulator.position == samples.start + emulator.latency
+        if not follows_the_last:
+            emulator.seek(max(0, samples.start - emulator.span))  # a run-up fills the filters
+        sent = self.job.recording.read(emulator.position, samples.stop + emulator.latency)
+        received = np.atleast_2d(emulator.process(sent))
+        return received[:, -len(samples) :]
 
     def stretches(self, workers: Workers) -> Iterator[np.ndarray]:
         """Yield the whole output in order."""
-        recording, span = self.job.recording, self.emulator.span
+        recording = self.job.recording
         ports = max(recording.channels, self.emulator.channel.rx_ports)
         if workers.is_serial:
-            return map(self.stretch, _bounds(recording.length, _STRETCH // ports))
-        size = max(min(_WORKER_STRETCH // ports, math.ceil(recording.length / workers.count)), 4 * span, 1)
-        without_notes = replace(self.job, recording=replace(recording, metadata={}))
-        return workers.map(partial(_stretch_on_worker, without_notes), _bounds(recording.length, size))
+            return map(self.stretch, _stretch_ranges(recording.length, _STRETCH // ports))
+        size = min(_WORKER_STRETCH // ports, math.ceil(recording.length / workers.count))
+        size = max(size, 4 * self.emulator.span, 1)  # so that the run-up is a small part of the work
+        light_job = replace(self.job, recording=replace(recording, metadata={}))  # annotations can be large
+        return workers.map(partial(_stretch_on_worker, light_job), _stretch_ranges(recording.length, size))
 
 
 def mean_power(recording: Recording, progress: Callable[[int, int], None]) -> float:
     """Return the mean power over all channels, leaving out samples that are not finite."""
-    energy, count = 0.0, 0
-    for start, stop in _bounds(recording.length, _STRETCH // recording.channels):
-        samples = recording.read(start, stop).ravel()
+    energy = 0.0
+    count = 0
+    for stretch in _stretch_ranges(recording.length, _STRETCH // recording.channels):
+        samples = recording.read(stretch.start, stretch.stop).ravel()
         if not np.isfinite(samples.view(np.float32)).all():
             samples = samples[np.isfinite(samples)]
         parts = samples.view(np.float32).astype(np.float64)
-        energy, count = energy + float(np.einsum("i,i", parts, parts)), count + len(parts) // 2
-        progress(stop, recording.length)
+        energy += float(np.einsum("i,i", parts, parts))
+        count += len(samples)
+        progress(stretch.stop, recording.length)
     if not energy:
         raise ThzChannelError(f"{recording.name}: is silent, so no noise level follows; give --signal-power")
     return energy / count
@@ -81,23 +88,25 @@ def mean_power(recording: Recording, progress: Callable[[int, int], None]) -> fl
 
 def check_power(recording: Recording, signal_power: float) -> None:
     """Warn if the power of the bursts, in excerpts from all over the recording, is not `signal_power`."""
-    size, length = max(2**12 // recording.channels, 64), recording.length
-    starts = range(0, length, max(length // 256, size))
-    if excerpts := [recording.read(start, min(start + size, length)) for start in starts]:
+    length = recording.length
+    size = max(_EXCERPT // recording.channels, 64)
+    starts = range(0, length, max(length // _MOST_EXCERPTS, size))
+    excerpts = [recording.read(start, min(start + size, length)) for start in starts]
+    if excerpts:
         watch = InputPowerWatch(signal_power)
         watch.see(list(np.ascontiguousarray(np.hstack(excerpts), np.complex64)))
         watch.judge()
 
 
-def _bounds(length: int, size: int) -> Iterator[tuple[int, int]]:
-    return ((start, min(start + size, length)) for start in range(0, length, size))
+def _stretch_ranges(length: int, size: int) -> Iterator[range]:
+    return (range(start, min(start + size, length)) for start in range(0, length, size))
 
 
 # One for each thread, since a Dask worker may run several stretches at once.
 _latest = threading.local()
 
 
-def _stretch_on_worker(job: Job, bounds: tuple[int, int]) -> np.ndarray:
+def _stretch_on_worker(job: Job, samples: range) -> np.ndarray:
     if not hasattr(_latest, "renderer") or _latest.renderer.job.token != job.token:
         _latest.renderer = Renderer(job)
-    return _latest.renderer.stretch(bounds)
+    return _latest.renderer.stretch(samples)

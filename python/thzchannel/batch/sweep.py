@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice, product
 from numbers import Number
@@ -10,17 +11,23 @@ from typing import Any
 
 import numpy as np
 
+from thzchannel.batch.swept_keys import combinations, listed, swept_scenarios, swept_values
 from thzchannel.batch.workers import Workers, using
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel
 from thzchannel.scenario import Scenario, limits
-from thzchannel.scenario.commands import Command
-from thzchannel.scenario.scenario import SHORTHANDS
 
 _BATCHES_PER_WORKER = 8
 _LARGEST_BATCH = 64
 
-_Run = tuple[Scenario, dict[str, Any], int]
+
+@dataclass(frozen=True)
+class _Run:
+    """One call of the user's function."""
+
+    scenario: Scenario
+    keywords: dict[str, Any]
+    seed: int
 
 
 def sweep(
@@ -48,7 +55,8 @@ def sweep(
         scheduler: A Dask scheduler's address, in place of `workers`.
         progress: A function that is called with (done, total).
     """
-    keys, arguments = listed(keys or {}), listed(arguments or {})
+    keys = listed(keys or {})
+    arguments = listed(arguments or {})
     names = [*keys, *arguments, "seed"]
     if len(set(names)) < len(names):
         raise ThzChannelError("a name is twice among keys, arguments and seed; rename the argument")
@@ -63,58 +71,20 @@ def sweep(
             f"the sweep has {total} runs; split it into parts of {limits.SWEEP_RUNS} at most"
         )
     scenarios = swept_scenarios(Scenario.load(scenario), keys)
-    keywords = [dict(zip(arguments, values, strict=True)) for values in product(*arguments.values())]
+    choices = product(scenarios, combinations(arguments), seeds)
+    runs = (_Run(scenario, keywords, seed) for scenario, keywords, seed in choices)
 
+    if total == 1 and workers is None and scheduler is None:
+        workers = 1  # starting other processes would take longer than the run
     results: list[Any] = []
-    with using(1 if total == 1 and workers is None and scheduler is None else workers, scheduler) as pool:
-        size = min(_LARGEST_BATCH, math.ceil(total / (_BATCHES_PER_WORKER * pool.count)))
-        for batch in pool.map(
-            partial(_run_batch, function), _batches(product(scenarios, keywords, seeds), size)
-        ):
+    with using(workers, scheduler) as pool:
+        batch_size = min(_LARGEST_BATCH, math.ceil(total / (_BATCHES_PER_WORKER * pool.count)))
+        for batch in pool.map(partial(_run_batch, function), _batches(runs, batch_size)):
             results += batch
             if progress:
                 progress(len(results), total)
-    axes: list[Any] = [*swept_values(keys, scenarios), *arguments.values(), seeds]
-    places = np.indices([len(axis) for axis in axes]).reshape(len(axes), total)
-    table = {name: _column(axis)[place] for name, axis, place in zip(names, axes, places, strict=True)}
-    return table | _result_columns(results, names)
-
-
-def listed(values: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
-    """Return each name's values as a list, which must not be empty."""
-    lists = {}
-    for name, items in values.items():
-        if isinstance(items, str | Mapping) or not np.iterable(items):
-            raise ThzChannelError(f"{name} = {items!r}: give a list of values, such as [{items!r}]")
-        lists[name] = list(islice(items, limits.SWEEP_RUNS + 1))
-        if not 0 < len(lists[name]) <= limits.SWEEP_RUNS:
-            raise ThzChannelError(f"{name} has no values or too many; give from 1 to {limits.SWEEP_RUNS}")
-    return lists
-
-
-def swept_scenarios(base: Scenario, keys: Mapping[str, list[Any]]) -> list[Scenario]:
-    """Return the scenario for each combination of the keys' values, the last key changing fastest."""
-    count = math.prod(map(len, keys.values()))
-    if count > limits.SWEPT_SCENARIOS:
-        raise ThzChannelError(
-            f"the keys make {count} scenarios; sweep at most {limits.SWEPT_SCENARIOS} at once"
-        )
-    return [Scenario.load(base, dict(zip(keys, values, strict=True))) for values in product(*keys.values())]
-
-
-def swept_values(keys: Mapping[str, list[Any]], scenarios: list[Scenario]) -> list[list[Any]]:
-    """Return each key's values as the scenarios took them, so that "140 GHz" has become 140e9."""
-    values, stride = [], len(scenarios)
-    for key, typed in keys.items():
-        stride //= len(typed)
-        values.append([_key_value(key, item, scenarios[index * stride]) for index, item in enumerate(typed)])
-    return values
-
-
-def _key_value(key: str, typed: Any, scenario: Scenario) -> Any:
-    if key in SHORTHANDS:  # as typed, since positions would round it
-        return getattr(Command.checked({key: typed}), key)
-    return None if typed is None else scenario.value(key)
+    axes = {**swept_values(keys, scenarios), **arguments, "seed": seeds}
+    return _axis_columns(axes) | _result_columns(results, taken=names)
 
 
 def _batches(runs: Iterator[_Run], size: int) -> Iterator[list[_Run]]:
@@ -123,7 +93,13 @@ def _batches(runs: Iterator[_Run], size: int) -> Iterator[list[_Run]]:
 
 
 def _run_batch(function: Callable[..., Any], runs: list[_Run]) -> list[Any]:
-    return [function(Channel(scenario, seed), **keywords) for scenario, keywords, seed in runs]
+    return [function(Channel(run.scenario, run.seed), **run.keywords) for run in runs]
+
+
+def _axis_columns(axes: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    """Return each axis's value in every run, the last axis changing fastest."""
+    indices = np.indices([len(values) for values in axes.values()])
+    return {name: _column(axes[name])[index.ravel()] for name, index in zip(axes, indices, strict=True)}
 
 
 def _result_columns(results: list[Any], taken: list[str]) -> dict[str, np.ndarray]:

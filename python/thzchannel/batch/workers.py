@@ -21,6 +21,7 @@ Result = TypeVar("Result")
 
 _TASKS_AHEAD_PER_WORKER = 3
 _CONNECT_TIMEOUT_S = 10
+_BOTH_GIVEN = "workers and scheduler are both given; a cluster has its own, so drop one"
 
 
 class Workers:
@@ -34,7 +35,7 @@ class Workers:
         if count is not None and not (isinstance(count, Integral) and 1 <= count <= limits.WORKERS):
             raise ThzChannelError(f"workers = {count!r}: give a whole number from 1 to {limits.WORKERS}")
         if count is not None and scheduler is not None:
-            raise ThzChannelError("workers and scheduler are both given; a cluster has its own, so drop one")
+            raise ThzChannelError(_BOTH_GIVEN)
         self._count: int | None = count
         self._scheduler = scheduler
         self._client: Any = None
@@ -68,16 +69,18 @@ class Workers:
             yield from map(function, tasks)
             return
         pending: deque[Callable[[], bytes]] = deque()
-        ahead, counted_at = 0, -math.inf
+        most_pending = 0
+        counted_at = -math.inf
         try:
             for task in tasks:
                 if time.monotonic() > counted_at + 1:  # a cluster may grow
-                    ahead, counted_at = _TASKS_AHEAD_PER_WORKER * self.count, time.monotonic()
+                    most_pending = _TASKS_AHEAD_PER_WORKER * self.count
+                    counted_at = time.monotonic()
                 pending.append(self._submit(remote_calls.pack(function, task)))
-                while len(pending) >= ahead:
-                    yield remote_calls.unpack(pending.popleft()())
+                while len(pending) >= most_pending:
+                    yield _oldest_result(pending)
             while pending:
-                yield remote_calls.unpack(pending.popleft()())
+                yield _oldest_result(pending)
         except BaseException as error:
             self.close()  # abandons the tasks still under way; the next batch starts afresh
             if problem := self._explain(error):
@@ -86,13 +89,17 @@ class Workers:
 
     def close(self) -> None:
         """Stop the local processes, or leave the cluster, which runs on."""
-        pool, client, self._pool, self._client = self._pool, self._client, None, None
+        pool = self._pool
+        client = self._client
+        self._pool = None
+        self._client = None
         if client is not None:
             client.close()
         elif pool is not None:
             pool.close()
 
     def _submit(self, call: bytes) -> Callable[[], bytes]:
+        """Start a packed call, and return a function that waits for its reply."""
         if self._scheduler is None:
             if self._pool is None:
                 self._pool = LocalPool(self.count)
@@ -128,6 +135,7 @@ class Workers:
         return self._client
 
     def _explain(self, error: BaseException) -> str | None:
+        """Return one plain line for an error of the cluster's, or None for any other."""
         if self._scheduler is None:
             return None
         from distributed import KilledWorker
@@ -140,18 +148,23 @@ class Workers:
             )
         if isinstance(error, CancelledError | CommClosedError):
             return f"scheduler {self._scheduler} went away or cancelled the work; check it, and run again"
-        return (
-            "one task killed several workers; give them more memory"
-            if isinstance(error, KilledWorker)
-            else None
-        )
+        if isinstance(error, KilledWorker):
+            return "one task killed several workers; give them more memory"
+        return None
+
+
+def _oldest_result(pending: deque[Callable[[], bytes]]) -> Any:
+    wait_for_reply = pending.popleft()
+    return remote_calls.unpack(wait_for_reply())
 
 
 @contextmanager
 def using(workers: "int | Workers | None", scheduler: str | None = None) -> Iterator[Workers]:
     """Yield the caller's own `Workers`, left running, or new ones that are closed afterwards."""
-    if isinstance(workers, Workers) and scheduler is None:
+    if not isinstance(workers, Workers):
+        with Workers(workers, scheduler) as own:
+            yield own
+    elif scheduler is None:
         yield workers
     else:
-        with Workers(1 if isinstance(workers, Workers) else workers, scheduler) as own:
-            yield own
+        raise ThzChannelError(_BOTH_GIVEN)

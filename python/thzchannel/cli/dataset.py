@@ -1,4 +1,4 @@
-"""`thzchannel dataset`: channel matrices, responses or paths in HDF5."""
+"""`thzchannel dataset`: channel matrices, responses or paths, in HDF5 or as a table."""
 
 from enum import Enum
 from pathlib import Path
@@ -6,12 +6,18 @@ from typing import Annotated, Any
 
 import typer
 
+from thzchannel.batch.dataset import check_format, journal_path, write_dataset
+from thzchannel.batch.dataset.pieces import Link
+from thzchannel.batch.dataset.plan import DatasetPlan
 from thzchannel.batch.workers import Workers
 from thzchannel.cli import common, lists
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.network import Network
+from thzchannel.scenario import Scenario
 from thzchannel.scenario.sources import parse_value
 from thzchannel.stream.network import checked_links, checked_names
+
+_RANGE_UNITS = {"_hz": "Hz", "_mps": "m/s", "_m": "m", "_s": "s"}
 
 
 class Quantity(str, Enum):
@@ -23,7 +29,10 @@ class Quantity(str, Enum):
 
 
 def run(
-    target: Annotated[Path, typer.Argument(metavar="OUT", help="The HDF5 file to write.")],
+    target: Annotated[
+        Path,
+        typer.Argument(metavar="OUT", help="The file to write: HDF5, or a table if it ends in .csv or .tsv."),
+    ],
     scenario_name: common.ScenarioOption = "indoor",
     settings: common.SetOption = None,
     quantity: Annotated[
@@ -49,38 +58,34 @@ def run(
     transmitters: common.TransmittersOption = None,
     receivers: common.ReceiversOption = None,
 ) -> None:
-    """Write the channel over seeds, times, frequencies and scenario keys to HDF5.
+    """Write the channel over seeds, times, frequencies and scenario keys to HDF5 or a table.
 
     A LIST holds values or ranges START..STOP:STEP, separated by commas. After an interruption, the same
     command goes on from where it stopped. A network gets one more axis, of its links.
     """
-    from thzchannel.batch.dataset import journal_path, write_dataset
-    from thzchannel.batch.dataset_plan import DatasetPlan
-
+    check_format(target)
     scenario = common.load_scenario(scenario_name, settings)
-    keys = dict(map(_swept_key, sweeps or ()))
-    if len(keys) < len(sweeps or ()):
-        raise ThzChannelError("--sweep names one key twice; give all its values in one list")
+    keys = _swept_keys(sweeps or [])
+    links = []
     if common.is_network(scenario, transmitters, receivers):
         if "link" in keys:
             raise ThzChannelError(
                 "--sweep link: choose a network's links with --transmitters and --receivers"
             )
-        network = Network(scenario)
-        senders = checked_names(network, "--transmitters", transmitters)
-        keys = {"link": [*checked_links(senders, checked_names(network, "--receivers", receivers))], **keys}
+        links = _links(scenario, transmitters, receivers)
     plan = DatasetPlan(
         quantity.value,
         scenario,
-        keys,
-        lists.whole_numbers("--seeds", seeds),
-        lists.quantities("--times", times, "s"),
-        None if frequencies is None else lists.quantities("--frequencies", frequencies, "Hz"),
-        None if offsets is None else lists.quantities("--offsets", offsets, "Hz"),
+        links=links,
+        keys=keys,
+        seeds=lists.whole_numbers("--seeds", seeds),
+        times_s=lists.quantities("--times", times, "s"),
+        frequencies_hz=None if frequencies is None else lists.quantities("--frequencies", frequencies, "Hz"),
+        offsets_hz=None if offsets is None else lists.quantities("--offsets", offsets, "Hz"),
     )
     common.check_outputs([target], [*common.scenario_files(scenario_name, scenario), *plan.input_files()])
     if plan.piece_count == 1 and workers is None and scheduler is None:
-        workers = 1
+        workers = 1  # starting other processes would take longer than the piece
     try:
         with Workers(workers, scheduler) as pool, common.progress_bar("Computing") as progress:
             resumed = write_dataset(target, plan, pool, progress)
@@ -89,22 +94,42 @@ def run(
             stop.__notes__ = [f"the same command resumes from {journal_path(target)}"]  # type: ignore[attr-defined]
         raise
     axes = " × ".join(f"{len(values)} {name}" for name, values in plan.axes.items())
-    earlier = f", resuming after {resumed} of {plan.piece_count} pieces" if resumed else ""
-    common.say(f"Wrote {quantity.value} over {axes} to {target}{earlier}")
+    summary = f"Wrote {quantity.value} over {axes} to {target}"
+    if resumed:
+        summary += f", resuming after {resumed} of {plan.piece_count} pieces"
+    common.say(summary)
 
 
-def _swept_key(setting: str) -> tuple[str, list[Any]]:
-    key, text = common.key_and_text("--sweep", setting)
-    if key == "seed":
-        raise ThzChannelError(f"--sweep {setting!r}: the seed is not a scenario key; use --seeds")
-    if ".." in text and "/" not in text.replace("m/s", ""):
-        flag, name = f"--sweep {key}", key.rstrip(".0123456789")
-        units = {"_hz": "Hz", "_mps": "m/s", "_m": "m", "_s": "s"}
-        unit = next((unit for ending, unit in units.items() if name.endswith(ending)), None)
-        return key, lists.quantities(flag, text, unit).tolist()
+def _links(scenario: Scenario, transmitters: str | None, receivers: str | None) -> list[Link]:
+    network = Network(scenario)
+    senders = checked_names(network, "--transmitters", transmitters)
+    listeners = checked_names(network, "--receivers", receivers)
+    return checked_links(senders, listeners)
+
+
+def _swept_keys(settings: list[str]) -> dict[str, list[Any]]:
+    """Return the values of each key that a --sweep names."""
+    keys = {}
+    for setting in settings:
+        key, text = common.key_and_text("--sweep", setting)
+        if key == "seed":
+            raise ThzChannelError(f"--sweep {setting!r}: the seed is not a scenario key; use --seeds")
+        if key in keys:
+            raise ThzChannelError("--sweep names one key twice; give all its values in one list")
+        keys[key] = _swept_values(key, text)
+    return keys
+
+
+def _swept_values(key: str, text: str) -> list[Any]:
+    names_a_folder = "/" in text.replace("m/s", "")  # then .. is the folder above, and no range
+    if ".." in text and not names_a_folder:
+        name = key.rstrip(".0123456789")  # an item of a list has the list's unit
+        unit = next((unit for ending, unit in _RANGE_UNITS.items() if name.endswith(ending)), None)
+        return lists.quantities(f"--sweep {key}", text, unit).tolist()
     values = parse_value(f"[{text}]")
     if not isinstance(values, list):
+        setting = f"{key}={text}"
         raise ThzChannelError(
             f"--sweep {setting!r}: separate the values by commas, as in tx.array=[1,1],[2,2]"
         )
-    return key, values
+    return values

@@ -48,8 +48,11 @@ def _mask(value: Any) -> Mask | None:
             f"give {', '.join(MASKS)}, or a list such as [[1e4, -80], [1e7, -110]] "
             "of offsets from 1 Hz and levels from -250 to 30 dBc/Hz"
         )
-    if any(second[0] < 1.01 * first[0] for first, second in pairwise(points)):
-        raise ValueError("make each offset at least 1% higher than the last")
+    offsets_hz = [offset_hz for offset_hz, _ in points]
+    for earlier_hz, later_hz in pairwise(offsets_hz):
+        # A sweep in segments repeats the offset at each edge, so equal ones are allowed.
+        if later_hz < earlier_hz or offsets_hz[-1] == offsets_hz[0]:
+            raise ValueError(f"{later_hz:g} Hz follows {earlier_hz:g} Hz; give the offsets in rising order")
     return points
 
 

@@ -17,6 +17,7 @@ from thzchannel.kernels.front_end import shape_and_upsample
 from thzchannel.kernels.gaussian import add_gaussian
 from thzchannel.kernels.vector_type import PADDING, WIDE
 from thzchannel.scenario.radio import MASKS, Mask
+from thzchannel.stream.radio.dense_masks import smoothed_if_dense
 from thzchannel.support import draws
 
 BLOCK = 2**14  # samples of a tier that are made at once
@@ -36,7 +37,7 @@ def mask_dbc_hz(mask: Mask, carrier_hz: float, offset_hz: ArrayLike) -> np.ndarr
     """Return L(f), the two-sided density of the phase, in dB of rad²/Hz."""
     f = np.maximum(offset_hz, lowest_offset_hz(mask))
     if not isinstance(mask, str):
-        offsets_hz, levels = np.transpose(mask)
+        offsets_hz, levels = smoothed_if_dense(mask).T
         return np.asarray(np.interp(np.log(f), np.log(offsets_hz), levels))
     base_hz, level, *corners = MASKS[mask]
     rise, fall = (sum(10 * np.log10(1 + (f / hz) ** power) for hz, power in part) for part in corners)
