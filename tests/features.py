@@ -135,6 +135,16 @@ def antennas(draw, case):
 
 
 @feature
+def gimbals(draw, case):
+    case.keys["rx.position_m"] = draw(st.tuples(numbers(-0.01, 0.01), numbers(-1, 1), numbers(2, 4)))
+    for end in ENDS:
+        case.keys |= {f"{end}.facing": "track", f"{end}.array": (2, 2)}
+        case.keys |= draw(some(end, anchor=one_of("centre"), element=one_of("3gpp"), beam=one_of("fixed")))
+    command(draw, case, rx_velocity_mps=triples(-3, 3), tx_orientation_deg=triples(-90, 90))
+    case.has_steps = True  # the bearing flips where the aim passes overhead
+
+
+@feature
 def beams(draw, case):
     end = draw(one_of(*ENDS))
     case.keys[f"{end}.array"] = draw(one_of((2, 3), (1, 4), (4, 4)))
