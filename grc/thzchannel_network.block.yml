@@ -7,8 +7,8 @@ parameters:
 - id: preset
   label: Preset
   dtype: enum
-  options: [two-cells, four-users, file, variable]
-  option_labels: [two-cells, four-users, From a file, From a THz Scenario block]
+  options: [two-cells, four-users, handover, file, variable]
+  option_labels: [two-cells, four-users, handover, From a file, From a THz Scenario block]
   hide: ${ 'part' if preset in ('file', 'variable') else 'none' }
 - id: file
   label: File

@@ -11,7 +11,9 @@ class SampleQueue:
     """One antenna's samples up to `end`, numbered by the bridge's clock. Any that it lacks read as zeros."""
 
     def __init__(self, first: int = 0) -> None:
-        self.taken = self.end = self._start = first
+        self.taken = first  # the first sample that has not been read
+        self.end = first
+        self._start = first  # the first sample that is held
         self._arrays: deque[np.ndarray] = deque()
 
     def __len__(self) -> int:
@@ -23,6 +25,12 @@ class SampleQueue:
             samples = np.concatenate([self._arrays.pop(), samples])
         self._arrays.append(samples)
         self.discard(self.taken)
+
+    def postpone(self, count: int) -> None:
+        """Number every sample `count` later."""
+        self.taken += count
+        self.end += count
+        self._start += count
 
     def discard(self, before: int) -> None:
         while self._arrays and self._start < before:
@@ -37,12 +45,18 @@ class SampleQueue:
         if self._arrays and self._start == first and self._arrays[0].size >= stop - first:
             samples = self._arrays[0][: stop - first]
         else:
-            samples, at = np.zeros(stop - first, np.complex64), self._start
-            for array in self._arrays:
-                if at >= stop:
-                    break
-                samples[at - first : at - first + array.size] = array[: stop - at]
-                at += array.size
+            samples = self._gathered(first, stop)
         self.taken = stop
         self.discard(stop)
+        return samples
+
+    def _gathered(self, first: int, stop: int) -> np.ndarray:
+        samples = np.zeros(stop - first, np.complex64)
+        start = self._start
+        for array in self._arrays:
+            if start >= stop:
+                break
+            part = array[: stop - start]
+            samples[start - first : start - first + part.size] = part
+            start += array.size
         return samples

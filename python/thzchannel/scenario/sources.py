@@ -18,7 +18,7 @@ else:
     import tomli as tomllib
 
 FORMAT_VERSION = 1
-NETWORK_PRESETS = ("four-users", "two-cells")
+NETWORK_PRESETS = ("four-users", "handover", "two-cells")
 
 _PRESET_FOLDER = Path(__file__).parent / "presets"
 _DEEPEST_BASE = 32
