@@ -89,7 +89,7 @@ def test_forgetting_keeps_the_present_and_bounds_the_past():
         for each in (link, whole):
             each.command(step, speed_mps=2 + step % 3)
         link.forget(step)
-        sizes.append(len(link.history.newest(step).propagation.travel.rx.rows))
+        sizes.append(len(link.history.newest(step).propagation.link.travel.rx.rows))
     assert sizes[-1] <= sizes[60] + 1
     np.testing.assert_array_equal(link.response(205), whole.response(205))
     with pytest.raises(thz.ThzChannelError, match="forgotten"):

@@ -229,7 +229,7 @@ TWO = {"a": {"position_m": [0, 0, 1]}, "b": {"position_m": [3, 0, 1]}}
         ({"nodes.a.aim_at": "c"}, "nodes.a.aim_at: there is no node 'c'; use b"),
         ({"nodes.a.aim_at": "a"}, "cannot aim at itself"),
         ({"nodes.a.beam": "steer"}, "name them in aim_at"),
-        ({"nodes.b.position_m": [0, 0, 1]}, "nodes.a and nodes.b are in one place"),
+        ({"nodes.b.position_m": [0, 0, 1], "link": "a,b"}, "link: a and b are in one place"),
         ({"nodes.b.tx_power": 3}, "did you mean nodes.b.tx_power_dbm"),
         ({"nodes.b.radio.adc_bit": 3}, "did you mean nodes.b.radio.adc_bits"),
         ({"nodes.b": None}, "2 to 256 nodes, not 1"),

@@ -10,7 +10,7 @@ from thzchannel.analysis.antennas import gain_over_aperture_db, rayleigh_distanc
 from thzchannel.analysis.ends import polarisation_count
 from thzchannel.analysis.statistics.spreads import delay_spread_s, k_factor_db
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
-from thzchannel.model.losses.path_loss import Losses
+from thzchannel.model.propagation.budget import Losses
 from thzchannel.scenario import limits
 from thzchannel.stream.plan import StreamOptions, StreamPlan
 from thzchannel.stream.radio.noise import thermal_noise_dbm, thermal_snr_db
@@ -187,7 +187,7 @@ def _weather_db(channel: Channel, time_s: float) -> list[float]:
     """Return the direct path's loss by rain and by fog; within a cross-fade, the weighted mean."""
     history, carrier_hz, loss_db = channel.history, np.array([channel.scenario.carrier_hz]), np.zeros(2)
     for (link, weight), distance_m in zip(history.links(time_s), history.distances_m(time_s), strict=True):
-        db_per_m = history.environment.weather_db_per_m(link.propagation.weather, carrier_hz)[:, 0]
+        db_per_m = history.environment.weather_db_per_m(link.propagation.link.scene.weather, carrier_hz)[:, 0]
         loss_db += weight * distance_m * db_per_m
     return [float(part_db) for part_db in loss_db]
 

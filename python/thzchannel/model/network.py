@@ -4,7 +4,8 @@ import os
 from typing import Any
 
 from thzchannel.errors import ThzChannelError
-from thzchannel.model.channel import Channel, checked_command_time, checked_forget_time
+from thzchannel.model.arguments import checked_command_time, checked_forget_time
+from thzchannel.model.channel import Channel
 from thzchannel.model.history import NetworkHistory
 from thzchannel.scenario import Scenario, summary
 

@@ -39,8 +39,14 @@ def check_tables_agree(scenario: ScenarioKeys) -> None:
 
 
 def _check_ends_apart(scenario: ScenarioKeys) -> None:
-    if scenario.distance_m < CLOSEST_ENDS_M:
-        raise ValueError("tx.position_m and rx.position_m are one place; move one end")
+    if scenario.distance_m >= CLOSEST_ENDS_M:
+        return
+    if scenario.link:
+        sender, receiver = scenario.link
+        raise ValueError(
+            f"link: {sender} and {receiver} are in one place, so no path joins them; choose another"
+        )
+    raise ValueError("tx.position_m and rx.position_m are one place; move one end")
 
 
 def _check_waypoints(scenario: ScenarioKeys) -> None:

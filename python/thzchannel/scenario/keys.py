@@ -79,10 +79,15 @@ class ScenarioKeys(Section):
         return math.dist(self.tx.position_m, self.rx.position_m)
 
     @property
+    def is_statistical(self) -> bool:
+        """Whether nothing takes the place of `[path_loss]`, K and the clusters."""
+        return self.paths.file is None
+
+    @property
     def has_clusters(self) -> bool:
         """Whether any random or fixed cluster carries power."""
         is_drawn = bool(self.clusters.birth_rate or self.clusters.fixed)
-        return is_drawn and self.paths.file is None and self.k_factor_db < math.inf
+        return is_drawn and self.is_statistical and self.k_factor_db < math.inf
 
     @property
     def served_links(self) -> list[tuple[str, str]]:

@@ -1,8 +1,6 @@
 """The `[nodes.NAME]` tables: several radios in one place."""
 
-import math
 from collections.abc import Iterable
-from itertools import combinations
 from typing import Any
 
 from pydantic import model_validator
@@ -73,6 +71,3 @@ def check_nodes(nodes: dict[str, NodeSettings]) -> None:
             check_aim(name, node.aim_at, nodes)
         except ValueError as error:
             raise ValueError(f"nodes.{name}.aim_at: {error}") from None
-    for (first, one), (second, other) in combinations(nodes.items(), 2):
-        if math.dist(one.position_m, other.position_m) < CLOSEST_ENDS_M:
-            raise ValueError(f"nodes.{first} and nodes.{second} are in one place; change a position_m")

@@ -26,6 +26,9 @@ from thzchannel.scenario.fields import (
     one_or_many,
 )
 
+LONGEST_LIFE = 16  # of a cluster or a ray, in mean lives; one in nine million would outlive it
+PERSON_RANGE_M = 3.0  # a person appears this far to one side of a link, and vanishes as far to the other
+
 _RayCount = Annotated[Whole, Field(ge=1, le=limits.RAYS)]
 _Share = Annotated[Number, Field(ge=0, le=1)]
 _CentreSpread = Annotated[Number, Field(ge=0, le=1e4)]
@@ -119,6 +122,16 @@ class Clusters(Section):
         """N = λ_G / λ_R, the mean number of random clusters that an element pair sees."""
         return self.birth_rate / self.death_rate
 
+    @property
+    def mean_life_m(self) -> float:
+        """D_S / λ_R, the mean distance walked over which a cluster is seen."""
+        return self.travel_correlation_m / self.death_rate
+
+    @property
+    def bounces_once(self) -> bool:
+        """Whether a random cluster's first and last legs make up its whole path."""
+        return sum(self.bounce_ratio) > 1 - 1e-9
+
     @model_validator(mode="after")
     def _check_counts(self) -> "Clusters":
         if sum(self.bounce_ratio) > 1 + 1e-9:
@@ -159,7 +172,7 @@ class PathLoss(Section):
     exponent: Annotated[Number, Field(ge=0, le=10)] = 2.0
     """The loss grows by ten times this many decibels for each decade of distance."""
     reference_m: Length = 1.0
-    """The distance at which the loss is that of free space."""
+    """The distance at which the loss is that of free space. Nearer than that, it is never less."""
     shadowing_db: Deviation = 0.0
     """The standard deviation of the shadowing."""
     shadowing_correlation_m: Length = 10.0
@@ -169,7 +182,7 @@ class PathLoss(Section):
 
 
 class Atmosphere(Section):
-    """The air, which is the same along every path."""
+    """The air."""
 
     model: Literal["auto", "none", "p676", "hitran", "am", "table"] = "auto"
     """The model of the gases' absorption."""
@@ -196,6 +209,8 @@ class Atmosphere(Section):
     """The density of the fog's liquid water."""
     dispersion: bool = False
     """Adds the phase and the group delay that go with the gases' absorption."""
+    profile: Literal["uniform", "standard"] = "uniform"
+    """`"standard"` puts this air at z = 0, and thins its gases with height as ITU-R P.835 does."""
 
     @field_validator("relative_humidity")
     @classmethod
@@ -210,6 +225,8 @@ class Atmosphere(Section):
             raise ValueError(f'model "{self.model}" reads files; name them in atmosphere.files')
         if self.model == "auto" and self.files:
             raise ValueError('files would be ignored by model "auto"; set model to "hitran" or "table"')
+        if self.profile == "standard" and self.model == "table":
+            raise ValueError('a table holds one kind of air, so it cannot thin; set profile = "uniform"')
         if self.dispersion and self.model not in ("auto", "p676", "none"):
             raise ValueError(f'model "{self.model}" gives no phase; use "p676", or set dispersion = false')
         return self
@@ -245,6 +262,11 @@ class People(Section):
     """A person's width and height."""
     depth_db: _Depth | None = None
     """The loss behind a person's middle. By default that is the knife edge's own."""
+
+    @property
+    def approach_s(self) -> float:
+        """How long a person takes from appearing to the link; 0 if nobody comes."""
+        return PERSON_RANGE_M / self.speed_mps if self.rate_per_s else 0.0
 
 
 class DirectLoss(Section):

@@ -107,8 +107,7 @@ class SwitchingPolicy:
             wavelength_m = SPEED_OF_LIGHT_MPS / propagation.scenario.carrier_hz
             chosen = partitions(link, propagation.snapshots(np.array([time_s])), wavelength_m)
             pairs = max(tx.panels.size * rx.panels.size for tx, rx in chosen)
-            clusters = propagation.drop.settings
-            rays = 64 + (clusters.mean_count + len(clusters.fixed)) * clusters.rays
+            rays = 64 + propagation.reach.ray_count
             copies = math.prod(beam.antenna.polarisations * beam.count for beam in link.beams)
             if pairs * copies * rays * tones > _MOST_TERM_VALUES:
                 return 0.0

@@ -13,6 +13,7 @@ from thzchannel.analysis.statistics.campaign import Campaign, LinkSpreads
 from thzchannel.analysis.statistics.observation import Cluster
 from thzchannel.formats.tables import Table
 from thzchannel.model.channel import Channel
+from thzchannel.model.sources.clusters.delay_spread import scaled_clusters
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.end import End
 
@@ -66,11 +67,12 @@ class Survey:
 @lru_cache(maxsize=1)  # a table's columns ask for the same drop in turn
 def _spreads(survey: Survey, channel: Channel) -> LinkSpreads:
     # The clusters' delays are scaled to rms_delay_spread_s already, and must not be scaled again.
-    scenario = channel.history.environment.scaled
+    scenario = channel.scenario
     scenario = scenario.model_copy(
         update={
             "tx": End(position_m=scenario.tx.position_m, element="isotropic"),
             "rx": End(position_m=scenario.rx.position_m, element="isotropic"),
+            "clusters": scaled_clusters(channel.history.first.propagation.link),
             "rms_delay_spread_s": None,
         }
     )

@@ -11,6 +11,7 @@ from thzchannel.analysis.plots.canvas import decibels, legend_below, panels, pre
 from thzchannel.analysis.plots.evolution import times_s
 from thzchannel.model.channel import Channel
 from thzchannel.model.compiled.screens import STRENGTH, WIDTH
+from thzchannel.model.losses.blockage import Blockers
 from thzchannel.model.network import NetworkSource, as_network
 from thzchannel.stream.network import Names
 from thzchannel.support import frames
@@ -91,7 +92,7 @@ def _lobe(channel: Channel, port: int) -> np.ndarray:
 
 
 def _draw_blockers(axes: Axes, channel: Channel, times: np.ndarray, scale: float) -> None:
-    screens = channel.history.first.propagation.blockage.screens(times)
+    screens = Blockers(channel.history.first.propagation.link).screens(times)
     seen = [screen[screen[:, STRENGTH] > 0] for screen in screens.swapaxes(0, 1)]
     for index, screen in enumerate(screen for screen in seen if len(screen)):
         axes.plot(*screen[:, :2].T / scale, "k:", label="" if index else "Blocker, path")

@@ -24,7 +24,9 @@ from scipy.constants import speed_of_light
 from thzchannel.analysis.statistics.observation import DIRECT, Observation, Where, observe
 from thzchannel.analysis.statistics.simulated import over_lags
 from thzchannel.model.channel import ChannelSource
-from thzchannel.model.sources.clusters.rays import Placed
+from thzchannel.model.sources.clusters.delay_spread import scaled_clusters
+from thzchannel.model.sources.clusters.placement import decay_per_m
+from thzchannel.model.sources.scatter import Placed
 from thzchannel.support import frames
 
 if TYPE_CHECKING:
@@ -76,8 +78,8 @@ class _Integrals:
         self._start = self._elements_m(first.time_s, first.tx, first.rx)
         self._nodes = np.broadcast_to(_NODES, (ids.size, *_NODES.shape))
         if scenario.paths.file is None:
-            decay_per_m = first.channel.history.environment.law.decay_per_m
-            self._nodes = _weighted_nodes(-decay_per_m * self._lengths_m(*self._start))
+            decay = decay_per_m(scaled_clusters(first.channel.history.first.propagation.link))
+            self._nodes = _weighted_nodes(-decay * self._lengths_m(*self._start))
         self._start_lengths_m = self._lengths_m(*self._start)
 
     def correlation(self, lag_s: float, lag_hz: float, lag_tx: int, lag_rx: int) -> complex:

@@ -31,6 +31,7 @@ class SettledTrace:
     aoa_deg: np.ndarray  # the same, pointing away from the receiver
     parities: np.ndarray  # s: +1 for an odd number of bounces, else -1
     flips: np.ndarray  # e: -1 for an odd number of floor and ceiling bounces, else +1
+    bounces: np.ndarray | None  # each path's, where the file counts them
     direct: int | None  # the direct path's index, if there is one
     walls: Walls  # of all the other paths
     rx_position_m: tuple[float, ...]  # the scenario's own, unless that is the default and the trace differs
@@ -63,6 +64,7 @@ def read_trace(scenario: Scenario) -> SettledTrace:
         aoa_deg=_arrivals_deg(trace),
         parities=signs.parities,
         flips=signs.flips,
+        bounces=trace.bounces,
         direct=direct,
         walls=walls,
         rx_position_m=rx_position_m,

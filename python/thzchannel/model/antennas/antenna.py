@@ -45,18 +45,13 @@ class Antenna:
         element_fields(self._element, frame, towards, field)
         return np.asarray(field[0::2, :count] + 1j * field[1::2, :count])
 
-    def aperture(
-        self, pose: Pose, points: Partition, across: tuple[np.ndarray, np.ndarray], polarisation: int
-    ) -> Aperture:
+    def aperture(self, pose: Pose, points: Partition, polarisation: int) -> Aperture:
         """Return elements of one polarisation, each with a port of its own."""
-        visibility, log_gain = across
         return Aperture(
             first_m=pose.first_m,
             centres_m=pose.place(points.centres_m),
             frames=np.ascontiguousarray(pose.rotations @ self._slants[polarisation], np.float32),
             element=self._element,
-            visibility=visibility,
-            log_gain=log_gain,
             summation=layout.ONE_ELEMENT,
             shapes=points.shapes,
             steps_m=_NO_STEPS,

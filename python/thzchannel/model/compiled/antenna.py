@@ -95,7 +95,7 @@ def element_field(
     element: Element, frame: np.ndarray, pole: float, towards: np.ndarray, field: np.ndarray
 ) -> None:
     """Fill `field` (4, rays) with F_θ and F_φ, real and imaginary, for the directions `towards` (3, rays)."""
-    for ray in range(0, towards.shape[1], LANES):
+    for ray in range(0, field.shape[1], LANES):
         x, y, z = load(towards, (0, ray)) + pole * _POLE, load(towards, (1, ray)), load(towards, (2, ray))
         local = (
             x * frame[0, 0] + y * frame[1, 0] + z * frame[2, 0],

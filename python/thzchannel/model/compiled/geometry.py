@@ -1,4 +1,4 @@
-"""Image theory: the length and the two directions of a ray between any two points."""
+"""The length and the two directions of a ray between any two points: by its image, or by its points."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from thzchannel.kernels.jit import inline, kernel
 from thzchannel.kernels.simd import Vector, load, single, sqrt, store
 from thzchannel.kernels.vector_math import maximum
 from thzchannel.kernels.vector_type import LANES
-from thzchannel.model.compiled.layout import MIRROR, ORIGIN
+from thzchannel.model.compiled.layout import BETWEEN_M, FIRST_POINT, LAST_POINT, MIRROR, MIRRORED, ORIGIN
 
 Triple = tuple[Vector, Vector, Vector]
 
@@ -63,12 +63,76 @@ def distance(first_m: np.ndarray, second_m: np.ndarray) -> float:
     return np.sqrt(x * x + y * y + z * z)
 
 
+@inline
+def _to_point(geometry: np.ndarray, row: int, ray: int, end_m: np.ndarray) -> tuple[Triple, Vector]:
+    """The direction from an end to one of a ray's points, and the distance."""
+    x = load(geometry, (row, ray)) - end_m[0]
+    y = load(geometry, (row + 1, ray)) - end_m[1]
+    z = load(geometry, (row + 2, ray)) - end_m[2]
+    distance_m = sqrt(x * x + y * y + z * z)
+    scale = 1.0 / maximum(single(distance_m), 1e-12)
+    return (single(x) * scale, single(y) * scale, single(z) * scale), distance_m
+
+
+@inline
+def course(
+    form: int, geometry: np.ndarray, ray: int, tx_m: np.ndarray, rx_m: np.ndarray
+) -> tuple[Vector, Triple, Triple, Vector, Vector]:
+    """A ray's length, its departure, its arrival, and the radius of its wavefront at each end."""
+    if form == MIRRORED:
+        vector_m, length_m = separation(geometry, ray, tx_m, rx_m)
+        departure, arrival = directions(geometry, ray, vector_m, length_m)
+        return length_m, departure, arrival, single(length_m), single(length_m)
+    departure, first_m = _to_point(geometry, FIRST_POINT, ray, tx_m)
+    arrival, last_m = _to_point(geometry, LAST_POINT, ray, rx_m)
+    length_m = first_m + load(geometry, (BETWEEN_M, ray)) + last_m
+    return length_m, departure, arrival, single(first_m), single(last_m)
+
+
 @kernel
-def ray_lengths(geometry: np.ndarray, tx_m: np.ndarray, rx_m: np.ndarray, lengths_m: np.ndarray) -> None:
-    """Fill (times, rx points, tx points, rays) from points of shape (times, points, 3)."""
+def ray_lengths(
+    form: int,
+    geometry: np.ndarray,
+    count: int,
+    tx_m: np.ndarray,
+    rx_m: np.ndarray,
+    first_column: int,
+    lengths_m: np.ndarray,
+) -> None:
+    """Fill (times, rx points, tx points, rays), from `first_column` on, for points of (times, points, 3)."""
     for time in range(tx_m.shape[0]):
+        now = geometry[min(time, geometry.shape[0] - 1)]
         for rx in range(rx_m.shape[1]):
             for tx in range(tx_m.shape[1]):
-                for ray in range(0, geometry.shape[1], LANES):
-                    _, length_m = separation(geometry, ray, tx_m[time, tx], rx_m[time, rx])
-                    store(lengths_m, (time, rx, tx, ray), length_m)
+                for ray in range(0, count, LANES):
+                    length_m = course(form, now, ray, tx_m[time, tx], rx_m[time, rx])[0]
+                    store(lengths_m, (time, rx, tx, first_column + ray), length_m)
+
+
+@kernel
+def end_legs(
+    geometry: np.ndarray,
+    shares: np.ndarray,
+    tx_m: np.ndarray,
+    rx_m: np.ndarray,
+    starts_m: np.ndarray,
+    spans_m: np.ndarray,
+) -> None:
+    """Fill (times, pairs, 2, 3, rays) with mirrored rays' first and last legs, each from its own end.
+
+    `shares` (times or 1, 2, rays) holds the legs' shares of each ray's length.
+    """
+    for time in range(tx_m.shape[0]):
+        now = shares[min(time, shares.shape[0] - 1)]
+        for pair in range(tx_m.shape[1]):
+            for ray in range(0, spans_m.shape[4], LANES):
+                vector_m, length_m = separation(geometry, ray, tx_m[time, pair], rx_m[time, pair])
+                departure, arrival = directions(geometry, ray, vector_m, length_m)
+                first_m = single(length_m) * load(now, (0, ray))
+                last_m = single(length_m) * load(now, (1, ray))
+                nowhere_m = length_m * 0.0
+                for axis in range(3):
+                    store(starts_m, (time, pair, 0, axis, ray), nowhere_m + tx_m[time, pair, axis])
+                    store(starts_m, (time, pair, 1, axis, ray), nowhere_m + rx_m[time, pair, axis])
+                    store(spans_m, (time, pair, 0, axis, ray), departure[axis] * first_m)
+                    store(spans_m, (time, pair, 1, axis, ray), arrival[axis] * last_m)

@@ -10,7 +10,7 @@ from thzchannel.model.links.pointing import NodePointing
 from thzchannel.model.links.ports import oriented
 from thzchannel.model.links.source import Dwell, RaySamples, RaySource, Tones
 from thzchannel.model.links.switching import UnfedTerms
-from thzchannel.model.sources.clusters.scatterers import RayTable
+from thzchannel.model.rays.table import RayTable
 from thzchannel.model.world.changes import Changes, SetPhaseNoise, SetSnr
 from thzchannel.model.world.commands import CommandReader
 from thzchannel.model.world.node import Node

@@ -7,7 +7,7 @@ import numpy as np
 
 from thzchannel.model.antennas.beams import Beam, Pointing
 from thzchannel.model.links.pointing import LinkPointing, NodePointing
-from thzchannel.model.losses.path_loss import Losses
+from thzchannel.model.propagation.budget import Losses, path_losses
 from thzchannel.model.propagation.propagation import Propagation
 
 
@@ -39,7 +39,7 @@ class Link(NamedTuple):
 
     def budget(self, time_s: float) -> Losses:
         # A beam's gain belongs to the middle of its array.
-        tx_m, rx_m = (beam.antenna.array.centre_m * (not beam.is_bare) for beam in self.beams)
-        return self.propagation.losses(time_s, tx_m, rx_m)._replace(
+        tx_m, rx_m = (np.zeros(3) if beam.is_bare else beam.antenna.array.centre_m for beam in self.beams)
+        return path_losses(self.propagation, time_s, tx_m, rx_m)._replace(
             tx_gain_db=10 * math.log10(self.tx.peak_gain), rx_gain_db=10 * math.log10(self.rx.peak_gain)
         )

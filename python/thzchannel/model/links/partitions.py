@@ -10,7 +10,8 @@ from thzchannel.model.antennas import subarrays
 from thzchannel.model.antennas.arrays import Partition
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.links.link import Link
-from thzchannel.model.propagation.propagation import Points, Snapshots
+from thzchannel.model.rays.link_state import Snapshots
+from thzchannel.model.rays.source import Points
 from thzchannel.scenario import limits
 
 _FREQUENCIES_AT_ONCE = 48
@@ -22,7 +23,8 @@ _TRACE_S, _PORT_S, _WEIGHT_S, _SCATTERED_S = 6e-9, 1.2e-9, 0.06e-9, 0.6e-9
 
 def frequency_groups(link: Link, centres_hz: np.ndarray) -> Iterator[tuple[slice, float]]:
     """Yield runs of frequencies to work on together, each with the wavelength to size sub-arrays for."""
-    first, carrier_hz = 0, link.propagation.scenario.carrier_hz
+    first = 0
+    carrier_hz = link.propagation.scenario.carrier_hz
     while first < centres_hz.size:
         steps = max(math.ceil(math.log(centres_hz[first] / carrier_hz, _SIZING_RATIO)), 1)
         last = int(np.searchsorted(centres_hz, carrier_hz * _SIZING_RATIO**steps, side="right"))
@@ -36,9 +38,12 @@ def partitions(link: Link, snapshots: Snapshots, wavelength_m: float) -> dict[Po
     """Return the partitions in use, with their weights over time: a change of partition makes no step."""
     propagation = link.propagation
     if not link.has_beams:
-        return {(propagation.tx.bare_elements, propagation.rx.bare_elements): np.ones(snapshots.times_s.size)}
+        return {
+            (link.tx.antenna.bare_elements, link.rx.antenna.bare_elements): np.ones(snapshots.times_s.size)
+        }
     chosen: dict[Points, np.ndarray] = {}
-    steps = subarrays.distance_steps(propagation.gap_m(snapshots), propagation.scenario.distance_m)
+    start_m = propagation.scenario.distance_m or 1.0  # two nodes may start in one place
+    steps = subarrays.distance_steps(propagation.nearest_m(snapshots), start_m)
     for distance_m, weights in steps:
         tx, rx = (_partition(link, end, wavelength_m, distance_m) for end in (0, 1))
         if tx.panels.size * rx.panels.size > limits.SUBARRAY_PAIRS:
@@ -58,9 +63,8 @@ def checked_work_s(link: Link, points: Points, rays: int, times: int, frequencie
         if not beam.is_bare:
             rows, columns = partition.shapes[0].tolist()
             weights = rows + columns if beam.is_separable else rows * columns
-            each_s += beam.count * (
-                _PORT_S + weights * (_WEIGHT_S if beam.antenna.array.is_grid else _SCATTERED_S)
-            )
+            weight_s = _WEIGHT_S if beam.antenna.array.is_grid else _SCATTERED_S
+            each_s += beam.count * (_PORT_S + weights * weight_s)
     tx, rx = (partition.panels.size for partition in points)
     work_s = tx * rx * rays * times * (_TRACE_S + frequencies * each_s)
     if link.has_beams and work_s > limits.WORK_S:
@@ -74,11 +78,12 @@ def checked_work_s(link: Link, points: Points, rays: int, times: int, frequencie
 
 
 def _partition(link: Link, end: int, wavelength_m: float, distance_m: float) -> Partition:
-    propagation, antenna = link.propagation, link.propagation.antennas[end]
+    propagation = link.propagation
+    antenna = propagation.antennas[end]
     if link.beams[end].is_bare:
         return antenna.bare_elements
     nearest_m = min(distance_m, antenna.end.focus_distance_m)
     width_m = subarrays.beam_width_m(propagation.scenario, wavelength_m, nearest_m)
-    clusters_m, pattern_m = propagation.even_widths_m(end, distance_m)
     # A beam's error counts against the peak gain, so the patterns' weak flanks matter less.
-    return antenna.array.partition(min(width_m, clusters_m, 4 * pattern_m))
+    pattern_m = 4 * propagation.pattern_width_m(distance_m)
+    return antenna.array.partition(min(width_m, propagation.source_width_m(end), pattern_m))

@@ -10,7 +10,7 @@ from thzchannel.model.antennas.antenna import Antenna
 from thzchannel.model.antennas.beams import Beam
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.geometry.motion import interval_round
-from thzchannel.model.propagation.paths import strongest_rows
+from thzchannel.model.propagation.paths import paths_between, strongest_rows
 from thzchannel.model.propagation.propagation import Propagation
 from thzchannel.model.world.scene import NodeState
 from thzchannel.support import frames
@@ -24,16 +24,19 @@ class LinkPointing(NamedTuple):
 
     @property
     def seed(self) -> int:
-        return self.propagation.drop.seed
+        return self.propagation.link.seed
 
     def targets_m(self, beam: Beam, times_s: np.ndarray) -> np.ndarray:
         """Return (times, beams, 3) in the array's frame."""
         snapshots = self.propagation.snapshots(times_s)
-        centres_m, pose = self.propagation.centres_m(snapshots), snapshots.rx if self.end else snapshots.tx
+        centres_m = self.propagation.link.centres_m(snapshots)
+        pose = snapshots.rx if self.end else snapshots.tx
         targets_m = centres_m[1 - self.end][:, None].repeat(beam.count, axis=1)
-        for index, time_s in enumerate(times_s if beam.kind == "strongest" else ()):
-            if len(images_m := self._images_m(time_s)):
-                targets_m[index] = centres_m[self.end][index] + np.resize(images_m, (beam.count, 3))
+        if beam.kind == "strongest":
+            for index, time_s in enumerate(times_s):
+                images_m = self._images_m(time_s)
+                if len(images_m):
+                    targets_m[index] = centres_m[self.end][index] + np.resize(images_m, (beam.count, 3))
         return np.asarray((targets_m - pose.first_m[:, None]) @ pose.rotations)
 
     def _images_m(self, time_s: float) -> np.ndarray:
@@ -43,12 +46,15 @@ class LinkPointing(NamedTuple):
         """
         tx, rx = self.propagation.antennas
         seen = [
-            self.propagation.paths(time_s, self.propagation.scenario.carrier_hz, (tx.centre, rx.centre), pair)
+            paths_between(
+                self.propagation, time_s, self.propagation.scenario.carrier_hz, (tx.centre, rx.centre), pair
+            )
             for pair in product(range(tx.polarisations), range(rx.polarisations))
         ]
         paths = seen[0]
         rows = strongest_rows(paths.cluster, np.sum([np.abs(each.gain) ** 2 for each in seen], axis=0))
-        towards = frames.direction(*np.radians((paths.aoa_deg if self.end else paths.aod_deg)[rows]).T)
+        angles_deg = paths.aoa_deg if self.end else paths.aod_deg
+        towards = frames.direction(*np.radians(angles_deg[rows]).T)
         return np.asarray(towards * paths.delay_s[rows, None] * SPEED_OF_LIGHT_MPS)
 
 

@@ -13,7 +13,7 @@ from thzchannel.model.links import extents
 from thzchannel.model.links.link import Link
 from thzchannel.model.links.ports import PortSum
 from thzchannel.model.links.switching import Switched, UnfedTerms, corner_gains, unfed_terms
-from thzchannel.model.sources.clusters.scatterers import RayTable
+from thzchannel.model.rays.table import RayTable
 from thzchannel.support.recycling import Recycler
 
 Tones = tuple[np.ndarray, np.ndarray]  # frequencies, and the centre of the sub-band that each counts in
@@ -58,11 +58,7 @@ class RaySamples:
 
     def peak_amplitude(self) -> float:
         """Return the most that `gains` could be, with both ports at their peak and nothing in the way."""
-        link, carrier_hz = self._ports.link, np.array([self._ports.link.propagation.scenario.carrier_hz])
-        db_per_m = link.propagation.absorption_db_per_m(carrier_hz)
-        common_db = link.propagation.common_gain_db(self._ports.snapshots, carrier_hz, db_per_m)
-        gain_db = common_db.max() - self._ports.level_db
-        return float(10 ** (gain_db / 20) * math.sqrt(link.tx.peak_gain * link.rx.peak_gain))
+        return self._ports.peak_amplitude()
 
 
 class RaySource:

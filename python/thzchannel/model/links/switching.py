@@ -9,10 +9,11 @@ from thzchannel.kernels.array_factor import LONGEST_CLENSHAW
 from thzchannel.kernels.beam_terms import POLARISATION, PORT, SHAPE, SUBARRAY, TERM_COLUMNS
 from thzchannel.kernels.simd import aligned_zeros
 from thzchannel.model.antennas.arrays import Partition
-from thzchannel.model.compiled.layout import UNFED_GRID, UNFED_UNIFORM, Aperture
+from thzchannel.model.compiled.layout import UNFED_GRID, UNFED_UNIFORM
 from thzchannel.model.compiled.transfer import Gains
 from thzchannel.model.links.partitions import checked_work_s, frequency_groups, partitions
 from thzchannel.model.links.ports import PortSum
+from thzchannel.model.propagation.summation import Side
 from thzchannel.support.recent import Recent
 from thzchannel.support.recycling import Recycler
 
@@ -40,7 +41,7 @@ def unfed_terms(
 ) -> UnfedTerms:
     """Return a term for each pair of sub-arrays. An end that is not switched has its beams in the terms."""
     link, snapshots, table = ports.link, ports.snapshots, ports.table
-    bands = ports.scaled_bands(frequencies_hz, centres_hz)
+    rays = ports.checked_rays(frequencies_hz, centres_hz)
     chosen = partitions(link, snapshots, next(frequency_groups(link, centres_hz))[1])
     jobs, firsts = [], [0, 0]
     uniform = [
@@ -50,7 +51,7 @@ def unfed_terms(
     for points, weights in chosen.items():
         checked_work_s(link, points, table.width, weights.size, frequencies_hz.size)
         tx, rx = (
-            ports.apertures(
+            ports.sides(
                 end,
                 points[end],
                 frequencies_hz,
@@ -64,11 +65,9 @@ def unfed_terms(
     places = np.concatenate([job[2] for job in jobs])
     shape = (snapshots.times_s.size, frequencies_hz.size, 2 + 4 * sum(switched), table.width)
     values, done = recycler.zeros((len(places), *shape)), 0
-    for apertures, weights, own in jobs:
+    for sides, weights, own in jobs:
         out = Gains(reference_m, terms=values[done : (done := done + len(own))])
-        link.propagation.add_gains(
-            snapshots, table, apertures, bands._replace(scale=weights[:, None] * bands.scale), out
-        )
+        rays.add(*sides, out, ports.level_db, weights)
     tx_parts, rx_parts = zip(*chosen, strict=True)
     return UnfedTerms(
         values, places, (_joined(tx_parts, switched[0]), _joined(rx_parts, switched[1])), uniform
@@ -84,7 +83,7 @@ def corner_gains(
     A beam can lift one cluster over the others by its gain, so weak clusters are lifted as much.
     """
     link, snapshots, table = ports.link, ports.snapshots, ports.table
-    bands = ports.scaled_bands(frequencies_hz, centres_hz)
+    rays = ports.checked_rays(frequencies_hz, centres_hz)
     centres_m = [
         beam.antenna.array.panels.centres_m[:1].repeat(4, axis=0) if switched[end] else beam.port_centres_m()
         for end, beam in enumerate(link.beams)
@@ -94,14 +93,11 @@ def corner_gains(
     for points, weights in partitions(link, snapshots, next(frequency_groups(link, centres_hz))[1]).items():
         work_s = checked_work_s(link, points, table.width, weights.size, frequencies_hz.size)
         tx, rx = (
-            [_corners(ports, end)] if switched[end] else ports.apertures(end, points[end], frequencies_hz)
+            [_corners(ports, end)] if switched[end] else ports.sides(end, points[end], frequencies_hz)
             for end in (0, 1)
         )
-        for apertures in product(tx, rx):
-            blended = bands._replace(scale=weights[:, None] * bands.scale)
-            link.propagation.add_gains(
-                snapshots, table, apertures, blended, Gains(reference_m, per_ray=gains), work_s
-            )
+        for sides in product(tx, rx):
+            rays.add(*sides, Gains(reference_m, per_ray=gains), ports.level_db, weights, work_s)
     flat = gains.reshape(-1, table.width) / np.float32(max(np.abs(gains).max(), 1e-30))
     powers = np.bincount(table.ray_owners, np.einsum("pr,pr->r", flat, flat)[: table.ray_ids.size])
     lift = np.prod(
@@ -112,24 +108,23 @@ def corner_gains(
     return gains
 
 
-def _corners(ports: PortSum, end: int) -> Aperture:
+def _corners(ports: PortSum, end: int) -> Side:
     """Return the corners of an end's first panel, seeing every cluster that any part of the array sees."""
     antenna, pose = ports.link.beams[end].antenna, ports.snapshots.rx if end else ports.snapshots.tx
     rows, columns = antenna.array.panel_shape
     steps = np.array([[0, 0], [rows - 1, 0], [0, columns - 1], [rows - 1, columns - 1]])
-    seen = np.ones((4, ports.table.cluster_ids.size))
-    return antenna.aperture(pose, Partition.of_points(steps @ antenna.array.steps_m), (seen, seen - 1), 0)
+    return Side(antenna.aperture(pose, Partition.of_points(steps @ antenna.array.steps_m), 0), None)
 
 
-def _places(pair: tuple[tuple[int, Aperture], tuple[int, Aperture]], firsts: list[int]) -> np.ndarray:
+def _places(pair: tuple[tuple[int, Side], tuple[int, Side]], firsts: list[int]) -> np.ndarray:
     """Return the rows of `BeamTerms.places` in the order that `transfer` fills its terms in."""
-    tx, rx = pair[0][1], pair[1][1]
+    tx, rx = pair[0][1].aperture, pair[1][1].aperture
     q, p, rx_beam, tx_beam = np.indices(
         (rx.ports.size, tx.ports.size, rx.feeds.shape[3], tx.feeds.shape[3])
     ).reshape(4, -1)
     places = np.empty((q.size, 2, TERM_COLUMNS), np.int64)
     for end, (subarrays, beams) in enumerate(((p, tx_beam), (q, rx_beam))):
-        polarisation, aperture = pair[end]
+        polarisation, (aperture, _) = pair[end]
         places[:, end, PORT] = aperture.ports[subarrays] + beams
         places[:, end, SUBARRAY], places[:, end, POLARISATION] = firsts[end] + subarrays, polarisation
         places[:, end, SHAPE:] = aperture.shapes[subarrays]

@@ -1,1 +1,1 @@
-"""What weakens a ray on its way: path loss, shadowing and blockage."""
+"""What weakens a ray on its way: the air, the weather, shadowing and blockers."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,137 +11,174 @@ from thzchannel.kernels.simd import aligned_zeros, padded
 from thzchannel.model.antennas import subarrays
 from thzchannel.model.antennas.antenna import Antenna
 from thzchannel.model.antennas.arrays import Partition, group_nearby
+from thzchannel.model.compiled import layout
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.compiled.tiles import tile_matrix
 from thzchannel.model.compiled.transfer import Gains
-from thzchannel.model.propagation.propagation import Propagation, Snapshots
+from thzchannel.model.propagation.propagation import Propagation
+from thzchannel.model.propagation.summation import RaySum
+from thzchannel.model.rays.link_state import Snapshots
+from thzchannel.model.rays.table import RayTable
 from thzchannel.support.progress import with_progress
 
 _TILE_ELEMENTS = 1024
 _TILE_VALUES = 2**21
+_MOST_FREQUENCIES = 256  # in one tile
 _RAYS_AT_ONCE = 32  # their steering vectors stay in the first-level cache
+_LEAST_SUBARRAY_PAIR = 8  # pairs of elements; smaller sub-arrays save nothing
+
+
+class _Patch(NamedTuple):
+    """Elements of one polarisation that lie close together."""
+
+    places: np.ndarray  # among the elements that were asked for
+    points: Partition
+    polarisation: int
 
 
 def add_matrix(
     propagation: Propagation,
     time_s: float,
     frequencies_hz: np.ndarray,
-    elements: tuple[np.ndarray, np.ndarray],
+    tx_elements: np.ndarray,
+    rx_elements: np.ndarray,
     by_subarrays: bool,
     weight: float,
     out: np.ndarray,
 ) -> None:
-    """Add `weight` times the matrix of the chosen tx and rx elements to `out` (frequencies, rx, tx)."""
+    """Add `weight` times the matrix of the chosen elements to `out`, which is (frequencies, rx, tx)."""
     snapshots = propagation.snapshots(np.array([time_s]))
     order = np.argsort(frequencies_hz, kind="stable")
-    make_tile = (
-        _product_tile if by_subarrays and propagation.scenario.subarrays.rule != "exact" else _exact_tile
-    )
-    tiles = list(product(_tiles(propagation.tx, elements[0]), _tiles(propagation.rx, elements[1])))
+    make_tile = _exact_tile
+    if by_subarrays and propagation.scenario.subarrays.rule != "exact":
+        make_tile = _product_tile
+    tx_antenna, rx_antenna = propagation.antennas
+    tiles = list(product(_patches(tx_antenna, tx_elements), _patches(rx_antenna, rx_elements)))
     for tx, rx in with_progress(tiles, "the matrix"):
-        at_once = min(max(_TILE_VALUES // (tx[0].size * rx[0].size), 1), 256)
+        at_once = min(max(_TILE_VALUES // (tx.places.size * rx.places.size), 1), _MOST_FREQUENCIES)
         for first in with_progress(range(0, order.size, at_once), "the matrix"):
             chosen = order[first : first + at_once]
-            tile = make_tile(propagation, snapshots, frequencies_hz[chosen], (tx[1], rx[1]), (tx[2], rx[2]))
-            out[np.ix_(chosen, rx[0], tx[0])] += weight * tile
+            tile = make_tile(propagation, snapshots, frequencies_hz[chosen], tx, rx)
+            out[np.ix_(chosen, rx.places, tx.places)] += weight * tile
 
 
-def _tiles(antenna: Antenna, elements: np.ndarray) -> Iterator[tuple[np.ndarray, Partition, int]]:
-    """Yield compact groups of one polarisation: places in `elements`, their points, and the polarisation."""
+def _patches(antenna: Antenna, elements: np.ndarray) -> Iterator[_Patch]:
     polarisations, positions = np.divmod(elements, antenna.array.size)
     for polarisation in np.unique(polarisations):
         places = np.flatnonzero(polarisations == polarisation)
         offsets_m = antenna.array.offsets_m(positions[places])
-        for group, count in zip(*group_nearby(offsets_m, np.inf, _TILE_ELEMENTS), strict=True):
-            yield places[group[:count]], Partition.of_points(offsets_m[group[:count]]), int(polarisation)
+        for members in _nearby(offsets_m, np.inf, _TILE_ELEMENTS):
+            yield _Patch(places[members], Partition.of_points(offsets_m[members]), int(polarisation))
+
+
+def _nearby(offsets_m: np.ndarray, width_m: float, *most: int) -> list[np.ndarray]:
+    """Return the indices of the points in each compact set."""
+    return [members[:count] for members, count in zip(*group_nearby(offsets_m, width_m, *most), strict=True)]
 
 
 def _exact_tile(
-    propagation: Propagation,
-    snapshots: Snapshots,
-    frequencies_hz: np.ndarray,
-    points: tuple[Partition, Partition],
-    polarisations: tuple[int, int],
+    propagation: Propagation, snapshots: Snapshots, frequencies_hz: np.ndarray, tx: _Patch, rx: _Patch
 ) -> np.ndarray:
-    centres_hz = propagation.environment.subband_centres_hz(frequencies_hz)
-    table = propagation.table(snapshots, centres_hz, points)
-    bands, common_db = propagation.bands(snapshots, table, frequencies_hz, centres_hz)
-    gains = np.zeros((1, frequencies_hz.size, points[1].panels.size, points[0].panels.size), complex)
-    propagation.add_gains(
-        snapshots,
-        table,
-        propagation.bare_apertures(snapshots, table, points, polarisations),
-        bands,
-        Gains(summed=gains),
-    )
-    return np.asarray(gains[0] * (10 ** (common_db[0] / 20)).repeat(np.diff(bands.starts))[:, None, None])
+    centres_hz = propagation.link.environment.subband_centres_hz(frequencies_hz)
+    table = propagation.table(snapshots, centres_hz, (tx.points, rx.points))
+    return _summed(RaySum(propagation, snapshots, table, frequencies_hz, centres_hz), tx, rx)
 
 
-def _groups(
-    propagation: Propagation, snapshots: Snapshots, wavelength_m: float, end: int, points: Partition
-) -> list[np.ndarray]:
-    """Return the indices of the points in each sub-array."""
-    gap_m = float(propagation.gap_m(snapshots)[0])
-    clusters_m, pattern_m = propagation.even_widths_m(end, gap_m)
+def _summed(rays: RaySum, tx: _Patch, rx: _Patch) -> np.ndarray:
+    gains = np.zeros((1, rays.bands.frequencies_hz.size, rx.places.size, tx.places.size), complex)
+    tx_side = rays.bare_side(0, tx.points, tx.polarisation)
+    rx_side = rays.bare_side(1, rx.points, rx.polarisation)
+    rays.add(tx_side, rx_side, Gains(summed=gains))
+    return np.asarray(gains[0])
+
+
+class _Subarrays(NamedTuple):
+    """A patch, cut into sub-arrays."""
+
+    patch: _Patch
+    members: list[np.ndarray]  # each one's points
+    centres: Partition
+
+
+def _cut(
+    propagation: Propagation, snapshots: Snapshots, wavelength_m: float, end: int, patch: _Patch
+) -> _Subarrays:
+    nearest_m = float(propagation.nearest_m(snapshots)[0])
     # No sum over elements evens the errors out here, and one cluster in a ramp may hold most of the power.
-    clusters_m /= max(6 * math.sqrt(propagation.law(snapshots).shares[0, 1]), 2)
-    width_m = min(subarrays.matrix_width_m(propagation.scenario, wavelength_m, gap_m), clusters_m, pattern_m)
-    return [group[:count] for group, count in zip(*group_nearby(points.centres_m, width_m), strict=True)]
+    shares = [source.law(snapshots).total_share.max(initial=0) for source in propagation.sources]
+    width_m = min(
+        subarrays.matrix_width_m(propagation.scenario, wavelength_m, nearest_m),
+        propagation.source_width_m(end) / max(6 * math.sqrt(max(shares)), 2),
+        propagation.pattern_width_m(nearest_m),
+    )
+    members = _nearby(patch.points.centres_m, width_m)
+    centres_m = np.array([patch.points.centres_m[each].mean(axis=0) for each in members])
+    return _Subarrays(patch, members, Partition.of_points(centres_m))
 
 
 def _product_tile(
-    propagation: Propagation,
-    snapshots: Snapshots,
-    frequencies_hz: np.ndarray,
-    points: tuple[Partition, Partition],
-    polarisations: tuple[int, int],
+    propagation: Propagation, snapshots: Snapshots, frequencies_hz: np.ndarray, tx: _Patch, rx: _Patch
 ) -> np.ndarray:
     wavelength_m = SPEED_OF_LIGHT_MPS / frequencies_hz.max()
-    tx_groups, rx_groups = (_groups(propagation, snapshots, wavelength_m, end, points[end]) for end in (0, 1))
-    if 8 * len(tx_groups) * len(rx_groups) > points[0].panels.size * points[1].panels.size:
-        return _exact_tile(
-            propagation, snapshots, frequencies_hz, points, polarisations
-        )  # sub-arrays this small save nothing
-    centres = (
-        Partition.of_points(np.array([points[0].centres_m[group].mean(axis=0) for group in tx_groups])),
-        Partition.of_points(np.array([points[1].centres_m[group].mean(axis=0) for group in rx_groups])),
-    )
-    tx_m, rx_m = snapshots.tx.place(points[0].centres_m)[0], snapshots.rx.place(points[1].centres_m)[0]
-    columns, rows = padded(max(map(len, tx_groups))), max(map(len, rx_groups)) + 1
-    left, right = aligned_zeros((rows, 2, _RAYS_AT_ONCE)), aligned_zeros((_RAYS_AT_ONCE, 2, columns))
-    block = aligned_zeros((rows, 2, columns))
-    tile = np.empty((frequencies_hz.size, len(rx_m), len(tx_m)), complex)
+    tx_parts = _cut(propagation, snapshots, wavelength_m, 0, tx)
+    rx_parts = _cut(propagation, snapshots, wavelength_m, 1, rx)
+    if _LEAST_SUBARRAY_PAIR * len(tx_parts.members) * len(rx_parts.members) > tx.places.size * rx.places.size:
+        return _exact_tile(propagation, snapshots, frequencies_hz, tx, rx)
 
-    centres_hz = propagation.environment.subband_centres_hz(frequencies_hz)
-    table = propagation.table(snapshots, centres_hz, centres)
-    for index, frequency_hz in enumerate(frequencies_hz):
-        bands, common_db = propagation.bands(
-            snapshots, table, frequencies_hz[index : index + 1], centres_hz[index : index + 1]
-        )
-        # The tile gives each ray its whole phase, the air's share too.
-        waves_per_m = frequency_hz / SPEED_OF_LIGHT_MPS + bands.dispersion_per_m[0]
-        bands = bands._replace(dispersion_per_m=np.zeros(1))
-        for q, rx_group in enumerate(rx_groups):
-            pair = (centres[0], Partition.of_points(centres[1].centres_m[q : q + 1]))
-            apertures = propagation.bare_apertures(snapshots, table, pair, polarisations)
-            lengths_m = propagation.lengths_m(snapshots, table, pair[0].centres_m, pair[1].centres_m)
-            amplitudes = aligned_zeros((1, 1, 1, len(tx_groups), 2, table.width))
-            propagation.add_gains(snapshots, table, apertures, bands, Gains(lengths_m, per_ray=amplitudes))
-            for p, tx_group in enumerate(tx_groups):
-                tile_matrix(
-                    table.geometry,
-                    amplitudes[0, 0, 0, p],
-                    lengths_m[0, 0, p],
-                    np.ascontiguousarray(tx_m[np.resize(tx_group, padded(tx_group.size))].T),
-                    apertures[0].centres_m[0, p],
-                    rx_m[rx_group],
-                    apertures[1].centres_m[0, 0],
-                    waves_per_m,
-                    left,
-                    right,
-                    block,
-                )
-                parts = block[: rx_group.size, :, : tx_group.size]
-                tile[index, rx_group[:, None], tx_group] = parts[:, 0] + 1j * parts[:, 1]
-        tile[index] *= 10 ** (common_db[0, 0] / 20)
+    centres_hz = propagation.link.environment.subband_centres_hz(frequencies_hz)
+    entries = propagation.table(snapshots, centres_hz, (tx_parts.centres, rx_parts.centres)).entries
+    mirrored = RayTable([(source, group) for source, group, _ in entries if group.form == layout.MIRRORED])
+    others = RayTable([(source, group) for source, group, _ in entries if group.form != layout.MIRRORED])
+    tile = np.empty((frequencies_hz.size, rx.places.size, tx.places.size), complex)
+    for index in range(frequencies_hz.size):
+        one = slice(index, index + 1)
+        rays = RaySum(propagation, snapshots, mirrored, frequencies_hz[one], centres_hz[one])
+        tile[index] = _products(rays, tx_parts, rx_parts)
+    if others.count:
+        tile += _summed(RaySum(propagation, snapshots, others, frequencies_hz, centres_hz), tx, rx)
     return tile
+
+
+def _products(rays: RaySum, tx: _Subarrays, rx: _Subarrays) -> np.ndarray:
+    """Return (rx, tx) at one frequency, from mirrored rays' amplitudes between the sub-arrays' centres."""
+    snapshots, table = rays.snapshots, rays.table
+    geometry = aligned_zeros((layout.GEOMETRY_ROWS, table.width), np.float64)
+    for _, group, first_column in table.entries:
+        geometry[:, first_column : first_column + group.width] = group.geometry
+    # The tile gives each ray its whole phase, the air's share too.
+    waves_per_m = rays.bands.frequencies_hz[0] / SPEED_OF_LIGHT_MPS + rays.bands.dispersion_per_m[0, 0]
+    rays.bands = rays.bands._replace(dispersion_per_m=np.zeros((1, 1)))
+    level_db = rays.peak_level_db()  # taken off meanwhile, since true gains can be too small for float32
+
+    tx_m = snapshots.tx.place(tx.patch.points.centres_m)[0]
+    rx_m = snapshots.rx.place(rx.patch.points.centres_m)[0]
+    columns = padded(max(members.size for members in tx.members))
+    rows = max(members.size for members in rx.members) + 1
+    left = aligned_zeros((rows, 2, _RAYS_AT_ONCE))
+    right = aligned_zeros((_RAYS_AT_ONCE, 2, columns))
+    block = aligned_zeros((rows, 2, columns))
+    gains = np.empty((len(rx_m), len(tx_m)), complex)
+
+    tx_side = rays.bare_side(0, tx.centres, tx.patch.polarisation)
+    for rx_members, rx_centre_m in zip(rx.members, rx.centres.centres_m, strict=True):
+        rx_side = rays.bare_side(1, Partition.of_points(rx_centre_m[None]), rx.patch.polarisation)
+        lengths_m = rays.propagation.lengths_m(snapshots, table, tx.centres.centres_m, rx_centre_m[None])
+        amplitudes = aligned_zeros((1, 1, 1, len(tx.members), 2, table.width))
+        rays.add(tx_side, rx_side, Gains(lengths_m, per_ray=amplitudes), level_db)
+        for index, tx_members in enumerate(tx.members):
+            tile_matrix(
+                geometry,
+                amplitudes[0, 0, 0, index],
+                lengths_m[0, 0, index],
+                np.ascontiguousarray(tx_m[np.resize(tx_members, padded(tx_members.size))].T),
+                tx_side.aperture.centres_m[0, index],
+                rx_m[rx_members],
+                rx_side.aperture.centres_m[0, 0],
+                waves_per_m,
+                left,
+                right,
+                block,
+            )
+            parts = block[: rx_members.size, :, : tx_members.size]
+            gains[rx_members[:, None], tx_members] = parts[:, 0] + 1j * parts[:, 1]
+    return np.asarray(gains * 10 ** (level_db / 20))

@@ -1,12 +1,20 @@
 """The rays between two elements, as users see them."""
 
 from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from thzchannel.kernels.simd import aligned_zeros
 from thzchannel.model.compiled import layout
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
-from thzchannel.model.sources.clusters.scatterers import RayTable
+from thzchannel.model.compiled.transfer import Gains
+from thzchannel.model.propagation.propagation import Propagation
+from thzchannel.model.propagation.summation import LastPair, RaySum
+from thzchannel.model.rays.link_state import Snapshots
+from thzchannel.model.rays.rays import Courses
+from thzchannel.model.rays.source import Points
+from thzchannel.model.rays.table import TableEntry
 from thzchannel.support import draws, frames
 
 _SAME_LENGTH_M = 1e-9
@@ -32,6 +40,10 @@ class Paths:
     """The ray's id, which holds likewise."""
     power_share: np.ndarray
     """The share of the power before antennas and losses; for a trace, of its power at the start."""
+    source: np.ndarray
+    """Where the ray comes from, such as "direct", "clusters" or "trace"."""
+    bounces: np.ndarray
+    """Its number of reflections."""
 
     def __len__(self) -> int:
         return self.gain.size
@@ -49,65 +61,114 @@ def strongest_rows(clusters: np.ndarray, powers: np.ndarray) -> np.ndarray:
     return np.asarray(order[firsts[np.argsort(-np.bincount(owners, powers[order]), kind="stable")]])
 
 
-def ray_geometry(
-    geometry: np.ndarray, tx_m: np.ndarray, rx_m: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the rays' lengths, and their (rays, 3) directions of departure and arrival."""
-    mirrors = geometry[layout.MIRROR :].reshape(3, 3, -1)
-    vectors_m = geometry[: layout.MIRROR].T - rx_m + np.einsum("ijr,j->ri", mirrors, tx_m)
-    lengths_m = frames.length(vectors_m)
-    arrivals = vectors_m / np.maximum(lengths_m, 1e-12)[:, None]
-    return lengths_m, -np.einsum("ijr,ri->rj", mirrors, arrivals), arrivals
+class _Element(NamedTuple):
+    """Where one element is, and how it moves."""
+
+    position_m: np.ndarray
+    velocity_mps: np.ndarray
 
 
-def describe_paths(
-    table: RayTable,
-    amplitudes: np.ndarray,
-    log_shares: np.ndarray,
+def paths_between(
+    propagation: Propagation,
+    time_s: float,
     frequency_hz: float,
-    tx: tuple[np.ndarray, np.ndarray],
-    rx: tuple[np.ndarray, np.ndarray],
+    points: Points,
+    polarisations: tuple[int, int],
 ) -> Paths:
-    """Add geometry and phase to the amplitudes of a table's rays. Each end is (position, velocity)."""
-    alive = np.flatnonzero(log_shares > layout.ABSENT / 2)
-    lengths_m, departures, arrivals = ray_geometry(table.geometry[:, alive], tx[0], rx[0])
+    """Return the rays between one point of each array."""
+    snapshots = propagation.snapshots(np.array([time_s]))
+    frequencies_hz = np.array([frequency_hz])
+    centres_hz = propagation.link.environment.subband_centres_hz(frequencies_hz)
+    table = propagation.table(snapshots, centres_hz, points)
+    rays = RaySum(propagation, snapshots, table, frequencies_hz, centres_hz)
+    sides = [rays.bare_side(end, points[end], polarisations[end]) for end in (0, 1)]
+    tx, rx = (
+        _Element(side.aperture.centres_m[0, 0], mount.velocity_mps(time_s, point.centres_m[0]))
+        for side, mount, point in zip(sides, propagation.mounts, points, strict=True)
+    )
+    lengths_m = propagation.lengths_m(snapshots, table, points[0].centres_m, points[1].centres_m)
+    out = Gains(lengths_m, per_ray=aligned_zeros((1, 1, 1, 1, 2, table.width)))
+    real, imaginary = out.per_ray.reshape(2, -1)
+
+    parts = []
+    for entry, level_db in zip(table.entries, rays.levels_db, strict=True):
+        # The level comes afterwards, since true gains can be too small for float32.
+        last = rays.add_source(entry, sides[0], sides[1], out, scale=np.ones((1, 1)))
+        columns = slice(entry.first_column, entry.first_column + entry.group.count)
+        amplitudes = (real[columns].astype(float) + 1j * imaginary[columns]) * 10 ** (level_db[0, 0] / 20)
+        parts.append(_source_paths(entry, snapshots, frequency_hz, amplitudes, last, tx, rx))
+    return Paths(**_joined_columns(parts))
+
+
+def _source_paths(
+    entry: TableEntry,
+    snapshots: Snapshots,
+    frequency_hz: float,
+    amplitudes: np.ndarray,
+    last: LastPair,
+    tx: _Element,
+    rx: _Element,
+) -> Paths:
+    """Add geometry and phase to the amplitudes of one source's rays, and leave out those that are absent."""
+    source, group, _ = entry
+    log_shares = last.work.log_shares[: group.count].astype(float)
+    is_alive = log_shares > layout.ABSENT / 2
+    if last.shading.matrices.size:
+        is_alive &= last.shading.matrices[0, 0, 0, :, : group.count].any(axis=0)
+    alive = np.flatnonzero(is_alive)
+
+    shares = np.exp(log_shares[alive]) * source.share_scale(snapshots)
+    if not source.law(snapshots).is_close_in:
+        shares *= last.work.spreading[alive].astype(float) ** 2
+    geometry = source.geometry(group, snapshots.times_s)[0]
+    courses = Courses.of(geometry[:, alive], tx.position_m, rx.position_m)
+    own_rates_mps = source.length_rates_mps(group, snapshots.times_s[0], tx.position_m, rx.position_m)
+    closing_mps = courses.departures @ tx.velocity_mps + courses.arrivals @ rx.velocity_mps
+    closing_mps -= np.broadcast_to(own_rates_mps, group.count)[alive]
     waves_per_m = frequency_hz / SPEED_OF_LIGHT_MPS
+    owners = group.ray_owners[alive]
     return Paths(
-        delay_s=lengths_m / SPEED_OF_LIGHT_MPS,
-        doppler_hz=(departures @ tx[1] + arrivals @ rx[1]) * waves_per_m,  # -d'(t)·f/c
-        gain=amplitudes[alive] * np.exp(-2j * np.pi * (lengths_m * waves_per_m % 1)),
-        aod_deg=np.degrees(frames.angles(departures)),
-        aoa_deg=np.degrees(frames.angles(arrivals)),
-        cluster=table.ray_clusters[alive],
-        ray=table.ray_ids[alive],
-        power_share=np.exp(log_shares[alive].astype(float)),
+        delay_s=courses.lengths_m / SPEED_OF_LIGHT_MPS,
+        doppler_hz=closing_mps * waves_per_m,
+        gain=amplitudes[alive] * np.exp(-2j * np.pi * (courses.lengths_m * waves_per_m % 1)),
+        aod_deg=np.degrees(frames.angles(courses.departures)),
+        aoa_deg=np.degrees(frames.angles(courses.arrivals)),
+        cluster=group.cluster_ids[owners],
+        ray=group.ray_ids[alive],
+        power_share=shares,
+        source=source.names(group)[owners],
+        bounces=source.bounces(group)[owners],
     )
 
 
-def blend_paths(parts: list[tuple[Paths, float]], reverse: bool) -> Paths:
-    """Return the paths of all the channels in a cross-fade, each with its weight, as seen from either end.
+def blend_paths(parts: list[tuple[Paths, float]]) -> Paths:
+    """Return the paths of all the channels in a cross-fade, each with its weight. The newest is last.
 
     A ray that two of them share is one row. Where a jump has moved it, the copy that fades out gets a new id.
     """
-    paths = parts[0][0]
-    if len(parts) > 1:
-        scaled = [
-            replace(part, gain=part.gain * weight, power_share=part.power_share * weight)
-            for part, weight in reversed(parts)
-        ]
-        joined = {
-            item.name: np.concatenate([getattr(p, item.name) for p in scaled]) for item in fields(Paths)
-        }
-        paths = _merged(joined, np.repeat(np.arange(len(scaled)), [len(part) for part in scaled]))
-    return replace(paths, aod_deg=paths.aoa_deg, aoa_deg=paths.aod_deg) if reverse else paths
+    if len(parts) == 1:
+        return parts[0][0]
+    newest_first = [
+        replace(part, gain=part.gain * weight, power_share=part.power_share * weight)
+        for part, weight in reversed(parts)
+    ]
+    ages = np.repeat(np.arange(len(parts)), [len(part) for part in newest_first])
+    return _merged(_joined_columns(newest_first), ages)
+
+
+def _joined_columns(parts: list[Paths]) -> dict[str, np.ndarray]:
+    return {item.name: np.concatenate([getattr(part, item.name) for part in parts]) for item in fields(Paths)}
 
 
 def _merged(columns: dict[str, np.ndarray], ages: np.ndarray) -> Paths:
     """Add up the rows of one ray and one length. The newest channel's rows come first, with an age of 0."""
     rays = columns["ray"]
-    sameness = np.column_stack([rays, np.rint(columns["delay_s"] * SPEED_OF_LIGHT_MPS / _SAME_LENGTH_M)])
-    _, kept, groups = np.unique(sameness, axis=0, return_index=True, return_inverse=True)
-    is_copy = ~np.isin(np.arange(rays.size), np.unique(rays, return_index=True)[1])
+    lengths = np.rint(columns["delay_s"] * SPEED_OF_LIGHT_MPS / _SAME_LENGTH_M)
+    _, kept, groups = np.unique(
+        np.column_stack([rays, lengths]), axis=0, return_index=True, return_inverse=True
+    )
+    is_copy = np.ones(rays.size, bool)
+    is_copy[np.unique(rays, return_index=True)[1]] = False
     columns["ray"] = np.where(is_copy, draws.identities(draws.child(rays.astype(np.uint64), ages)), rays)
     for name in ("gain", "power_share"):
         sums = np.zeros(kept.size, columns[name].dtype)

@@ -1,1 +1,1 @@
-"""Where rays come from: the direct path, the random clusters, a trace."""
+"""Where rays come from. Each source has its own file or folder, and one line in `listing`."""

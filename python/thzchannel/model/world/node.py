@@ -14,12 +14,11 @@ from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.geometry.motion import Trajectory, Vector
 from thzchannel.model.geometry.mount import Mount
 from thzchannel.model.geometry.turning import Turning
-from thzchannel.model.losses.blockage import person_time_s
-from thzchannel.model.sources.clusters.population import LONGEST_LIFE, mean_life_m
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.end import End
 from thzchannel.scenario.fields import FrozenArray
 from thzchannel.scenario.nodes import TRACKING_BEAMS
+from thzchannel.scenario.sections import LONGEST_LIFE
 
 # TR 38.901 puts its 8 dBi element at half a wavelength, in half the area that such a gain needs.
 _ACCEPTED_OVERLAP = 2.05
@@ -81,8 +80,8 @@ class Node:
             self._warn_of_level_facing(faced, aim_m)
 
         held_s = max(end.update_interval_s or _LEAST_HOLD_S for end in ends.values())
-        self._needed_s = 2 * person_time_s(scenario) + held_s
-        self._needed_m = (LONGEST_LIFE + 2) * mean_life_m(scenario.clusters)
+        self._needed_s = 2 * scenario.people.approach_s + held_s
+        self._needed_m = (LONGEST_LIFE + 2) * scenario.clusters.mean_life_m
 
     def oldest_needed_s(self, trajectory: Trajectory, placed_s: float, time_s: float) -> float:
         """Return how far back a living cluster was born, a person set out or a beam was last aimed."""

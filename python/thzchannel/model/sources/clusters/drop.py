@@ -1,26 +1,32 @@
-"""What one seed draws for a link, whichever way its ends then travel."""
+"""What one seed draws for a link's clusters, whichever way its ends then travel."""
 
 import math
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from thzchannel.model.antennas.arrays import Array, Partition
+from thzchannel.model.antennas.arrays import Partition
 from thzchannel.model.geometry.motion import Walk
-from thzchannel.model.sources.clusters.neighbours import Sharing
+from thzchannel.model.rays.link_state import LinkState
+from thzchannel.model.rays.rays import LOG_PER_DB, Rays
+from thzchannel.model.rays.source import Points
+from thzchannel.model.sources.clusters.over_band import draw_over_band
 from thzchannel.model.sources.clusters.population import Lives, Population
-from thzchannel.model.sources.clusters.rays import LOG_PER_DB, RayDraws, Rays, draw_over_band
+from thzchannel.model.sources.clusters.sharing import Sharing
 from thzchannel.model.sources.clusters.visibility import Cells, Sight
-from thzchannel.model.sources.trace.source import Room
-from thzchannel.scenario import Scenario
+from thzchannel.model.sources.scatter import RayDraws
+from thzchannel.model.world.neighbourhood import Neighbourhood
+from thzchannel.scenario.sections import Clusters
 from thzchannel.support import draws
 from thzchannel.support.recent import Recent
 
 _XI_SINUSOIDS = 8  # at each end
 
 
-class Drawn(NamedTuple):
+class PlacedRays(NamedTuple):
     """A cluster's rays. They hold for any travel that has the same two walks when the cluster is placed."""
 
     rays: Rays
@@ -28,55 +34,48 @@ class Drawn(NamedTuple):
     walks: tuple[Walk, Walk]
 
 
+@dataclass
+class ClusterStore:
+    """The clusters that have been placed, by key. It is kept so that a change of speed draws none again."""
+
+    clusters: dict[int, PlacedRays] = field(default_factory=dict)
+
+
 class Drop:
     """Which clusters live along the walk, which elements see them, and their power ξ across each array."""
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        room: Room | None,
-        seed: int,
-        arrays: tuple[Array, Array],
-        names: tuple[str, str] = ("tx", "rx"),
-    ) -> None:
-        self.scenario, self.room, self.seed, self._arrays = scenario, room, seed, arrays
-        self.settings = scenario.clusters
-        if room is not None or scenario.k_factor_db == math.inf:
-            self.settings = scenario.clusters.model_copy(update={"birth_rate": 0.0, "fixed": ()})
-        self.has_random = self.settings.birth_rate > 0
-        self.has_xi = self.settings.array_shadowing_db > 0 and (self.has_random or bool(self.settings.fixed))
-        self.lasting_keys = draws.child(draws.root(seed, "fixed"), np.arange(len(self.settings.fixed)))
-        self.traced_rays = room.rays(seed) if room else None
+    def __init__(self, link: LinkState, settings: Clusters) -> None:
+        self.settings = settings
+        self.has_xi = settings.array_shadowing_db > 0
+        self.fixed_keys = draws.child(draws.root(link.seed, "fixed"), np.arange(len(settings.fixed)))
+        self._seed = link.seed
+        self._arrays = link.tx.antenna.array, link.rx.antenna.array
+        names = link.tx.name, link.rx.name
+        if Neighbourhood.of(link.environment).is_lone_link(*names):
+            names = "tx", "rx"
         self.cells = [
-            Cells(name, self.settings, array, seed) for name, array in zip(names, arrays, strict=True)
+            Cells(name, settings, array, link.seed) for name, array in zip(names, self._arrays, strict=True)
         ]
-        # Kept here, so that a change of speed draws no cluster again.
-        self.drawn: Recent[list[dict[int, Drawn]]] = Recent(6)
+        self._stores: Recent[ClusterStore] = Recent(6)
         self._ray_draws: Recent[RayDraws] = Recent(2)
         self._sights: Recent[Sight] = Recent(8)
         self._log_xis: Recent[np.ndarray] = Recent(6)
         self._populations: Recent[Population] = Recent(4)
         self._whole_populations: Recent[Population] = Recent(3)
 
-    @cached_property
-    def _lattices(self) -> tuple[Partition, Partition]:
-        """Points all over the arrays. A cell that a lattice misses is all ramp, and weak."""
-        tx, rx = (
-            Partition.of_points(array.lattice_m(cells.ramp_m / 8 if cells.is_cut else math.inf))
-            for array, cells in zip(self._arrays, self.cells, strict=True)
-        )
-        return tx, rx
+    def store(self, key: Hashable) -> ClusterStore:
+        return self._stores.get(key, ClusterStore)
 
-    def population(self, points: tuple[Partition, Partition] | None, sharing: Sharing | None) -> Population:
+    def population(self, points: Points | None, sharing: Sharing | None) -> Population:
         """Return the clusters seen at these points, or else anywhere on the arrays."""
-        tx, rx = points or self._lattices
-
-        def make() -> Population:
-            cells = self._sight(0, tx).cells, self._sight(1, rx).cells
-            key = (cells[0].tobytes(), cells[1].tobytes(), sharing)
-            return self._populations.get(key, lambda: Population(self.settings, self.seed, *cells, sharing))
-
-        return make() if points else self._whole_populations.get(sharing, make)
+        if points is None:
+            return self._whole_populations.get(sharing, lambda: self.population(self._lattices, sharing))
+        tx_cells = self._sight(0, points[0]).cells
+        rx_cells = self._sight(1, points[1]).cells
+        return self._populations.get(
+            (tx_cells.tobytes(), rx_cells.tobytes(), sharing),
+            lambda: Population(self.settings, self._seed, tx_cells, rx_cells, sharing),
+        )
 
     def ray_draws(self, keys: draws.Keys, stretches: tuple[int, int]) -> RayDraws:
         """Return `draw_over_band`. A jump of distance places the same clusters again, and finds it kept."""
@@ -87,12 +86,22 @@ class Drop:
     def visibility(self, lives: Lives, end: int, partition: Partition) -> np.ndarray:
         """Return (sub-arrays, clusters): the ramp weights of these clusters across one end's array."""
         sight = self._sight(end, partition)
-        inside = (lives.rx_cells if end else lives.tx_cells) == sight.cells[lives.slots].T
-        return np.asarray(inside * sight.ramps[lives.slots].T)
+        own_cells = lives.rx_cells if end else lives.tx_cells
+        is_inside = own_cells == sight.cells[lives.slots].T
+        return np.asarray(is_inside * sight.ramps[lives.slots].T)
 
     def log_xi(self, keys: np.ndarray, end: int, partition: Partition) -> np.ndarray:
         """Return (sub-arrays, clusters): this end's half of ln ξ."""
         return self._log_xis.get((end, partition, keys.tobytes()), lambda: self._log_xi(keys, end, partition))
+
+    @cached_property
+    def _lattices(self) -> Points:
+        """Points all over the arrays. A cell that a lattice misses is all ramp, and weak."""
+        tx, rx = (
+            Partition.of_points(array.lattice_m(cells.ramp_m / 8 if cells.is_cut else math.inf))
+            for array, cells in zip(self._arrays, self.cells, strict=True)
+        )
+        return tx, rx
 
     def _log_xi(self, keys: np.ndarray, end: int, partition: Partition) -> np.ndarray:
         """Gaussian wave numbers make the correlation of s exp(-(Δ / array_shadowing_m)²)."""

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
-from thzchannel.model.sources.clusters.rays import LOG_PER_DB, Placed, RayDraws, Rays, scatter
-from thzchannel.scenario import Scenario
+from thzchannel.model.rays.rays import LOG_PER_DB, Rays
+from thzchannel.model.sources.scatter import Placed, RayDraws, scatter
 from thzchannel.scenario.sections import Clusters
 from thzchannel.support import draws, frames
 
@@ -29,7 +29,6 @@ def place_random(
     uniform = draws.uniforms(draws.child(keys, 2), 7)
     gaussian = draws.normal(uniform[:5])
     direct = np.concatenate([frames.angles(rx_m - tx_m), frames.angles(tx_m - rx_m)], axis=1)
-    bounces_once = sum(settings.bounce_ratio) > 1 - 1e-9
     excess_m = uniform[5] * settings.mean_count * settings.mean_gap_m
     spreads_deg = (settings.tx_centre_spread_deg or settings.centre_spread_deg) + settings.centre_spread_deg
     offsets = gaussian[:4].T * np.radians(spreads_deg)
@@ -41,7 +40,7 @@ def place_random(
         lengths_m=frames.length(rx_m - tx_m) + excess_m * scales[:, 0],
         angles=direct + offsets,
         spreads=np.tile(np.radians(settings.tx_spread_deg + settings.rx_spread_deg), (keys.size, 1)),
-        parities=np.where(bounces_once | (uniform[6] < 0.5), 1.0, -1.0),
+        parities=np.where(settings.bounces_once | (uniform[6] < 0.5), 1.0, -1.0),
         flips=np.ones(keys.size),
         log_powers=regained - gaussian[4] * settings.shadowing_db * LOG_PER_DB,
         tx_m=tx_m,
@@ -49,9 +48,11 @@ def place_random(
     )
 
 
-def place_fixed(scenario: Scenario, keys: draws.Keys, tx_m: np.ndarray, rx_m: np.ndarray) -> Placed:
-    """After a jump of distance a fixed cluster keeps its excess length."""
-    settings, fixed = scenario.clusters, scenario.clusters.fixed
+def place_fixed(
+    settings: Clusters, start_m: float, keys: draws.Keys, tx_m: np.ndarray, rx_m: np.ndarray
+) -> Placed:
+    """After a jump of distance a fixed cluster keeps its excess over `start_m`, the distance at the start."""
+    fixed = settings.fixed
     counts = np.array([cluster.rays or settings.rays for cluster in fixed])
     spreads_deg = [
         (cluster.tx_spread_deg or settings.tx_spread_deg) + (cluster.rx_spread_deg or settings.rx_spread_deg)
@@ -60,9 +61,7 @@ def place_fixed(scenario: Scenario, keys: draws.Keys, tx_m: np.ndarray, rx_m: np
     shadowing_db = draws.normal(draws.uniforms(draws.child(keys, 2), 1)[0]) * settings.shadowing_db
     return Placed(
         keys=keys,
-        lengths_m=np.array([cluster.length_m for cluster in fixed])
-        + frames.length(rx_m - tx_m)
-        - scenario.distance_m,
+        lengths_m=np.array([cluster.length_m for cluster in fixed]) + frames.length(rx_m - tx_m) - start_m,
         angles=np.radians([cluster.aod_deg + cluster.aoa_deg for cluster in fixed]),
         spreads=np.radians(spreads_deg) * (counts > 1)[:, None],  # a lone ray is the specular one
         parities=np.array([1.0 if cluster.bounces % 2 else -1.0 for cluster in fixed]),

@@ -6,15 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from thzchannel.errors import ThzChannelError
-from thzchannel.model.sources.clusters.neighbours import Sharing
+from thzchannel.model.sources.clusters.sharing import NO_LABEL, Sharing
 from thzchannel.model.sources.clusters.visibility import SLOTS
 from thzchannel.scenario import limits
-from thzchannel.scenario.sections import Clusters
+from thzchannel.scenario.sections import LONGEST_LIFE, Clusters
 from thzchannel.support import draws, frames
 from thzchannel.support.recent import Recent
 
-LONGEST_LIFE = 16  # in mean lives; one cluster in nine million would outlive it
-RAMP_SHARE = 0.05
+RAMP_SHARE = 0.05  # of the mean life, that a birth or a death takes
 
 
 class Lives(NamedTuple):
@@ -37,12 +36,8 @@ class Lives(NamedTuple):
         """Return (times, clusters) weights w, which rise after birth and fall before death."""
         ramp_m = RAMP_SHARE * mean_life_m
         rise = frames.smooth_step((walked_m[:, None] - self.birth_m) / ramp_m)
-        return np.asarray((rise * frames.smooth_step((self.death_m - walked_m[:, None]) / ramp_m)) ** 2)
-
-
-def mean_life_m(clusters: Clusters) -> float:
-    """D_S / λ_R, the mean distance over which a cluster is seen."""
-    return clusters.travel_correlation_m / clusters.death_rate
+        fall = frames.smooth_step((self.death_m - walked_m[:, None]) / ramp_m)
+        return np.asarray((rise * fall) ** 2)
 
 
 class Population:
@@ -60,30 +55,11 @@ class Population:
         sharing: Sharing | None = None,
     ) -> None:
         self._sharing = sharing
-        self._mean_count, self._life_m = clusters.mean_count, mean_life_m(clusters)
+        self._mean_count = clusters.mean_count
+        self._life_m = clusters.mean_life_m
         self._stretches: Recent[Lives] = Recent(3)
-        (tx_slots, tx_cells), (rx_slots, rx_cells) = _distinct(tx_cells), _distinct(rx_cells)
-        rx_counts = np.bincount(rx_slots)
-        partners = rx_counts[tx_slots]
-        rays = partners.sum() / SLOTS * clusters.mean_count * clusters.rays
-        if rays > limits.RAYS or partners.sum() > limits.RAYS:
-            raise ThzChannelError(
-                f"the arrays see about {rays:.0f} rays in all, over the limit of {limits.RAYS}; "
-                "raise clusters.array_correlation_m or lower clusters.rays"
-            )
-        pairs = np.repeat(np.arange(tx_slots.size), partners)
-        self._slots, self._tx_cells = tx_slots[pairs], tx_cells[pairs]
-        within = np.arange(pairs.size) - (np.cumsum(partners) - partners)[pairs]
-        self._rx_cells = rx_cells[(np.cumsum(rx_counts) - rx_counts)[self._slots] + within]
-        labels = [self._tx_cells, self._rx_cells]
-        if sharing:  # each era has keys of its own
-            flipped = sharing.flipped[:, self._slots]
-            labels = [
-                np.where(flipped, *labels[::-1]),
-                np.where(flipped, *labels),
-                sharing.labels[:, self._slots],
-            ]
-        self._keys = draws.child(draws.root(seed, "clusters"), self._slots, *labels).ravel()
+        self._pairs = _cell_pairs(clusters, tx_cells, rx_cells)
+        self._keys = _keys(seed, self._pairs, sharing)
 
     def nearby(self, first_m: float, last_m: float) -> Lives:
         """Return the clusters alive anywhere in the whole stretches that hold this part of the walk."""
@@ -95,16 +71,60 @@ class Population:
         parents, keys = draws.poisson_members(
             draws.child(self._keys[:, None], stretches), self._mean_count / SLOTS
         )
-        pairs, stretch = np.divmod(parents, stretches.size)
-        eras, pairs = np.divmod(pairs, self._slots.size)
+        keyed, stretch = np.divmod(parents, stretches.size)
+        eras, pairs = np.divmod(keyed, self._pairs.slots.size)
         place, life = draws.uniforms(keys, 2)
         birth_m = (stretches[stretch] + place) * self._life_m
-        death_m = birth_m + np.minimum(draws.exponential(life), LONGEST_LIFE) * self._life_m
         lives = Lives(
-            keys, birth_m, death_m, self._slots[pairs], self._tx_cells[pairs], self._rx_cells[pairs]
+            keys=keys,
+            birth_m=birth_m,
+            death_m=birth_m + np.minimum(draws.exponential(life), LONGEST_LIFE) * self._life_m,
+            slots=self._pairs.slots[pairs],
+            tx_cells=self._pairs.tx_cells[pairs],
+            rx_cells=self._pairs.rx_cells[pairs],
         )
-        alive = lives.alive_between(first * self._life_m, (last + 1) * self._life_m)
-        return lives.select(alive & (eras == self._sharing.eras(birth_m)) if self._sharing else alive)
+        is_alive = lives.alive_between(first * self._life_m, (last + 1) * self._life_m)
+        if self._sharing is not None:
+            is_alive &= eras == self._sharing.eras(birth_m)
+        return lives.select(is_alive)
+
+
+class _CellPairs(NamedTuple):
+    """Each pair of a transmitting and a receiving cell in one slot. Each has its own clusters."""
+
+    slots: np.ndarray
+    tx_cells: np.ndarray
+    rx_cells: np.ndarray
+
+
+def _cell_pairs(clusters: Clusters, tx_cells: np.ndarray, rx_cells: np.ndarray) -> _CellPairs:
+    tx_slots, tx_cells = _distinct(tx_cells)
+    rx_slots, rx_cells = _distinct(rx_cells)
+    rx_counts = np.bincount(rx_slots)
+    partners = rx_counts[tx_slots]  # of each transmitting cell
+    rays = partners.sum() / SLOTS * clusters.mean_count * clusters.rays
+    if rays > limits.RAYS or partners.sum() > limits.RAYS:
+        raise ThzChannelError(
+            f"the arrays see about {rays:.0f} rays in all, over the limit of {limits.RAYS}; "
+            "raise clusters.array_correlation_m or lower clusters.rays"
+        )
+    tx_rows = np.repeat(np.arange(tx_slots.size), partners)
+    slots = tx_slots[tx_rows]
+    which_partner = np.arange(tx_rows.size) - (np.cumsum(partners) - partners)[tx_rows]
+    rx_rows = (np.cumsum(rx_counts) - rx_counts)[slots] + which_partner
+    return _CellPairs(slots, tx_cells[tx_rows], rx_cells[rx_rows])
+
+
+def _keys(seed: int, pairs: _CellPairs, sharing: Sharing | None) -> draws.Keys:
+    """Return a key for each pair of cells; in a network, for each era and then each pair."""
+    if sharing is None:
+        return draws.child(draws.root(seed, "clusters"), pairs.slots, pairs.tx_cells, pairs.rx_cells)
+    is_backwards = sharing.is_backwards[:, pairs.slots]
+    lenders_tx_cells = np.where(is_backwards, pairs.rx_cells, pairs.tx_cells)
+    lenders_rx_cells = np.where(is_backwards, pairs.tx_cells, pairs.rx_cells)
+    keys = draws.child(sharing.roots[:, pairs.slots], pairs.slots, lenders_tx_cells, lenders_rx_cells)
+    labels = sharing.labels[:, pairs.slots]
+    return np.where(labels == NO_LABEL, keys, draws.child(keys, labels)).ravel()
 
 
 def _distinct(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,12 +11,16 @@ from thzchannel.model.antennas.antenna import Antenna
 from thzchannel.model.compiled import layout
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.geometry.turning import first_rotation
-from thzchannel.model.propagation.paths import ray_geometry
-from thzchannel.model.propagation.variation import LocalVariation, power_shares
+from thzchannel.model.rays.link_state import LinkState
+from thzchannel.model.rays.rays import LOG_PER_DB, Courses, Rays, matrices_of
 from thzchannel.model.sources.clusters.placement import decay_per_m, place_fixed, place_random
-from thzchannel.model.sources.clusters.population import mean_life_m
-from thzchannel.model.sources.clusters.rays import LOG_PER_DB, Placed, RayDraws, Rays, direct_ray, scatter
+from thzchannel.model.sources.direct import direct_ray
+from thzchannel.model.sources.scatter import Placed, RayDraws, scatter
+from thzchannel.model.sources.variation import LocalVariation, PowerShares
+from thzchannel.model.world.neighbourhood import Neighbourhood
 from thzchannel.scenario import Scenario
+from thzchannel.scenario.end import End
+from thzchannel.scenario.sections import Clusters
 from thzchannel.support import draws
 from thzchannel.support.recent import Recent
 
@@ -27,14 +32,27 @@ _NEAR_ENOUGH = 1.5  # the factor by which `clusters.delay_spread_s` may miss wit
 _found: Recent[float] = Recent(64)
 
 
-def with_rms_delay_spread(scenario: Scenario, absorbed_db_per_m: float) -> Scenario:
-    """Return the scenario with all its clusters' excess delays, and their decay, scaled by one factor."""
-    settings, distance_m = scenario.clusters, scenario.distance_m
-    link = (scenario.tx, scenario.rx, scenario.carrier_hz, scenario.k_factor_db, absorbed_db_per_m)
-    scale = _found.get(
-        (scenario.rms_delay_spread_s, settings, scenario.variation, link),
-        lambda: _solve(_Ensemble(scenario, absorbed_db_per_m), scenario.rms_delay_spread_s or 0.0),
+def scaled_clusters(link: LinkState) -> Clusters:
+    """Return the clusters with their excess delays, and their decay, scaled to give `rms_delay_spread_s`."""
+    wanted_s = link.scenario.rms_delay_spread_s
+    settings = link.scenario.clusters
+    if not wanted_s:
+        return settings
+    scenario = _scaling_link(link)
+    absorbed_db_per_m = float(link.environment.absorption_db_per_m(np.array([scenario.carrier_hz]))[0])
+    inputs = (
+        settings,
+        scenario.variation,
+        scenario.tx,
+        scenario.rx,
+        scenario.carrier_hz,
+        scenario.k_factor_db,
     )
+    scale = _found.get(
+        (wanted_s, absorbed_db_per_m, inputs),
+        lambda: _solve(_Ensemble(scenario, absorbed_db_per_m), wanted_s),
+    )
+    distance_m = scenario.distance_m
     scaled = {
         "mean_gap_m": settings.mean_gap_m * scale,
         "delay_spread_s": settings.delay_spread_s and settings.delay_spread_s * scale,
@@ -43,26 +61,50 @@ def with_rms_delay_spread(scenario: Scenario, absorbed_db_per_m: float) -> Scena
             for cluster in settings.fixed
         ),
     }
-    return scenario.model_copy(update={"clusters": settings.model_copy(update=scaled)})
+    return settings.model_copy(update=scaled)
+
+
+def _scaling_link(link: LinkState) -> Scenario:
+    """Return the link that the scale is found on. Links that can share clusters must have the same one.
+
+    Within a group of nodes it is the group's first served link. Between two groups it is a level link of
+    about their distance, between isotropic antennas, so that few scales need to be found.
+    """
+    scenario = link.scenario
+    if not scenario.nodes:
+        return scenario
+    neighbourhood = Neighbourhood.of(link.environment)
+    tx_group, rx_group = neighbourhood.group(link.tx.name), neighbourhood.group(link.rx.name)
+    if tx_group == rx_group:
+        for ends in neighbourhood.served_links(tx_group):
+            served = scenario.model_copy(update=scenario.link_tables(*ends))
+            if served.distance_m > 0:
+                return served
+    distance_m = max(math.dist(*neighbourhood.starts_m([tx_group[0], rx_group[0]])), 1.0)
+    rounded_m = 2.0 ** round(math.log2(distance_m))
+    tx = End(position_m=(0, 0, 0), element="isotropic")
+    rx = End(position_m=(rounded_m, 0, 0), element="isotropic")
+    return scenario.model_copy(update={"tx": tx, "rx": rx})
 
 
 def warn_of_idle_spreads(scenario: Scenario) -> None:
     """Warn of a key that cannot have the effect that its name suggests."""
-    settings, faults = scenario.clusters, []
+    settings = scenario.clusters
+    problems = []
     has_random = scenario.has_clusters and settings.birth_rate > 0
     if settings.delay_spread_s and (reason := _why_not_the_spread(scenario, settings.delay_spread_s)):
-        faults.append(
+        problems.append(
             f"clusters.delay_spread_s = {settings.delay_spread_s:g} only sets how power falls with delay, "
             f"and {reason}; set the link's delay spread with rms_delay_spread_s alone"
         )
-    life_m = mean_life_m(settings)
+    life_m = settings.mean_life_m
     if has_random and any(scenario.variation.spreads_log10) and life_m > scenario.variation.correlation_m:
-        faults.append(
+        problems.append(
             f"a cluster is seen over {life_m:g} m, which evens out the spreads' variation; "
             "raise variation.correlation_m above that, or lower clusters.travel_correlation_m"
         )
-    for fault in faults:
-        warnings.warn(fault, ThzChannelWarning, stacklevel=4)
+    for problem in problems:
+        warnings.warn(problem, ThzChannelWarning, stacklevel=5)
 
 
 def _why_not_the_spread(scenario: Scenario, named_s: float) -> str | None:
@@ -73,7 +115,8 @@ def _why_not_the_spread(scenario: Scenario, named_s: float) -> str | None:
         return "rms_delay_spread_s scales it"
     if not settings.birth_rate:
         return None  # it weighs the fixed clusters, whose delays the user gave
-    longest_m, decay = settings.mean_count * settings.mean_gap_m, decay_per_m(settings)
+    longest_m = settings.mean_count * settings.mean_gap_m
+    decay = decay_per_m(settings)
     if decay * settings.mean_gap_m > 3:
         return f"clusters {settings.mean_gap_m / SPEED_OF_LIGHT_MPS:.2g} s apart leave it all to the first"
     # The deviation of an exponential that is cut off at the longest cluster.
@@ -84,26 +127,40 @@ def _why_not_the_spread(scenario: Scenario, named_s: float) -> str | None:
     return f"the scattered rays' spread is about {spread_s:.2g} s"
 
 
+class _Drawn(NamedTuple):
+    """The clusters of many drops."""
+
+    drops: np.ndarray  # the drop that each belongs to
+    placed: Placed
+    counts: np.ndarray  # how many of its rays are drawn
+    stands_for: np.ndarray  # how many rays each of those stands for
+
+
 class _Ensemble:
     """Many drops' rays between the first elements at the start, drawn at once and with nothing in the way."""
 
     def __init__(self, scenario: Scenario, absorbed_db_per_m: float) -> None:
-        settings, distance_m = scenario.clusters, scenario.distance_m
+        settings = scenario.clusters
+        distance_m = scenario.distance_m
         self._count = max(min(_DROPS, int(_CLUSTERS / (settings.mean_count + len(settings.fixed)))), 25)
         variation = LocalVariation(scenario.variation, 0)
         places_m = np.arange(self._count) * 10 * scenario.variation.correlation_m
-        drops, placed, scales, counts = _clusters(scenario, variation, places_m)
+        drops, placed, counts, stands_for = _clusters(scenario, variation, places_m)
         owners, keys = draws.members(draws.child(placed.keys, 0), counts)
         rays = Rays.joined([direct_ray(), scatter(placed, RayDraws.of(settings, owners, keys))])
         lengths_m, gains = _lengths_and_gains(scenario, rays)
 
-        self._drops, self._gains = drops[owners], gains[1:]
+        self._drops = drops[owners]
+        self._gains = gains[1:]
         self._stretch = lengths_m[1:] / placed.lengths_m[owners]
-        self._cluster_excess_m, self._distance_m = placed.lengths_m[owners] - distance_m, distance_m
-        self._log_powers = (placed.log_powers + np.log(scales))[owners]
-        self._decay_per_m, self._absorbed_per_m = decay_per_m(settings), absorbed_db_per_m * LOG_PER_DB
-        shares = power_shares(scenario.k_factor_db + variation.k_offsets_db(places_m))
-        self._direct, self._scattered = shares[:, 0] * gains[0], shares[self._drops, 1]
+        self._cluster_excess_m = placed.lengths_m[owners] - distance_m
+        self._distance_m = distance_m
+        self._log_powers = (placed.log_powers + np.log(stands_for))[owners]
+        self._decay_per_m = decay_per_m(settings)
+        self._absorbed_per_m = absorbed_db_per_m * LOG_PER_DB
+        shares = PowerShares.of(scenario.k_factor_db + variation.k_offsets_db(places_m))
+        self._direct = shares.direct * gains[0]
+        self._scattered = shares.scattered[self._drops]
 
     def median_spread_s(self, scale: float) -> float:
         excess_m = (self._distance_m + scale * self._cluster_excess_m) * self._stretch - self._distance_m
@@ -124,14 +181,12 @@ class _Ensemble:
         return np.bincount(self._drops, values, self._count)
 
 
-def _clusters(
-    scenario: Scenario, variation: LocalVariation, places_m: np.ndarray
-) -> tuple[np.ndarray, Placed, np.ndarray, np.ndarray]:
-    """Return each cluster's drop, placement, how many rays each drawn one stands for, and their count."""
-    settings, roots = scenario.clusters, draws.child(draws.root(0, "delay spread"), np.arange(places_m.size))
+def _clusters(scenario: Scenario, variation: LocalVariation, places_m: np.ndarray) -> _Drawn:
+    settings = scenario.clusters
+    roots = draws.child(draws.root(0, "delay spread"), np.arange(places_m.size))
     tx_m, rx_m = np.array(scenario.tx.position_m), np.array(scenario.rx.position_m)
     drops, keys = draws.poisson_members(roots, settings.mean_count)
-    age, rest = draws.exponential(draws.uniforms(keys, 2)) * mean_life_m(settings)
+    age, rest = draws.exponential(draws.uniforms(keys, 2)) * settings.mean_life_m
     scales = variation.spread_scales(places_m[drops] + (rest - age) / 2)
     placed = place_random(
         settings, keys, np.tile(tx_m, (keys.size, 1)), np.tile(rx_m, (keys.size, 1)), scales
@@ -139,22 +194,24 @@ def _clusters(
     rays = np.random.RandomState(0).poisson(settings.rays, keys.size)  # a generator that NumPy keeps as it is
     if settings.fixed:
         fixed_keys = draws.child(roots[:, None], -1, np.arange(len(settings.fixed)))
-        parts = [placed, *(place_fixed(scenario, each, tx_m, rx_m) for each in fixed_keys)]
-        placed = Placed(*map(np.concatenate, zip(*parts, strict=True)))
+        parts = [
+            placed,
+            *(place_fixed(settings, scenario.distance_m, each, tx_m, rx_m) for each in fixed_keys),
+        ]
+        placed = Placed.joined(parts)
         drops = np.append(drops, np.repeat(np.arange(roots.size), len(settings.fixed)))
         rays = np.append(rays, [cluster.rays or settings.rays for cluster in settings.fixed] * roots.size)
-    return drops, placed, np.maximum(rays / _FEW_RAYS, 1), np.minimum(rays, _FEW_RAYS)
+    return _Drawn(drops, placed, np.minimum(rays, _FEW_RAYS), np.maximum(rays / _FEW_RAYS, 1))
 
 
 def _lengths_and_gains(scenario: Scenario, rays: Rays) -> tuple[np.ndarray, np.ndarray]:
     """Return each ray's length, and |F_Rᵀ · polarisation matrix · F_T|²."""
     tx, rx = scenario.tx, scenario.rx
-    lengths_m, departures, arrivals = ray_geometry(rays.geometry, *np.array([tx.position_m, rx.position_m]))
+    lengths_m, departures, arrivals = Courses.of(rays.geometry, *np.array([tx.position_m, rx.position_m]))
     tx_field = Antenna(tx, scenario.carrier_hz).first_field(departures, first_rotation(tx, rx.position_m))
     rx_field = Antenna(rx, scenario.carrier_hz).first_field(arrivals, first_rotation(rx, tx.position_m))
-    parts = rays.traits[layout.POLARISATION : layout.POLARISATION + 8]
-    matrices = (parts[0::2] + 1j * parts[1::2]).reshape(2, 2, -1)
-    return lengths_m, np.abs(np.einsum("ir,ijr,jr->r", rx_field, matrices, tx_field).astype(complex)) ** 2
+    matrices = matrices_of(rays.traits[layout.POLARISATION : layout.POLARISATION + 8])
+    return lengths_m, np.abs(np.einsum("ir,rij,jr->r", rx_field, matrices, tx_field).astype(complex)) ** 2
 
 
 def _solve(ensemble: _Ensemble, wanted_s: float) -> float:

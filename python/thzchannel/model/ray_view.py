@@ -1,0 +1,89 @@
+"""A link of rays, as a `Channel` sees it. Within a cross-fade each answer is that of the blend."""
+
+import numpy as np
+
+from thzchannel.model.antennas.arrays import Partition
+from thzchannel.model.history import LinkHistory
+from thzchannel.model.links.ports import port_response
+from thzchannel.model.propagation.budget import Losses
+from thzchannel.model.propagation.matrix import add_matrix
+from thzchannel.model.propagation.paths import Paths, blend_paths, paths_between
+from thzchannel.model.rays.group import DIRECT_CLUSTER
+from thzchannel.model.rays.source import Points
+from thzchannel.model.rays.table import RayTable
+from thzchannel.model.sources.scatter import Placed, PlacesClusters
+from thzchannel.support.recent import Recent
+
+
+class RayView:
+    """The `LinkView` of a history, in its forward direction."""
+
+    def __init__(self, history: LinkHistory) -> None:
+        self._history = history
+        self._arrays = history.tx.antenna.array, history.rx.antenna.array
+        self._points: Recent[Partition] = Recent(8)  # kept, so that what was found for them is found again
+
+    def paths(self, time_s: float, frequency_hz: float, tx: int, rx: int) -> Paths:
+        points = self._element_points(tx, rx)
+        polarisations = tx // self._arrays[0].size, rx // self._arrays[1].size
+        parts = [
+            (paths_between(link.propagation, time_s, frequency_hz, points, polarisations), weight)
+            for link, weight in self._history.links(time_s)
+        ]
+        return blend_paths(parts)
+
+    def clusters(self, time_s: float, tx: int, rx: int) -> np.ndarray:
+        ids = self._table(time_s, tx, rx).cluster_ids
+        return np.asarray(ids[ids != DIRECT_CLUSTER])
+
+    def placements(self, time_s: float, tx: int, rx: int) -> tuple[np.ndarray, Placed]:
+        """Return the ids of the clusters that were placed, and how each was."""
+        ids = [np.zeros(0, np.int64)]
+        placed = [Placed.none()]
+        for source, group, _ in self._table(time_s, tx, rx).entries:
+            if isinstance(source, PlacesClusters):
+                ids.append(group.cluster_ids)
+                placed.append(source.placements(group))
+        return np.concatenate(ids), Placed.joined(placed)
+
+    def matrix(
+        self, time_s: float, frequencies_hz: np.ndarray, tx: np.ndarray, rx: np.ndarray, by_subarrays: bool
+    ) -> np.ndarray:
+        matrix = np.zeros((frequencies_hz.size, rx.size, tx.size), complex)
+        for link, weight in self._history.links(time_s):
+            add_matrix(link.propagation, time_s, frequencies_hz, tx, rx, by_subarrays, weight, matrix)
+        return matrix
+
+    def response(self, time_s: float, frequencies_hz: np.ndarray) -> np.ndarray:
+        centres_hz = self._history.environment.subband_centres_hz(frequencies_hz)
+        parts = [
+            weight * port_response(link, time_s, frequencies_hz, centres_hz)
+            for link, weight in self._history.links(time_s)
+        ]
+        return np.asarray(sum(parts[1:], parts[0]))
+
+    def weights(self, time_s: float, frequency_hz: float) -> tuple[np.ndarray, np.ndarray]:
+        return self._history.newest(time_s).weights(time_s, frequency_hz)
+
+    def budget(self, time_s: float) -> Losses:
+        return Losses.blended([(link.budget(time_s), weight) for link, weight in self._history.links(time_s)])
+
+    def first_budget(self) -> Losses:
+        return self._history.first.budget(0.0)
+
+    def _table(self, time_s: float, tx: int, rx: int) -> RayTable:
+        propagation = self._history.newest(time_s).propagation
+        carrier_hz = np.array([propagation.scenario.carrier_hz])
+        return propagation.table(
+            propagation.snapshots(np.array([time_s])), carrier_hz, self._element_points(tx, rx)
+        )
+
+    def _element_points(self, tx: int, rx: int) -> Points:
+        return self._point(0, tx), self._point(1, rx)
+
+    def _point(self, end: int, element: int) -> Partition:
+        array = self._arrays[end]
+        position = element % array.size
+        return self._points.get(
+            (end, position), lambda: Partition.of_points(array.offsets_m(np.array([position])))
+        )

@@ -1,0 +1,8 @@
+"""Every kind of source. `Channel.paths` lists their rays in this order, the direct path first."""
+
+from thzchannel.model.rays.source import Source
+from thzchannel.model.sources.clusters.source import RandomClusters
+from thzchannel.model.sources.direct import DirectPath
+from thzchannel.model.sources.trace import TracedPaths
+
+SOURCES: list[type[Source]] = [DirectPath, TracedPaths, RandomClusters]

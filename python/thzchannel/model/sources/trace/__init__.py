@@ -1,1 +1,0 @@
-"""A ray tracer's paths as a source of rays."""
