@@ -92,8 +92,8 @@ def test_the_noise_stays_when_the_load_changes(new_bench):
     cell = Cell(6)
     bench = cell_bench(new_bench, cell, 20)
     for load in (0, 1, 0):
-        down = cell.downlink(250, load)
-        heard = bench.exchange(10 * cell.subframe, tx=down, rx=0 * down)["rx"]
+        down = cell.downlink(550, load)
+        heard = bench.exchange(22 * cell.subframe, tx=down, rx=0 * down)["rx"]
         late = slice(100 * cell.subframe, None)
         got_db = snr_db(heard[late], down[late], bench.latency, lte.FULL_LOAD_DB, 72 / 128)
         assert got_db == pytest.approx(20, abs=0.2)
@@ -102,7 +102,7 @@ def test_the_noise_stays_when_the_load_changes(new_bench):
 
 
 def test_a_level_is_held_until_its_radio_restarts_and_the_status_follows_what_is_sent(new_bench):
-    bench = new_bench(snr_db=15, sample_rate=1e6, signal_bandwidth=250e3)
+    bench = new_bench(snr_db=15, sample_rate=400e3, signal_bandwidth=100e3)
     bench.start_all()
     tone = np.exp(2j * np.pi * np.arange(250_000) / 64)
 

@@ -185,7 +185,8 @@ class RxPort(Port):
             except zmq.ZMQError:
                 continue  # the asker is gone, and the samples are for the next
             stop = min(queue.end, queue.taken + LONGEST_REPLY)
-            self._socket.send(queue.take(queue.taken, stop), copy=False)
+            # A copy costs less than waking the thread that PyZMQ needs to free what it has only borrowed.
+            self._socket.send(queue.take(queue.taken, stop), copy=True)
             self.replies += 1
 
     def put(self, first: int, samples: np.ndarray) -> int:

@@ -85,7 +85,8 @@ class RemoteRadio:
     def wait_for_first_answer(self, now_s: float, holds_up_others: bool) -> None:
         """Set a starting radio aside, once others have waited for it and it has stopped reading."""
         replies = sum(port.replies for port in self.rx)
-        if not holds_up_others or replies != self._replies:
+        can_answer = any(port.is_connected for port in self.tx)
+        if not holds_up_others or not can_answer or replies != self._replies:
             self._unneeded_s = now_s
             self._replies = replies
         elif not self.is_set_aside and now_s > self._unneeded_s + FIRST_ANSWER_S:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from thzchannel.bridge import advice, health
 from thzchannel.bridge.addresses import Address, RadioAddresses
 from thzchannel.bridge.control import ControlSocket
@@ -71,6 +73,7 @@ class Bridge:
 
     def run(self, report: Callable[[dict[str, Any]], None]) -> None:
         """Serve until interrupted, and hand `report` the status every second."""
+        _keep_freed_memory()
         while True:
             began_s = time.monotonic()
             first_sample = self._channel.position
@@ -167,3 +170,11 @@ class Bridge:
         sample = self._channel.command(request)
         self._has_new_commands = True
         return {"sample": sample}
+
+
+def _keep_freed_memory() -> None:
+    """Stop glibc from handing each burst's memory back to the system, only to fault it in again.
+
+    It keeps up to twice the largest block that has been freed. Other allocators ignore this.
+    """
+    np.empty(2**24, np.uint8)

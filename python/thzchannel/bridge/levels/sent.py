@@ -9,7 +9,7 @@ import numpy as np
 
 from thzchannel.bridge.levels.waveform import power_while_sending
 
-_REST_S = 0.2  # between measurements, so that they cost next to nothing
+_REST_S = 0.5  # between measurements, so that they cost next to nothing
 _ALLOWED_DB = 6.0
 
 
