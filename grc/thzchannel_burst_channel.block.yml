@@ -277,7 +277,7 @@ documentation: |-
 
   pdus (message): complex PDUs, in place of the streams. With several ports, their samples are interleaved. The metadata may hold tx_time and command.
 
-  command (message): a PMT dictionary, or one (key . value) pair. Keys: snr_db, seed, distance_m, speed_mps, blockage_db, rain_mm_per_h, fog_g_m3, tx_/rx_position_m and tx_/rx_velocity_mps (x, y, z), tx_/rx_orientation_deg (bearing, downtilt, slant), tx_/rx_beam_direction_deg (azimuth, elevation), tx_/rx_codebook_index, tx_/rx_weights (elements × ports, row by row), tx_/rx_phase_noise_gain_db, fade_s, and sample, the sample of channel time, gaps included, at which it takes effect. With no sample it acts at the next packet's start. A bad command is logged and ignored.
+  command (message): a PMT dictionary, or one (key . value) pair. Keys: snr_db, seed, distance_m, speed_mps, blockage_db, rain_mm_per_h, fog_g_m3, tx_/rx_position_m and tx_/rx_velocity_mps (x, y, z), tx_/rx_orientation_deg (bearing, downtilt, slant), tx_/rx_beam_direction_deg (azimuth, elevation), tx_/rx_codebook_index, tx_/rx_weights (elements × ports, row by row), tx_/rx_phase_noise_gain_db, fade_s, and sample, the sample of channel time, gaps included, at which it takes effect. With no sample it acts at the next packet's start. With blocker, an index or a name, position_m and velocity_mps move that blocker. A bad command is logged and ignored.
 
   A packet starts at channel time tx_time - Time Origin, in seconds. tx_time is a number, or (whole seconds, fraction) as for a USRP, and is rounded to a sample. Without it, or with a bad one, a packet starts Gap seconds after the end of the last. A Time Origin of None, or a blank, is the first packet's tx_time, which suits a radio's clock.
 

@@ -248,6 +248,15 @@ def jump_commands(draw, case):
 
 
 @feature
+def blocker_commands(draw, case):
+    case.keys["blockers"] = [{"position_m": (1.5, 0.3, 1)}]
+    near_the_link = st.tuples(numbers(0.2, 2.8), numbers(-0.4, 0.4), numbers(0.5, 1.5))
+    command(draw, case, position_m=near_the_link, velocity_mps=triples(-2, 2))
+    _, keys = case.commands[-1]
+    keys["blocker"] = 0
+
+
+@feature
 def beam_commands(draw, case):
     end = draw(one_of(*ENDS))
     case.keys |= {f"{end}.array": (2, 3), f"{end}.beam": "codebook"}

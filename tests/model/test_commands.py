@@ -10,7 +10,7 @@ from networks import cell
 from reference import channel, db, error_db
 from thzchannel.model.world import schedules
 from thzchannel.model.world.changes import after_changes
-from thzchannel.scenario.commands import LinkCommand, NodeCommand
+from thzchannel.scenario.commands import BlockerCommand, LinkCommand, NodeCommand
 
 
 @pytest.mark.parametrize(
@@ -177,17 +177,20 @@ def assert_one_line(call, *given, **keys):
     assert len(str(caught.value).splitlines()) == 1 and len(str(caught.value)) < 250
 
 
-@pytest.mark.parametrize(("table", "named"), [(LinkCommand, {}), (NodeCommand, {"node": "rx"})])
+@pytest.mark.parametrize(
+    ("table", "named"), [(LinkCommand, {}), (NodeCommand, {"node": "rx"}), (BlockerCommand, {"blocker": 0})]
+)
 def test_an_absurd_value_of_any_key_gets_one_line(table, named):
     end = {"array": [1, 2], "beam": "fixed"}
-    emulator = thz.Emulator(channel({"tx": end, "rx": end}, "free-space"), 1e6)
-    for key in [*table.model_fields, "node", "sample"]:
+    link = channel({"tx": end, "rx": end, "blockers": [{"position_m": [1, 9, 1]}]}, "free-space")
+    emulator = thz.Emulator(link, 1e6)
+    for key in [*table.model_fields, *named, "sample"]:
         for value in absurd_values():
             is_seed = key == "seed" and isinstance(value, int)
             is_weights = key.endswith("weights") and isinstance(value, list | np.ndarray) and is_good(value)
             if not (is_seed or is_weights):
-                assert_one_line(emulator.command, **{"blockage_db": 3, **named, key: value})
-    assert emulator.channel.budget(1).blockage_db == 0
+                assert_one_line(emulator.command, **{"fog_g_m3": 3, **named, key: value})
+    assert link.budget(1) == link.budget(0) == thz.Channel(link.scenario).budget(1)
 
 
 @pytest.mark.parametrize("world", [channel, cell])

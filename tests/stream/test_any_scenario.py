@@ -67,7 +67,9 @@ class NetworkStream:
         for delay, keys in case.commands:
             node = "tx" if any(key.startswith("tx_") for key in keys) else "rx"
             own_keys = {key.removeprefix(f"{node}_"): value for key, value in keys.items()}
-            self.emulator.command(case.start + delay, **{"node": node, **own_keys})
+            if "blocker" not in keys:
+                own_keys.setdefault("node", node)
+            self.emulator.command(case.start + delay, **own_keys)
 
     def process(self, x):
         return self.emulator.process({self._sender: x[:-1], "third": x[-1:]})[self._receiver]

@@ -36,6 +36,14 @@ def check_tables_agree(scenario: ScenarioKeys) -> None:
     _check_ends_apart(scenario)
     _check_waypoints(scenario)
     _check_clusters(scenario)
+    _check_blocker_names(scenario)
+
+
+def _check_blocker_names(scenario: ScenarioKeys) -> None:
+    names = [blocker.name for blocker in scenario.blockers]
+    for index, name in enumerate(names):
+        if name is not None and name in names[:index]:
+            raise ValueError(f"blockers.{index}.name = {name!r}: another blocker has it; give each its own")
 
 
 def _check_ends_apart(scenario: ScenarioKeys) -> None:

@@ -122,3 +122,10 @@ class NodeCommand(NoiseCommand, WorldCommand):
     weights: Weights = None
     blockage_db: _Blockage | None = None
     phase_noise_gain_db: Annotated[Number, Field(le=60)] | None = None
+
+
+class BlockerCommand(NoiseCommand, WorldCommand):
+    """The keys of a command that names a `blocker`, by its index or its `name`."""
+
+    position_m: Position | None = None
+    velocity_mps: Velocity | None = None

@@ -239,6 +239,8 @@ class Blocker(Section):
     is less.
     """
 
+    name: Annotated[str, Field(min_length=1, max_length=32)] | None = None
+    """What a command may call it, in place of its index."""
     position_m: Position
     """Where the blocker's centre is at the start."""
     velocity_mps: Velocity = (0.0, 0.0, 0.0)

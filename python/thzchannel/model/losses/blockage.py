@@ -25,10 +25,14 @@ class Blockers(Loss):
 
     def __init__(self, link: LinkState) -> None:
         super().__init__(link)
-        blockers = link.scenario.blockers
-        rows = [[*each.position_m, *each.size_m, 1.0, nepers(each.depth_db)] for each in blockers]
+        motions = link.scene.blockers
+        rows = [
+            [*motion.start_m, *blocker.size_m, 1.0, nepers(blocker.depth_db)]
+            for blocker, motion in zip(link.scenario.blockers, motions, strict=True)
+        ]
         self._given = np.array(rows).reshape(-1, DEPTH + 1)
-        self._velocities_mps = np.array([each.velocity_mps for each in blockers]).reshape(-1, 3)
+        self._starts_s = np.array([motion.start_s for motion in motions])
+        self._velocities_mps = np.array([motion.velocity_mps for motion in motions]).reshape(-1, 3)
         self._people = People(link) if link.scenario.people.rate_per_s else None
 
     @classmethod
@@ -38,7 +42,8 @@ class Blockers(Loss):
     def screens(self, times_s: np.ndarray) -> np.ndarray:
         """Return (times, screens, 7): each one's centre, width, height, strength and depth."""
         screens = self._given[None].repeat(times_s.size, axis=0)
-        screens[..., :3] += times_s[:, None, None] * self._velocities_mps
+        elapsed_s = times_s[:, None] - self._starts_s
+        screens[..., :3] += elapsed_s[..., None] * self._velocities_mps
         if self._people:
             return np.concatenate([screens, self._people.screens(times_s)], axis=1)
         return screens

@@ -12,7 +12,7 @@ from thzchannel.model.antennas.beams import Beam
 from thzchannel.model.geometry.motion import Trajectory, Vector
 from thzchannel.model.geometry.turning import Turning
 from thzchannel.model.world.node import Node
-from thzchannel.model.world.scene import CrossFade, Scene
+from thzchannel.model.world.scene import BlockerState, CrossFade, Scene
 from thzchannel.scenario import Scenario
 
 
@@ -139,6 +139,31 @@ class SetBlockage(SceneChange):
 
     def applied(self, scene: Scene, time_s: float) -> Scene:
         return scene.with_state(self.node.index, direct_loss_db=self.loss_db, since_s=time_s)
+
+
+@dataclass(frozen=True)
+class SetBlockerVelocity(SceneChange):
+    """A blocker goes on from where it is at another velocity."""
+
+    is_faded = False
+    blocker: int
+    velocity_mps: Vector
+
+    def applied(self, scene: Scene, time_s: float) -> Scene:
+        place_m = tuple(scene.blockers[self.blocker].place_m(time_s))
+        return scene.with_blocker(self.blocker, BlockerState(time_s, place_m, self.velocity_mps))
+
+
+@dataclass(frozen=True)
+class SetBlockerPosition(SceneChange):
+    """A blocker jumps to a place, and moves on from there as it did."""
+
+    blocker: int
+    position_m: Vector
+
+    def applied(self, scene: Scene, time_s: float) -> Scene:
+        velocity_mps = scene.blockers[self.blocker].velocity_mps
+        return scene.with_blocker(self.blocker, BlockerState(time_s, self.position_m, velocity_mps))
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ A new key needs a field in `scenario.commands`, a class in `changes`, and a line
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from numbers import Integral
 from typing import Any, NamedTuple
 
 from thzchannel.errors import ThzChannelError
@@ -11,7 +12,8 @@ from thzchannel.model.world import changes as to
 from thzchannel.model.world.changes import Changes
 from thzchannel.model.world.node import Node
 from thzchannel.scenario import Scenario
-from thzchannel.scenario.commands import LinkCommand, NodeCommand, WorldCommand
+from thzchannel.scenario.commands import BlockerCommand, LinkCommand, NodeCommand, WorldCommand
+from thzchannel.scenario.messages import no_such_name, shown
 from thzchannel.scenario.nodes import check_aim, no_such_node
 
 _WORLD_KEYS = frozenset(WorldCommand.model_fields)
@@ -35,7 +37,10 @@ class CommandReader:
         self._scenario = scenario
         self._nodes = {node.name: node for node in nodes}
         # The key that names a thing, and the method that reads a command to such a thing.
-        self._things: dict[str, Callable[[Any, dict[str, Any]], Changes]] = {"node": self._read_node}
+        self._things: dict[str, Callable[[Any, dict[str, Any]], Changes]] = {
+            "node": self._read_node,
+            "blocker": self._read_blocker,
+        }
         self._link: tuple[_Addressee, _Addressee] | None = None
         if link is not None:
             tx, rx = (nodes[index] for index in link)
@@ -60,6 +65,7 @@ class CommandReader:
         """Build the validators, which would otherwise hold up the first command."""
         LinkCommand.checked({})
         NodeCommand.checked({})
+        BlockerCommand.checked({})
 
     def _refuse_another_thing(self, thing: str, keys: dict[str, Any]) -> None:
         for other in self._things:
@@ -88,6 +94,27 @@ class CommandReader:
         changes, values = _checked(NodeCommand, keys, "node's command")
         self._add_node(changes, _Addressee(node, self._peer(node), node.conjugates_weights), values)
         return changes
+
+    def _read_blocker(self, name: Any, keys: dict[str, Any]) -> Changes:
+        index = self._blocker_index(name)
+        changes, values = _checked(BlockerCommand, keys, "blocker's command")
+        if "velocity_mps" in values:
+            changes.scene.append(to.SetBlockerVelocity(index, values["velocity_mps"]))
+        if "position_m" in values:
+            changes.scene.append(to.SetBlockerPosition(index, values["position_m"]))
+        return changes
+
+    def _blocker_index(self, name: Any) -> int:
+        names = [blocker.name for blocker in self._scenario.blockers]
+        if not names:
+            raise ThzChannelError("the scenario has no blocker to move; add one to its blockers")
+        if isinstance(name, Integral) and not isinstance(name, bool) and 0 <= int(name) < len(names):
+            return int(name)
+        if isinstance(name, str) and name in names:
+            return names.index(name)
+        if isinstance(name, str) and any(names):
+            raise ThzChannelError(no_such_name("blocker", name, filter(None, names)))
+        raise ThzChannelError(f"blocker = {shown(name)}: give an index from 0 to {len(names) - 1}, or a name")
 
     def _read_world(self, keys: dict[str, Any]) -> Changes:
         changes, values = _checked(NodeCommand, keys, "node's command")

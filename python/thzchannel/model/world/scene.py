@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thzchannel.model.air.weather import Weather
-from thzchannel.model.geometry.motion import Trajectory
+from thzchannel.model.geometry.motion import Trajectory, Vector
 from thzchannel.model.geometry.mount import Mount
 from thzchannel.model.world.node import Node
 from thzchannel.scenario import Scenario
@@ -33,12 +33,24 @@ class NodeState:
         return self.mount.trajectory
 
 
+class BlockerState(NamedTuple):
+    """A blocker's straight motion."""
+
+    start_s: float
+    start_m: Vector  # where its centre then is
+    velocity_mps: Vector
+
+    def place_m(self, time_s: float) -> np.ndarray:
+        return np.asarray(self.start_m + (time_s - self.start_s) * np.array(self.velocity_mps))
+
+
 class Scene(NamedTuple):
     """The world as commands have left it. It fades in over the scenes before it."""
 
     seed: int
     states: tuple[NodeState, ...]
     weather: Weather
+    blockers: tuple[BlockerState, ...]
     start_s: float = -math.inf
     fade_s: float = 0.0
 
@@ -50,7 +62,8 @@ class Scene(NamedTuple):
             NodeState(node.name, node.first_mount, placed_s=0.0, placed_m=places_m, tracks=node.tracks)
             for node in nodes
         )
-        return cls(seed, states, Weather.of(scenario.atmosphere)).with_gimbals_aimed(-math.inf)
+        blockers = tuple(BlockerState(0.0, each.position_m, each.velocity_mps) for each in scenario.blockers)
+        return cls(seed, states, Weather.of(scenario.atmosphere), blockers).with_gimbals_aimed(-math.inf)
 
     def trajectory_of(self, name: str) -> Trajectory:
         """Return the place over time of anything that can be aimed at."""
@@ -85,6 +98,11 @@ class Scene(NamedTuple):
             elif state.placed_s == time_s:  # placed in this same moment, so both ends must agree on where
                 states[node] = replace(state, placed_m=places_m)
         return self._replace(states=tuple(states))
+
+    def with_blocker(self, index: int, blocker: BlockerState) -> "Scene":
+        blockers = list(self.blockers)
+        blockers[index] = blocker
+        return self._replace(blockers=tuple(blockers)).changed_everywhere(blocker.start_s)
 
     def changed_everywhere(self, time_s: float) -> "Scene":
         """Return the scene with a note, for every link, that it has changed at this time."""

@@ -105,10 +105,11 @@ class Timeline:
     def movers(self, from_s: float) -> list[str]:
         """Return the names of all that moves or turns from this time on, unless a later command moves it."""
         fade, _, _ = self.world.at(max(from_s, self.forgotten_s))
-        movers = [state.name for state in fade.scenes[-1].states if state.mount.moves(from_s)]
+        scene = fade.scenes[-1]
+        movers = [state.name for state in scene.states if state.mount.moves(from_s)]
         if self.scenario.people.rate_per_s:
             movers.append("people")
-        if any(any(blocker.velocity_mps) for blocker in self.scenario.blockers):
+        if any(any(blocker.velocity_mps) for blocker in scene.blockers):
             movers.append("blockers")
         return movers
 
