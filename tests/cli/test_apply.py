@@ -159,12 +159,16 @@ def test_annotations_stay_on_their_part_of_the_spectrum(carrier, named_hz, capsy
     assert (edges_hz, capsys.readouterr().err) == ([-1e3, 5e3], "")
 
 
-def test_the_link_is_stated_and_the_power_of_bursts_is_named_once(capfd):
+def test_the_link_is_stated_and_the_snr_is_that_of_the_bursts(capfd):
     (noise(400_000) * (np.arange(400_000) >= 380_000)).tofile("in.cf32")
     succeeds("apply in.cf32 out.cf32 --sample-rate 1M --snr-db 20")
     said = capfd.readouterr()
     assert all(words in said.out for words in ("At 3 m", "fixed at 20.0 dB", "600 Hz", "30 kHz"))
-    (warning,) = said.err.splitlines()
+    assert not said.err
+    silence = np.fromfile("out.cf32", np.complex64)[:370_000]
+    assert np.mean(np.abs(silence) ** 2) == pytest.approx(0.08 / 100, rel=0.05)
+    succeeds("apply in.cf32 again.cf32 --sample-rate 1M --snr-db 20 --signal-power 0.004")
+    (warning,) = capfd.readouterr().err.splitlines()
     assert float(warning.split()[-1]) == pytest.approx(0.08, rel=0.05)
 
 

@@ -7,8 +7,8 @@ import pytest
 
 import thzchannel as thz
 from reference import channel, error_db, white
-from thzchannel.stream.plan import StreamPlan
-from thzchannel.stream.switching import SwitchingPolicy
+from thzchannel.model.streamed import link_model
+from thzchannel.stream.emulator import plan_of
 from thzchannel.stream.tracking.tracker import Tracker
 
 
@@ -134,7 +134,7 @@ def test_importing_loads_nothing_heavy():
 @pytest.mark.filterwarnings("ignore:the Doppler")
 def test_windows_stay_long_where_nothing_happens(overrides):
     link = channel(overrides, "free-space")
-    tracker = Tracker(SwitchingPolicy(link.history).heard(0.0, 0).sources[0], StreamPlan.of(link, 1e6))
+    tracker = Tracker(link_model(link).scenes(0.0).scenes[0].rays, plan_of(link, 1e6))
     track = tracker.track(500_000)
     assert track.last - track.first > 1000
 
@@ -142,8 +142,8 @@ def test_windows_stay_long_where_nothing_happens(overrides):
 @pytest.mark.parametrize("distance_m", range(26, 44, 2))
 def test_windows_stay_long_as_the_gain_falls_through_the_end_of_float32(distance_m):
     link = channel({"carrier_hz": 557e9, "rx.position_m": [distance_m, 0, 1.5]})
-    plan = StreamPlan.of(link, 1e6, level="physical")
-    track = Tracker(SwitchingPolicy(link.history).heard(0.0, 0).sources[0], plan).track(0)
+    plan = plan_of(link, 1e6, level="physical")
+    track = Tracker(link_model(link).scenes(0.0).scenes[0].rays, plan).track(0)
     assert track.last - track.first > 1000
 
 

@@ -230,3 +230,22 @@ def test_a_beam_keeps_following_the_node_that_a_command_aims_it_at():
     y = whole(emulator, {"ap": np.ones(20_000)})["runner"][200:-100]
     friis = np.hypot(5, 1) / np.hypot(5, 1 + 5 * np.arange(200, 19_900) / 1e5)
     assert np.abs(y) == pytest.approx(friis, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"level": "physical", "thermal_noise": True}, {"delay": "absolute", "snr_db": 200}]
+)
+@pytest.mark.parametrize("rate", [1e6, 2e9])
+def test_two_sectors_in_one_place_hear_a_user_but_not_each_other(rate, options):
+    places_m = {"east": [0, 0, 3], "north": [0, 0, 3], "ue": [10, 0, 3]}
+    nodes = {name: {"position_m": place_m, "element": "isotropic"} for name, place_m in places_m.items()}
+    scenario = thz.Scenario.load("free-space", {"nodes": nodes, "atmosphere.dispersion": rate > 1e9})
+    emulator = thz.NetworkEmulator(scenario, rate, **options)
+    assert emulator.links[0] == ("east", "ue")
+    received = emulator.process({"east": np.ones(20_000)})
+    expected = emulator.response("east", "ue", 0)[0, 0, 0]
+    noise = 4 * np.sqrt(emulator.noise_powers["ue"] / 10_000)
+    assert abs(received["ue"][10_000:].mean() - expected) < 1e-3 * abs(expected) + noise
+    assert abs(received["north"].mean()) <= noise
+    with pytest.raises(thz.ThzChannelError, match="east and north are in one place"):
+        thz.Emulator(emulator.network.channel("east", "north"), rate, **options)

@@ -1,5 +1,6 @@
 """The six promises of the stream."""
 
+import gc
 import subprocess
 import sys
 import tracemalloc
@@ -324,14 +325,18 @@ def test_sample_two_to_the_forty_is_as_accurate(ports, rate):
 
 @pytest.mark.parametrize(("rate", "step"), [(1e5, 10**6), (2.16e9, 2 * 10**10)])
 def test_memory_is_flat(rate, step):
-    emulator, sizes = thz.Emulator(channel({"clusters.rays": 10}), rate, 10), []
+    """Python keeps up to 2,000 freed tuples of each length, which count as memory until a full collection."""
+    emulator = thz.Emulator(channel({"clusters.rays": 10}), rate, 10)
+    sizes = []
     tracemalloc.start()
     for index in range(90):
         emulator.seek(index * step)
         emulator.process(np.ones(2000))
-        sizes.append(tracemalloc.get_traced_memory()[0])
+        if index % 9 == 8:
+            gc.collect()
+            sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert np.median(sizes[60:]) < np.median(sizes[15:45]) + 400_000
+    assert np.median(sizes[7:]) < np.median(sizes[1:4]) + 400_000
 
 
 @both_regimes

@@ -13,6 +13,7 @@ import pytest
 
 import thzchannel as thz
 from reference import C, channel, db, error_db, in_chunks, tone_error_db, white
+from thzchannel.stream.filters.maker import FilterMaker
 from thzchannel.support.recycling import Recycler
 
 RATE = 23.04e6
@@ -296,3 +297,21 @@ def test_recycled_terms_never_share_memory_with_terms_in_use():
         False,
         False,
     )
+
+
+def test_a_fault_in_the_second_thread_is_logged_and_changes_no_sample(prefetch_errors):
+    x = white(600_000)
+    sound = thz.Emulator(channel(), 1e5).process(x)
+    make = FilterMaker.make
+
+    def make_in_first_thread(maker, sample=None):
+        if threading.current_thread() is not threading.main_thread():
+            raise KeyError("a planted fault")
+        return make(maker, sample)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(FilterMaker, "make", make_in_first_thread)
+        emulator = thz.Emulator(channel(), 1e5)
+        assert error_db(in_chunks(emulator, x), sound) < -90
+    assert "a planted fault" in str(prefetch_errors[0].exc_info[1])
+    prefetch_errors.clear()

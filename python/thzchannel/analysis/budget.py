@@ -11,14 +11,17 @@ from thzchannel.analysis.ends import polarisation_count
 from thzchannel.analysis.statistics.spreads import delay_spread_s, k_factor_db
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
 from thzchannel.model.propagation.budget import Losses
+from thzchannel.model.streamed import link_model
 from thzchannel.scenario import limits
-from thzchannel.stream.plan import StreamOptions, StreamPlan
-from thzchannel.stream.radio.noise import thermal_noise_dbm, thermal_snr_db
+from thzchannel.stream.emulator import plan_of
+from thzchannel.stream.levels import thermal_noise_dbm, thermal_snr_db
+from thzchannel.stream.options import StreamOptions
+from thzchannel.stream.plan import StreamPlan
+from thzchannel.stream.reception import band_offsets_hz
 from thzchannel.stream.summary import SPACINGS_PER_DOPPLER, largest_doppler_hz
 
 __all__ = ["LinkBudget", "link_budget"]
 
-_TONES = 65
 _EQUAL_POWER = 0.999
 
 
@@ -120,19 +123,14 @@ def link_budget(channel: ChannelSource, sample_rate: float = 23.04e6, time_s: fl
     channel = as_channel(channel)
     options = StreamOptions.checked(sample_rate=sample_rate)
     plan = stream_plan(channel, options.sample_rate)
-    best = best_ports(channel, time_s, channel.scenario.carrier_hz + budget_offsets_hz(options))
+    best = best_ports(channel, time_s, channel.scenario.carrier_hz + band_offsets_hz(options.passband_hz))
     return budget_between(channel, options.sample_rate, time_s, plan, *best)
-
-
-def budget_offsets_hz(options: StreamOptions) -> np.ndarray:
-    """Return the tones that a budget's powers are averaged over."""
-    return np.linspace(-1, 1, _TONES) * options.passband * options.sample_rate
 
 
 def stream_plan(channel: Channel, sample_rate: float) -> StreamPlan | None:
     """Return None where an end has too many ports to stream."""
     can_stream = max(channel.tx_ports, channel.rx_ports) <= limits.PORTS
-    return StreamPlan.of(channel, sample_rate) if can_stream else None
+    return plan_of(channel, sample_rate) if can_stream else None
 
 
 def budget_between(
@@ -149,7 +147,8 @@ def budget_between(
     noise_figure_db = channel.receiver.budget.noise_figure_db
     with np.errstate(divide="ignore"):
         gain_db = float(10 * np.log10(np.mean(power_gains)))
-    noise_dbm = thermal_noise_dbm(channel, sample_rate)
+    link = link_model(channel).facts
+    noise_dbm = thermal_noise_dbm(link, sample_rate)
     doppler_hz = largest_doppler_hz(channel, time_s)
     rain_db, fog_db = _weather_db(channel, time_s)
     return LinkBudget(
@@ -167,7 +166,7 @@ def budget_between(
         thermal_noise_dbm=noise_dbm - noise_figure_db,
         noise_figure_db=noise_figure_db,
         snr_db=tx_power_dbm + gain_db - noise_dbm,
-        reference_snr_db=thermal_snr_db(channel, sample_rate),
+        reference_snr_db=thermal_snr_db(link, sample_rate),
         largest_doppler_hz=doppler_hz,
         least_subcarrier_spacing_hz=SPACINGS_PER_DOPPLER * doppler_hz,
         delay_spread_s=delay_spread_s(channel, time_s=time_s),

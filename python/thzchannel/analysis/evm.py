@@ -7,7 +7,7 @@ import numpy as np
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import ChannelSource, as_channel
 from thzchannel.scenario.radio import Mask, Radio
-from thzchannel.stream.plan import StreamOptions
+from thzchannel.stream.options import StreamOptions
 from thzchannel.stream.radio.chains import ReceivingChain, SendingChain
 from thzchannel.stream.radio.phase_noise import mask_dbc_hz
 

@@ -8,13 +8,13 @@ import numpy as np
 from thzchannel.analysis.budget import (
     LinkBudget,
     budget_between,
-    budget_offsets_hz,
     stream_plan,
     strongest_pair,
 )
 from thzchannel.model.network import Network, NetworkSource, as_network
+from thzchannel.model.streamed import port_aims
 from thzchannel.stream.network import Names, checked_links, checked_names
-from thzchannel.stream.plan import StreamOptions
+from thzchannel.stream.options import StreamOptions
 from thzchannel.stream.radio.noise import noise_density_dbm_per_hz
 from thzchannel.stream.reception import Reception, band_offsets_hz, receptions
 from thzchannel.support.progress import with_progress
@@ -85,7 +85,7 @@ def network_budget(
 ) -> NetworkBudget:
     """Return the budgets that a `NetworkEmulator` with thermal noise follows while all transmitters send."""
     network, options = as_network(network), StreamOptions.checked(sample_rate=sample_rate)
-    sample_rate, offsets_hz = options.sample_rate, budget_offsets_hz(options)
+    sample_rate, offsets_hz = options.sample_rate, band_offsets_hz(options.passband_hz)
     heard, best = _survey(network, sample_rate, offsets_hz, time_s, transmitters, receivers)
     budgets = {}
     for link in with_progress(list(best), "the links' budgets"):
@@ -104,7 +104,7 @@ def thermal_reception(
 ) -> dict[str, Reception]:
     """Return each receiver's powers in mW, and its SINR. Each port sends its node's `tx_power_dbm`."""
     options = StreamOptions.checked(sample_rate=sample_rate)
-    offsets_hz = band_offsets_hz(2 * options.passband * options.sample_rate)  # as in a stream
+    offsets_hz = band_offsets_hz(options.passband_hz)
     return _survey(as_network(network), options.sample_rate, offsets_hz, time_s, transmitters, receivers)[0]
 
 
@@ -127,7 +127,7 @@ def _survey(
         powers[link] = np.mean(np.abs(gains) ** 2, axis=0) * 10 ** (budgets[link[0]].tx_power_dbm / 10)
         best[link] = strongest_pair(gains)
     noises = {name: sample_rate * 10 ** (noise_density_dbm_per_hz(budgets[name]) / 10) for name in receivers}
-    return receptions(network, time_s, powers, noises), best
+    return receptions(port_aims(network, time_s), powers, noises), best
 
 
 def _shown(value: Any) -> str:

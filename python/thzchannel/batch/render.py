@@ -17,7 +17,7 @@ from thzchannel.formats.recordings.samples import Recording
 from thzchannel.model.channel import Channel
 from thzchannel.scenario import Scenario
 from thzchannel.stream.emulator import Emulator
-from thzchannel.stream.radio.input_power import InputPowerWatch
+from thzchannel.stream.radio.input_power import InputPowerWatch, PowerMeter
 
 # In samples over all ports. A worker's stretch is longer, to outweigh its run-up and its journey.
 _STRETCH = 2**18
@@ -70,20 +70,14 @@ class Renderer:
 
 
 def mean_power(recording: Recording, progress: Callable[[int, int], None]) -> float:
-    """Return the mean power over all channels, leaving out samples that are not finite."""
-    energy = 0.0
-    count = 0
+    """Return the mean power over all channels, leaving out silence and samples that are not finite."""
+    meter = PowerMeter()
     for stretch in _stretch_ranges(recording.length, _STRETCH // recording.channels):
-        samples = recording.read(stretch.start, stretch.stop).ravel()
-        if not np.isfinite(samples.view(np.float32)).all():
-            samples = samples[np.isfinite(samples)]
-        parts = samples.view(np.float32).astype(np.float64)
-        energy += float(np.einsum("i,i", parts, parts))
-        count += len(samples)
+        meter.add(list(recording.read(stretch.start, stretch.stop)))
         progress(stretch.stop, recording.length)
-    if not energy:
+    if not meter.power:
         raise ThzChannelError(f"{recording.name}: is silent, so no noise level follows; give --signal-power")
-    return energy / count
+    return meter.power
 
 
 def check_power(recording: Recording, signal_power: float) -> None:

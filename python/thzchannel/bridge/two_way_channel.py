@@ -11,9 +11,8 @@ from thzchannel.model.network import Network
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.fields import Number, Section
 from thzchannel.scenario.messages import validated
-from thzchannel.stream.core import checked_sample
 from thzchannel.stream.network import NetworkEmulator
-from thzchannel.stream.plan import checked_snr_db
+from thzchannel.stream.options import checked_sample, checked_snr_db
 
 _USUAL_PASSBAND = 0.4  # of the sample rate, to each side
 _WIDEST_PASSBAND = 0.49

@@ -20,7 +20,7 @@ from thzchannel.formats.recordings.sigmf_output import output_metadata
 from thzchannel.formats.recordings.verification import verify
 from thzchannel.model.channel import Channel
 from thzchannel.scenario import limits
-from thzchannel.stream.plan import StreamPlan
+from thzchannel.stream.emulator import plan_of
 from thzchannel.stream.summary import doppler_line, largest_doppler_hz, level_line
 
 
@@ -54,7 +54,9 @@ _VARIABLE = typer.Option(
     metavar="NAME", help="The signal in a .mat file, as in capture.iq, or its parts, as in I,Q."
 )
 _THERMAL = typer.Option("--thermal-noise", help="Take the noise from the scenario's budget.")
-_POWER = typer.Option(metavar="POWER", help="The power that you send. Default: the input's mean.")
+_POWER = typer.Option(
+    metavar="POWER", help="The power that you send. Default: the input's mean, without its silences."
+)
 _NOISE_SEED = typer.Option(metavar="N", help="Picks other noise for the same channel. Default: --seed.")
 _MAX_DELAY = common.quantity_option("--max-delay", "s", "The longest absolute delay to allow for.")
 _REVERSE = typer.Option("--reverse", help="Send from the receiver to the transmitter.")
@@ -90,8 +92,7 @@ def run(
 ) -> None:
     """Put a recording through the channel. The output has the input's length and timing.
 
-    The carrier is the scenario's, whatever the recording was tuned to. For a recording of bursts give
-    --signal-power, since the input's mean includes the silences.
+    The carrier is the scenario's, whatever the recording was tuned to.
     """
     scenario = common.load_scenario(scenario_name, settings)
     options: dict[str, Any] = {
@@ -139,7 +140,7 @@ def _check(job: Job, channel: Channel, files: list[Path]) -> bytes:
             + ("" if recording.kind == kinds.SIGMF else ", or with --channels")
         )
     atomic.require_room(files[0], recording.length * channel.rx_ports * output.SAMPLE_BYTES)
-    StreamPlan.of(channel, **job.options)
+    plan_of(channel, **job.options)
     return output.file_header(files[0], channel.rx_ports, recording.length, job.options["sample_rate"])
 
 
@@ -161,7 +162,7 @@ def _has_backoff(job: Job) -> bool:
 
 def _state_link(job: Job, channel: Channel) -> None:
     """Say how a container was read, and the link's levels and Doppler shift."""
-    recording, options = job.recording, StreamPlan.of(channel, **job.options).options
+    recording, options = job.recording, plan_of(channel, **job.options).options
     if recording.kind not in (kinds.RAW, kinds.SIGMF):
         form = "I and Q" if recording.is_complex else "real samples"
         common.say(f"Read a {recording.kind} file of {form}, at {options.sample_rate:.10g} S/s")

@@ -11,8 +11,8 @@ from thzchannel.kernels.simd import full_wide, load_wide, prefetch, store
 from thzchannel.kernels.vector_math import multiply
 from thzchannel.kernels.vector_type import WIDE
 
-# Columns of `BeamTerms.places`. The shape takes two: the grid's rows and columns.
-PORT, SUBARRAY, POLARISATION, SHAPE, TERM_COLUMNS = 0, 1, 2, 3, 5
+# Columns of `BeamTerms.places`. STEPS is the first of an end's rows of z; the shape takes two columns.
+PORT, SUBARRAY, POLARISATION, STEPS, SHAPE, TERM_COLUMNS = 0, 1, 2, 3, 4, 6
 # A grid's weights are one for each element, or row factors and column factors. A plane wave's uniform ones
 # are half a row's step, half a column's and the middle's feed; their terms hold half steps too.
 ELEMENTWISE, FACTORED, UNIFORM = range(3)
@@ -20,7 +20,7 @@ _LINE = 16  # floats in a cache line
 
 
 class BeamTerms(NamedTuple):
-    """A term's rows are a, then z_row and z_column of tx, of rx or of both; each real, then imaginary."""
+    """A term's rows are a, then z_row and z_column of each switched end; each real, then imaginary."""
 
     values: np.ndarray  # (terms, instants, bands, rows, phasors)
     places: np.ndarray  # (terms, tx and rx, TERM_COLUMNS)
@@ -106,8 +106,8 @@ def apply_feeds(terms: BeamTerms, tx: Feeds, rx: Feeds, dwell: int, room: FeedRo
                         factor = room.spare
                         _clear(factor)
                     weights = rx.values[_row(rx.values, rx_place, dwell, band)][rx_beam]
-                    _add_product(rows, rows[rows.shape[0] - 4 :], weights, rx_place, rx.form, factor)
+                    _add_product(rows, rows[rx_place[STEPS] :], weights, rx_place, rx.form, factor)
                 for tx_beam in range(tx.values.shape[4] if tx.values.size else 0):
                     weights = tx.values[_row(tx.values, tx_place, dwell, band)][tx_beam]
-                    _add_product(factor, rows[2:], weights, tx_place, tx.form, ports[tx_beam])
+                    _add_product(factor, rows[tx_place[STEPS] :], weights, tx_place, tx.form, ports[tx_beam])
     combine_rows(terms.to_powers, room.gain_rows, room.amplitude_rows)

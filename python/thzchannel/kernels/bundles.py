@@ -63,8 +63,9 @@ def condense(
             for column in range(values.shape[3]):
                 for bundle in range(bundles.halves.size):
                     # With the mean as the common delay and no carrier, the phases are those against the mean.
+                    mean = bundles.means[row, column, bundle]
                     moments(
-                        Phasors(phasors.amplitudes, phasors.delays, bundles.means[row, column, bundle], 0.0),
+                        Phasors(phasors.amplitudes, phasors.delays, mean, 0.0, phasors.extra_turns),
                         (band, row, column, bundles.starts[bundle], bundles.starts[bundle + 1]),
                         bundles.instants,
                         phasors.carrier + offsets[band],

@@ -76,6 +76,8 @@ def _expand(
         for k in range(max(i, 1), phasors.delays.shape[0]):
             delay += load_wide(phasors.delays, (k, row, column, index)) * shift[i, k]
         turns = offset * common - delay * (phasors.carrier + offset)
+        for k in range(i, phasors.extra_turns.shape[0]):
+            turns += load_wide(phasors.extra_turns, (k, row, column, index)) * shift[i, k]
         store(room.local, (i, _REAL, 0), where(wanted, re, 0.0))
         store(room.local, (i, _IMAGINARY, 0), where(wanted, im, 0.0))
         store(room.local, (i, _TURNS, 0), single(turns) if i else fraction(turns))

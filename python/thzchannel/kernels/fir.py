@@ -23,6 +23,9 @@ from thzchannel.kernels.simd import (
 )
 from thzchannel.kernels.vector_type import LANES, WIDE
 
+# Entries of `Scratch.held`: the first sample of its run, segment and piece, and the last of its piece.
+RUN_FIRST, SEGMENT_FIRST, PIECE_FIRST, PIECE_LAST = range(4)
+
 
 class Schedule(NamedTuple):
     """A window is cut into runs, those into segments, and those into pieces. Lengths are in samples."""
@@ -34,7 +37,6 @@ class Schedule(NamedTuple):
     piece: int
     taps: int
     offset: int  # the delay of the first tap
-    transposed: bool  # whether outputs are the phasors' columns
 
 
 class Design(NamedTuple):
@@ -51,9 +53,7 @@ class Design(NamedTuple):
 class Scratch(NamedTuple):
     """Rows hold every (output, input) filter's interleaved taps, each padded to whole vectors."""
 
-    held: (
-        np.ndarray
-    )  # the first samples of the run and the segment that the rest is for; the last piece's ends
+    held: np.ndarray  # which samples the rest is for; see `RUN_FIRST`
     bundle_room: BundleRoom
     room: MomentRoom
     values: np.ndarray  # (instants, row)
@@ -71,9 +71,7 @@ def _add_taps(basis: np.ndarray, sums: np.ndarray, taps: np.ndarray) -> None:
 
 
 @subroutine
-def _update(
-    phasors: Phasors, transposed: bool, design: Design, middle: float, half: float, scratch: Scratch
-) -> None:
+def _update(phasors: Phasors, design: Design, middle: float, half: float, scratch: Scratch) -> None:
     """Find the series of the taps for u = middle ± half."""
     room = scratch.room
     fill_shift(middle, half, room.shift)
@@ -83,7 +81,7 @@ def _update(
     rows, columns, floats = phasors.delays.shape[1], phasors.delays.shape[2], design.basis.shape[3]
     for row in range(rows):
         for column in range(columns):
-            start = floats * (column * rows + row if transposed else row * columns + column)
+            start = floats * (row * columns + column)
             for band in range(design.offsets.size):
                 place, offset = (band, row, column, np.intp(0), phasors.delays.shape[3]), design.offsets[band]
                 moments(phasors, place, design.instants, offset, design.middle, design.half, room)
@@ -175,7 +173,7 @@ def _next_piece(
     """Filter from `sample` to the end of its piece, or to `stop`, and return how many samples that was."""
     first, last, middle, half = _part(sample, segment[0], segment[1], schedule.piece)
     fit_piece(scratch.series, middle, half, scratch.powers)
-    scratch.held[2], scratch.held[3] = first, last
+    scratch.held[PIECE_FIRST], scratch.held[PIECE_LAST] = first, last
     step_u, count = 2 / max(last - first, 1), min(last + 1, stop) - sample
     first_u, delayed = (sample - first) * step_u - 1, newest + at - schedule.offset
     filter_piece(scratch.powers, schedule.taps, first_u, step_u, history, delayed, out, at, count)
@@ -202,13 +200,13 @@ def filter_window(
     sample, summed = start, scratch.bundle_room.stand_ins if bundles.starts.size else phasors
     while sample < stop:
         first, last, middle, half = _part(sample, schedule.first, schedule.last, schedule.run)
-        if bundles.starts.size and scratch.held[0] != first:
+        if bundles.starts.size and scratch.held[RUN_FIRST] != first:
             condense(phasors, bundles, design.offsets, middle, half, scratch.bundle_room)
-            scratch.held[0] = first
+            scratch.held[RUN_FIRST] = first
         first, last, middle, half = _part(sample, first, last, schedule.segment)
-        if scratch.held[1] != first:
-            _update(summed, schedule.transposed, design, middle, half, scratch)
-            scratch.held[1] = first
+        if scratch.held[SEGMENT_FIRST] != first:
+            _update(summed, design, middle, half, scratch)
+            scratch.held[SEGMENT_FIRST] = first
         sample += _next_piece(
             schedule, scratch, (first, last), sample, stop, history, newest, out, sample - start
         )
@@ -242,13 +240,13 @@ def filter_dwells(
             dwell += 1
         end = schedule.last if is_commanded else edges[dwell + 1] - 1
         first, last, _, _ = _part(sample, edges[dwell], end, schedule.segment)
-        if scratch.held[0] != edges[dwell]:
+        if scratch.held[RUN_FIRST] != edges[dwell]:
             apply_feeds(terms, tx, rx, dwell, room)
-            scratch.held[0], scratch.held[1] = edges[dwell], first - 1
-        if scratch.held[1] != first:
+            scratch.held[RUN_FIRST], scratch.held[SEGMENT_FIRST] = edges[dwell], first - 1
+        if scratch.held[SEGMENT_FIRST] != first:
             middle = (first + last - 2 * schedule.first) / span - 1
-            _update(phasors, schedule.transposed, design, middle, (last - first) / span, scratch)
-            scratch.held[1] = first
+            _update(phasors, design, middle, (last - first) / span, scratch)
+            scratch.held[SEGMENT_FIRST] = first
         until = min(stop, edges[dwell + 1])
         sample += _next_piece(
             schedule, scratch, (first, last), sample, until, history, newest, out, sample - start

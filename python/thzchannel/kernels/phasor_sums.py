@@ -2,7 +2,8 @@
 
 `amplitudes` is (powers of u, bands, rows, columns, 2, phasors) and `delays` (powers of u, rows, columns,
 phasors).
-At the frequency f a phasor is amplitude · exp(-j 2π (f·delay - offset·common)), where offset = f - carrier.
+At the frequency f a phasor is amplitude · exp(-j 2π (f·delay - offset·common)), where offset = f - carrier,
+times exp(j 2π extra_turns) where its phase does not follow its delay alone.
 """
 
 from typing import NamedTuple
@@ -22,6 +23,10 @@ class Phasors(NamedTuple):
     delays: np.ndarray
     common: np.ndarray  # (powers of u,): a delay that is taken off the envelope
     carrier: float
+    extra_turns: np.ndarray  # shaped as the delays, or `NO_TURNS`
+
+
+NO_TURNS = np.zeros((0, 0, 0, 0))
 
 
 @inline
@@ -33,10 +38,10 @@ def _common(phasors: Phasors, u: float) -> float:
 
 
 @inline
-def _delay(delays: np.ndarray, row: int, column: int, index: int, u: float) -> Vector:
-    value = load_wide(delays, (delays.shape[0] - 1, row, column, index))
-    for power in range(delays.shape[0] - 2, -1, -1):
-        value = value * u + load_wide(delays, (power, row, column, index))
+def _polynomial(powers: np.ndarray, row: int, column: int, index: int, u: float) -> Vector:
+    value = load_wide(powers, (powers.shape[0] - 1, row, column, index))
+    for power in range(powers.shape[0] - 2, -1, -1):
+        value = value * u + load_wide(powers, (power, row, column, index))
     return value
 
 
@@ -96,8 +101,10 @@ def add_spectrum(
                     advance = offset * common + first * step * removed
                     clear(sums, count)
                     for index in range(0, phasors.delays.shape[3], WIDE):
-                        delay = _delay(phasors.delays, row, column, index, u)
+                        delay = _polynomial(phasors.delays, row, column, index, u)
                         turns = advance - delay * (phasors.carrier + offset)
+                        if phasors.extra_turns.size:
+                            turns += _polynomial(phasors.extra_turns, row, column, index, u)
                         re, im = _turned(phasors.amplitudes, band, row, column, index, u, turns)
                         cosine, sine = phasor(single((common + removed - delay) * step))
                         for point in range(count):

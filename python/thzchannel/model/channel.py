@@ -24,7 +24,7 @@ from thzchannel.model.arguments import (
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.geometry.motion import Motion, Pose
 from thzchannel.model.history import NetworkHistory
-from thzchannel.model.links.reversed_view import ReversedView
+from thzchannel.model.links.reverse import ReversedView
 from thzchannel.model.links.view import LinkView
 from thzchannel.model.propagation.budget import Losses
 from thzchannel.model.propagation.paths import Paths

@@ -8,13 +8,12 @@ import numpy as np
 
 from thzchannel.errors import ThzChannelWarning
 from thzchannel.model.antennas.beams import Beam
+from thzchannel.model.interface import Extents, Tones
 from thzchannel.model.links import extents
-from thzchannel.model.links.extents import Extents
 from thzchannel.model.links.link import Link
 from thzchannel.model.links.nearness import too_near
 from thzchannel.model.links.pointing import LinkPointing, NodePointing
 from thzchannel.model.links.ports import port_response
-from thzchannel.model.links.source import Tones
 from thzchannel.model.propagation.propagation import Propagation
 from thzchannel.model.rays.link_state import LinkEnd, LinkState
 from thzchannel.model.sources.listing import SOURCES
@@ -89,7 +88,7 @@ class LinkHistory:
 
     @property
     def extents(self) -> Extents:
-        return Extents.of(self.first)
+        return extents.extents_of(self.first)
 
     def key(self, scene: Scene) -> Hashable:
         """Return all of a scene that this link depends on."""

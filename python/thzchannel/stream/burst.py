@@ -24,7 +24,7 @@ class BurstEmulator:
                 "for a radio's clock, set time_origin_s to None"
             )
         start = round(time_s * rate)
-        if (start - self.emulator.latency) / rate < self.emulator.channel.timeline.forgotten_s:
+        if (start - self.emulator.latency) / rate < self.emulator.forgotten_s:
             raise ThzChannelError(
                 f"a packet's time, {start / rate:g} s, is before an earlier command; go forward"
             )

@@ -6,12 +6,13 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from scipy.constants import speed_of_light
+
 from thzchannel.errors import ThzChannelError, ThzChannelWarning
-from thzchannel.model.channel import Channel
-from thzchannel.model.interface import Changes, CommandReader, SetPhaseNoise, SetSnr
-from thzchannel.stream.plan import StreamPlan
+from thzchannel.model.interface import Command, Commands, SetPhaseNoise, SetSnr
+from thzchannel.stream.levels import Levels
 from thzchannel.stream.radio.chains import Chain
-from thzchannel.stream.summary import largest_doppler_hz
+from thzchannel.stream.stations import Receiver, Route, Transmitter
 
 
 class SnrSteps:
@@ -42,43 +43,44 @@ class StreamCommands:
 
     def __init__(
         self,
-        reader: CommandReader,
-        links: Sequence[tuple[Channel, StreamPlan]],
-        radios: Sequence[tuple[str, Chain]],
-        first_snr_db: float | None,
+        commands: Commands,
+        routes: Sequence[Route],
+        stations: Sequence[Transmitter | Receiver],
+        levels: Levels,
     ) -> None:
-        """`radios` holds each sending and each receiving chain, with its node's name."""
-        self.snr = SnrSteps(first_snr_db)
-        self._reader = reader
-        self._links = links
-        self._radios = radios
-        channel, self._first_plan = links[0]
-        self._timeline = channel.timeline
-        self._sample_rate = self._first_plan.sample_rate
+        self.snr = SnrSteps(levels.first_snr_db)
+        self._commands = commands
+        self._routes = routes
+        self._stations = stations
+        self._levels = levels
+        self._sample_rate = routes[0].plan.sample_rate
         self._unchecked_motions: list[tuple[float, set[str]]] = []  # when, and which nodes
-        reader.warm_up()
-        self._warn_of_aliasing(
-            max(self._timeline.forgotten_s, 0.0), {node.name for node in self._timeline.nodes}
-        )
+        if commands.holds_stream_commands:
+            warnings.warn(
+                "this channel holds another emulator's commands, which will happen again; "
+                "give each emulator a copy() made before any of them",
+                ThzChannelWarning,
+                stacklevel=4,
+            )
+        self._warn_of_aliasing(max(self._forgotten_s, 0.0), {station.name for station in stations})
 
-    def apply(self, sample: int, command: Mapping[str, Any]) -> None:
+    def apply(self, sample: int, keys: Mapping[str, Any]) -> None:
         """Apply a command from this input sample on, or raise and change nothing."""
-        changes = self._reader.read(command)
+        command = self._commands.read(keys)
         time_s = sample / self._sample_rate
-        for change in changes.noises:
+        for change in command.noises:
             if isinstance(change, SetPhaseNoise):
-                self._check_phase_noise(change.node.name)
-        if changes.scene:
-            self._check_scene(time_s, changes)
+                self._check_phase_noise(change.node)
+            else:
+                self._levels.check_snr(change.snr_db)
+        if command.changes_rays:
+            self._check_rays(time_s, command)
 
-        is_in_order = True
-        if changes.scene or changes.beams:
-            is_in_order = self._timeline.add(time_s, changes)
-            self._timeline.holds_stream_commands = True
-        for change in changes.noises:
+        is_in_order = command.apply(time_s)
+        for change in command.noises:
             self._step_noise(sample, change)
-        if changes.scene:
-            self._note_motion(time_s, changes, is_in_order)
+        if command.changes_rays:
+            self._note_motion(time_s, command.accelerated_nodes, is_in_order)
 
     def finish_checks(self) -> None:
         """Give the warnings that commands out of order have put off. Call it before samples are made."""
@@ -87,7 +89,11 @@ class StreamCommands:
         motions = sorted(self._unchecked_motions, key=lambda motion: motion[0])
         self._unchecked_motions = []
         for time_s, names in motions:
-            self._warn_of_aliasing(max(time_s, self._timeline.forgotten_s), names)
+            self._warn_of_aliasing(max(time_s, self._forgotten_s), names)
+
+    @property
+    def _forgotten_s(self) -> float:
+        return self._routes[0].link.forgotten_s
 
     def _check_phase_noise(self, name: str) -> None:
         chains = self._chains_of(name)
@@ -97,31 +103,32 @@ class StreamCommands:
             )
         chains[0].check_phase_noise()
 
-    def _check_scene(self, time_s: float, changes: Changes) -> None:
+    def _check_rays(self, time_s: float, command: Command) -> None:
         """Refuse what is not known in every sub-band, and a jump that the filters have no room for."""
-        plan = self._first_plan
-        for change in changes.scene:
-            change.check(self._timeline.scenario, plan.carrier_hz + plan.centres_hz)
-        if plan.max_direct_s == math.inf or not any(move.is_faded for move in changes.moves):
+        first = self._routes[0].plan
+        command.check(first.band.carrier_hz + first.band.centres_hz)
+        if first.max_direct_s == math.inf:
             return
-        places_m = self._timeline.places_after_m(time_s, changes)
-        for channel, plan in self._links:
-            plan.check_jump(math.dist(places_m[channel.sender.index], places_m[channel.receiver.index]))
+        places_m = command.places_after_jump_m(time_s)
+        if places_m is None:
+            return
+        for route in self._routes:
+            tx, rx = route.plan.link.ends
+            route.plan.check_jump(math.dist(places_m[tx.name], places_m[rx.name]))
 
     def _step_noise(self, sample: int, change: SetSnr | SetPhaseNoise) -> None:
         # The noise of samples that the channel has forgotten is not needed either.
-        forgotten = self._timeline.forgotten_s * self._sample_rate
+        forgotten = self._forgotten_s * self._sample_rate
         if isinstance(change, SetSnr):
             self.snr.step(sample, change.snr_db, forgotten)
             return
-        for chain in self._chains_of(change.node.name):
+        for chain in self._chains_of(change.node):
             chain.set_phase_noise_gain(sample, change.gain_db, forgotten)
 
     def _chains_of(self, name: str) -> list[Chain]:
-        return [chain for owner, chain in self._radios if owner == name]
+        return [station.radio for station in self._stations if station.name == name]
 
-    def _note_motion(self, time_s: float, changes: Changes, is_in_order: bool) -> None:
-        names = {move.node.name for move in changes.moves if not move.is_faded}
+    def _note_motion(self, time_s: float, names: set[str], is_in_order: bool) -> None:
         if not names:
             return
         if is_in_order:
@@ -131,8 +138,10 @@ class StreamCommands:
 
     def _warn_of_aliasing(self, time_s: float, names: set[str]) -> None:
         """Warn if a link of these nodes can have a Doppler shift that the sample rate cannot hold."""
-        channels = [channel for channel, _ in self._links if names.intersection(channel.names)]
-        doppler_hz = max((largest_doppler_hz(channel, time_s) for channel in channels), default=0.0)
+        links = [route.link for route in self._routes]
+        moved = [link for link in links if any(end.name in names for end in link.facts.ends)]
+        speed_mps = max((link.top_speed_mps(time_s) for link in moved), default=0.0)
+        doppler_hz = speed_mps * links[0].facts.carrier_hz / speed_of_light
         if doppler_hz > self._sample_rate / 2:
             warnings.warn(
                 f"the Doppler shift can reach {doppler_hz:.4g} Hz, beyond half the sample rate, "

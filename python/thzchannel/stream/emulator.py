@@ -5,12 +5,23 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thzchannel.model.channel import ChannelSource, as_channel
-from thzchannel.stream.core import Stream, checked_sample
+from thzchannel.model.channel import Channel, ChannelSource, as_channel
+from thzchannel.model.streamed import commands_of, link_model
+from thzchannel.stream.core import Stream
+from thzchannel.stream.levels import Levels
+from thzchannel.stream.options import StreamOptions, checked_sample, checked_snr_db
+from thzchannel.stream.plan import StreamPlan
 from thzchannel.stream.samples import input_ports, output_ports
+from thzchannel.stream.size import check_size
 
 
-class Emulator(Stream):
+class ChannelStream(Stream):
+    """A stream that also holds its links as users know them."""
+
+    channels: list[Channel]
+
+
+class Emulator(ChannelStream):
     """Puts a channel on a stream, in calls of any size. One sample comes out for each that goes in.
 
     Output sample n + `latency` belongs to the time n / `sample_rate`. Call it from one thread at a time.
@@ -55,15 +66,11 @@ class Emulator(Stream):
         subband: int | None = None,
         noise_seed: int | None = None,
     ) -> None:
-        self.channel = channel = as_channel(channel)
-        sender, receiver = (channel.timeline.nodes[channel.timeline.index(name)] for name in channel.names)
-        super().__init__(
-            [channel],
-            [sender],
-            [receiver],
-            channel.command_reader,
-            sample_rate,
-            snr_db,
+        self.channel = as_channel(channel)
+        self.channels = [self.channel]
+        options = StreamOptions.checked(
+            sample_rate=sample_rate,
+            snr_db=checked_snr_db(snr_db),
             level=level,
             delay=delay,
             max_delay_s=max_delay_s,
@@ -75,11 +82,15 @@ class Emulator(Stream):
             subband=subband,
             noise_seed=noise_seed,
         )
+        link = link_model(self.channel)
+        super().__init__(
+            [link], [link.facts.ends.tx], [link.facts.ends.rx], commands_of(self.channel), options
+        )
 
     @property
     def noise_power(self) -> float:
         """The noise power in each sample and port, in the units of the output."""
-        return self._power_of(self.snr_db)
+        return self._noise_power_at(self.position)
 
     def process(self, x: Any, out: Any = None) -> Any:
         """Filter (n,) or (ports, n) samples. Return complex64: (n,) for one receive port, else (ports, n).
@@ -121,6 +132,15 @@ class Emulator(Stream):
         and the radios' faults are not. A path with no delay peaks at tap `latency`.
         """
         return self._routes[0].renderer.taps(checked_sample("sample", sample))
+
+
+def plan_of(channel: Channel, sample_rate: float, **options: Any) -> StreamPlan:
+    """Return an emulator's plan, or raise what making that emulator would. Nothing is compiled."""
+    facts = link_model(channel).facts
+    plan = StreamPlan.of(facts, StreamOptions.checked(sample_rate=sample_rate, **options))
+    check_size(plan)
+    Levels(facts, plan.options, [facts.ends.rx])
+    return plan
 
 
 def apply(

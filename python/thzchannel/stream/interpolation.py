@@ -31,6 +31,12 @@ def to_powers(degree: int) -> np.ndarray:
     return powers
 
 
+@lru_cache(maxsize=64)
+def values_to_powers(degree: int) -> np.ndarray:
+    """Return the matrix that turns values at the nodes into the coefficients of powers."""
+    return np.asarray(to_powers(degree) @ to_series(degree))
+
+
 def shifted(degree: int, middle: float, half: float) -> np.ndarray:
     """Return the matrix that turns a polynomial in u into one in s, where u = middle + half·s."""
     powers = np.arange(degree + 1)

@@ -1,6 +1,7 @@
 """A network on streaming samples."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -8,20 +9,22 @@ from numpy.typing import ArrayLike
 
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.network import Network, NetworkSource, as_network
+from thzchannel.model.streamed import commands_of, link_model, node_index, port_aims, terminals
 from thzchannel.scenario import limits
-from thzchannel.stream.core import Stream, checked_sample
-from thzchannel.stream.plan import RAY_BYTES, check_total_size, ray_count
+from thzchannel.stream.emulator import ChannelStream
+from thzchannel.stream.options import StreamOptions, checked_sample, checked_snr_db
 from thzchannel.stream.reception import Reception, band_offsets_hz, receptions
 from thzchannel.stream.samples import input_ports, output_ports
+from thzchannel.stream.size import RAY_BYTES, check_total_size
 
 Names = Sequence[str] | str | None
 
 
-class NetworkEmulator(Stream):
+class NetworkEmulator(ChannelStream):
     """Each receiver gets the sum over all transmitters but itself, and its own noise once.
 
     By default every node both sends and receives. The level and `snr_db` belong to the link from the first
-    transmitter to the first receiver that is another node. An input of `signal_power` stands for its node's
+    transmitter to the first receiver that stands elsewhere. An input of `signal_power` stands for its node's
     `tx_power_dbm`. The other options are those of `Emulator`.
     """
 
@@ -43,20 +46,16 @@ class NetworkEmulator(Stream):
         threads: int = 1,
         noise_seed: int | None = None,
     ) -> None:
-        network = as_network(network)
-        self.network, timeline = network, network.timeline
-        self.transmitters = checked_names(network, "transmitters", transmitters)
-        self.receivers = checked_names(network, "receivers", receivers)
+        self.network = as_network(network)
+        self.transmitters = checked_names(self.network, "transmitters", transmitters)
+        self.receivers = checked_names(self.network, "receivers", receivers)
         self.links = checked_links(self.transmitters, self.receivers)
-        pairs = sum(network.ports[sender] * network.ports[receiver] for sender, receiver in self.links)
-        check_total_size(len(self.links), pairs * ray_count(network.scenario) * 2 * RAY_BYTES)
-        super().__init__(
-            [network.channel(*link) for link in self.links],
-            [timeline.nodes[timeline.index(name)] for name in self.transmitters],
-            [timeline.nodes[timeline.index(name)] for name in self.receivers],
-            network.command_reader,
-            sample_rate,
-            snr_db,
+        _check_rays_fit(self.network, self.links)
+        self.links = _reference_first(self.network, self.links)
+        self.channels = [self.network.channel(*link) for link in self.links]
+        options = StreamOptions.checked(
+            sample_rate=sample_rate,
+            snr_db=checked_snr_db(snr_db),
             level=level,
             delay=delay,
             max_delay_s=max_delay_s,
@@ -66,6 +65,13 @@ class NetworkEmulator(Stream):
             tolerance_db=tolerance_db,
             threads=threads,
             noise_seed=noise_seed,
+        )
+        super().__init__(
+            links=[link_model(channel) for channel in self.channels],
+            transmitters=terminals(self.network, self.transmitters),
+            receivers=terminals(self.network, self.receivers),
+            commands=commands_of(self.network),
+            options=options,
         )
 
     @property
@@ -83,10 +89,8 @@ class NetworkEmulator(Stream):
         """
         if not isinstance(x, Mapping) or not (out is None or isinstance(out, Mapping)):
             raise ThzChannelError(f'give the samples by name, as in {{"{self.transmitters[0]}": x}}')
-        for given, known, role in ((x, self.transmitters, "send"), (out or (), self.receivers, "receive")):
-            for name in given:
-                if name not in known:
-                    raise ThzChannelError(f"{name!r} does not {role} here; use {', '.join(known)}")
+        _check_roles(x, self.transmitters, "send")
+        _check_roles(out or (), self.receivers, "receive")
         ports = self.network.ports
         inputs = [
             input_ports(x[name], ports[name], name) if name in x else None for name in self.transmitters
@@ -100,7 +104,9 @@ class NetworkEmulator(Stream):
                 if counts
                 else "no transmitter has samples; give some, or a count of silent ones"
             )
-        count, results, outputs = counts.pop(), {}, []
+        count = counts.pop()
+        results = {}
+        outputs = []
         for name in self.receivers:
             results[name], rows = output_ports(out.get(name) if out else None, ports[name], count)
             outputs.append(rows)
@@ -130,18 +136,19 @@ class NetworkEmulator(Stream):
     def taps(self, transmitter: str, receiver: str, sample: int) -> np.ndarray:
         """Return one link's `Emulator.taps`, with the level, the `latency` and the `span` of this stream."""
         route = self._routes[self._link(transmitter, receiver)]
-        taps, later = route.renderer.taps(checked_sample("sample", sample)), self.latency - route.latency
+        taps = route.renderer.taps(checked_sample("sample", sample))
+        later = self.latency - route.plan.latency
         return np.pad(taps, ((0, 0), (0, 0), (later, self.span - later - taps.shape[2])))
 
     def reception(self, sample: int) -> dict[str, Reception]:
         """Return each receiver's true powers and SINR, if every transmitter sends noise of `signal_power`."""
-        offsets_hz = band_offsets_hz(2 * self._options.passband * self.sample_rate)
-        powers = {
-            link: self._options.signal_power
-            * (np.abs(self._response(index, sample, offsets_hz)) ** 2).mean(axis=0)
-            for index, link in enumerate(self.links)
-        }
-        return receptions(self.network, sample / self.sample_rate, powers, self._noise_powers(sample))
+        offsets_hz = band_offsets_hz(self._options.passband_hz)
+        powers = {}
+        for index, link in enumerate(self.links):
+            power_gains = np.abs(self._response(index, sample, offsets_hz)) ** 2
+            powers[link] = self._options.signal_power * power_gains.mean(axis=0)
+        aims = port_aims(self.network, sample / self.sample_rate)
+        return receptions(aims, powers, self._noise_powers(sample))
 
     def _link(self, transmitter: str, receiver: str) -> int:
         if (transmitter, receiver) not in self.links:
@@ -149,8 +156,29 @@ class NetworkEmulator(Stream):
         return self.links.index((transmitter, receiver))
 
     def _noise_powers(self, sample: int) -> dict[str, float]:
-        power = self._power_of(self._snr_db_at(sample))
+        power = self._noise_power_at(sample)
         return {receiver.name: power * receiver.noise_ratio for receiver in self._receivers}
+
+
+def _check_roles(names: Iterable[str], known: Sequence[str], role: str) -> None:
+    for name in names:
+        if name not in known:
+            raise ThzChannelError(f"{name!r} does not {role} here; use {', '.join(known)}")
+
+
+def _reference_first(network: Network, links: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Two nodes in one place have no path between them, so the first link that has one sets the level."""
+    for link in links:
+        if network.channel(*link).reference_gain_db > -math.inf:
+            return [link, *(other for other in links if other != link)]
+    return links
+
+
+def _check_rays_fit(network: Network, links: Sequence[tuple[str, str]]) -> None:
+    """Refuse by the first link's rays alone, before the time is spent on making the others."""
+    ray_count = link_model(network.channel(*links[0])).facts.ray_count
+    port_pairs = sum(network.ports[sender] * network.ports[receiver] for sender, receiver in links)
+    check_total_size(len(links), port_pairs * ray_count * 2 * RAY_BYTES)
 
 
 def checked_names(network: Network, key: str, names: Names) -> tuple[str, ...]:
@@ -160,7 +188,7 @@ def checked_names(network: Network, key: str, names: Names) -> tuple[str, ...]:
     if isinstance(names, set | frozenset) or not hasattr(names, "__iter__"):
         raise ThzChannelError(f"{key} = {names!r}: give a list of names, whose order sets the level")
     listed = tuple(names.replace(",", " ").split()) if isinstance(names, str) else tuple(names)
-    if len({network.timeline.index(name) for name in listed}) < len(listed):
+    if len({node_index(network, name) for name in listed}) < len(listed):
         raise ThzChannelError(f"{key} = {names!r}: name each node once")
     return listed
 

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from thzchannel.kernels.planar import merge
+from thzchannel.model.interface import LinkModel
 from thzchannel.stream.filters.history import History
+from thzchannel.stream.plan import StreamPlan
 from thzchannel.stream.radio.chains import ReceivingChain, SendingChain
 from thzchannel.stream.radio.input_power import InputPowerWatch
 from thzchannel.stream.radio.noise import Noise
@@ -21,41 +23,53 @@ class Transmitter:
     def __init__(
         self, name: str, radio: SendingChain, history: History, signal_power: float, span: int
     ) -> None:
-        self.name, self.radio, self.history, self._span = name, radio, history, span
-        self.ports, self.input_power = len(history.planes), InputPowerWatch(signal_power)
-        self.newest = 0  # where the first of the last samples lies in the history
-        self.is_heard = True  # whether anything can reach a receiver; if not, its links cost nothing
-        self._silent = span
+        self.name = name
+        self.radio = radio
+        self.history = history
+        self.ports = len(history.planes)
+        self.input_power = InputPowerWatch(signal_power)
+        self.newest = 0  # where the first sample of the last block lies in the history
+        self.is_on_air = True  # whether anything can reach a receiver; if not, its links cost nothing
+        self._span = span
+        self._silent_samples = span
+
+    def expect(self, rows: Rows | None, power_matters: bool) -> None:
+        """Take note of a call's samples, before any is sent. None is silence."""
+        self.is_on_air = rows is not None or self._silent_samples < self._span
+        if rows and power_matters:
+            self.input_power.see(rows)
 
     def send(self, rows: Rows | None, count: int, position: int) -> None:
-        """Put samples on the air, the first at `position`. None is silence."""
+        """Put a block on the air, with its first sample at `position`."""
         if rows is not None:
-            self._silent = 0
+            self._silent_samples = 0
             self.newest = self.history.append(self.radio.process(rows, position))
-        elif self.is_heard:
-            self._silent += count
+        elif self.is_on_air:
+            self._silent_samples += count
             self.newest = self.history.append([np.zeros(count, np.complex64)] * self.ports)
-
-    def expect(self, rows: Rows | None, is_watched: bool) -> None:
-        """Take note of a call's samples, before any is sent."""
-        self.is_heard = rows is not None or self._silent < self._span
-        if rows and is_watched:
-            self.input_power.see(rows)
 
     def warm_up(self) -> None:
         self.newest = self.history.append([np.zeros(1, np.complex64)] * self.ports)
 
     def clear(self) -> None:
         self.history.clear()
-        self._silent = self._span
+        self._silent_samples = self._span
 
 
 class Route(NamedTuple):
-    """One link of a stream. Its own latency may be less than the stream's."""
+    """One link of a stream. The latency of its own plan may be less than the stream's."""
 
+    link: LinkModel
+    plan: StreamPlan
     renderer: Renderer
     transmitter: Transmitter
-    latency: int
+
+
+class Room(NamedTuple):
+    """One thread's (ports, 2, samples) planes of real and imaginary parts."""
+
+    total: np.ndarray
+    one_link: np.ndarray
 
 
 class Receiver:
@@ -65,36 +79,42 @@ class Receiver:
         self, name: str, radio: ReceivingChain, noise: Noise, noise_ratio: float, latency: int
     ) -> None:
         """`noise_ratio` is its noise power over that of the receiver that the SNR belongs to."""
-        self.name, self.radio, self.ports, self.noise_ratio = name, radio, noise.ports, noise_ratio
-        self._noise, self._latency = noise, latency
+        self.name = name
+        self.radio = radio
+        self.ports = noise.ports
+        self.noise_ratio = noise_ratio
         self.routes: list[Route] = []
-        self.planes: list[list[np.ndarray]] = []  # for each thread: room for the sum, and for one more link
-        self._heard: list[Route] = []
+        self.rooms: list[Room] = []  # one for each thread
+        self._noise = noise
+        self._latency = latency
+        self._active: list[Route] = []
 
-    def prepare(self, sample: int, until: int) -> int:
-        """Make the filters for this sample, and return the first that needs others, or `until`."""
-        self._heard = []
+    def prepare(self, start: int, stop: int) -> int:
+        """Make the filters from `start` on. Return the first sample that needs others, or else `stop`."""
+        self._active = []
         for route in self.routes:
-            if sample < -route.latency:  # nothing has reached it yet
-                until = min(until, -route.latency)
-            elif route.transmitter.is_heard:
-                ready = route.renderer.prepare(sample, until)
-                until = ready if ready < until else until
-                self._heard.append(route)
-        return until
+            first_arrival = -route.plan.latency
+            if start < first_arrival:
+                stop = min(stop, first_arrival)
+            elif route.transmitter.is_on_air:
+                stop = min(stop, route.renderer.prepare(start, stop))
+                self._active.append(route)
+        return stop
 
     def render(self, worker: int, start: int, at: int, out: Rows, noise_power: float) -> None:
-        """Fill `out` from sample `start + at` on; `start` goes with the transmitters' newest samples."""
-        count, (total, spare) = out[0].size, self.planes[worker]
-        if not self._heard:
+        """Fill `out` from sample `start + at` on; `start` goes with the transmitters' last block."""
+        count = out[0].size
+        total, one_link = self.rooms[worker]
+        if not self._active:
             total[..., :count] = 0
         planes = total
-        for renderer, transmitter, latency in self._heard:
-            newest = transmitter.newest + at - (self._latency - latency)
-            renderer.render(worker, start + at, count, transmitter.history.planes, newest, planes)
+        for route in self._active:
+            transmitter = route.transmitter
+            newest = transmitter.newest + at - (self._latency - route.plan.latency)
+            route.renderer.render(worker, start + at, count, transmitter.history.planes, newest, planes)
             if planes is not total:
                 total[..., :count] += planes[..., :count]
-            planes = spare
+            planes = one_link
         for port, samples in enumerate(out):
             merge(total, port, samples)
         if noise_power:

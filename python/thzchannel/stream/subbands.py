@@ -8,7 +8,7 @@ from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
 from thzchannel.errors import ThzChannelError
-from thzchannel.scenario import Scenario, limits
+from thzchannel.scenario import limits
 
 SUPPORT = 0.75  # of the sub-band width, to either side of its centre
 
@@ -32,9 +32,9 @@ def subband_weight(offset_hz: ArrayLike, subband_hz: float) -> np.ndarray:
     return edge(4 * np.abs(np.asarray(offset_hz, float)) / subband_hz - 2)
 
 
-def subband_indices(scenario: Scenario, sample_rate: float, passband: float = 0.4) -> np.ndarray:
+def subband_indices(subband_hz: float, sample_rate: float, passband: float = 0.4) -> np.ndarray:
     """Return each i whose centre lies in the stream, or whose filter reaches into the passband."""
-    width = sample_rate / scenario.subband_hz
+    width = sample_rate / subband_hz
     outermost = max(math.floor(width / 2), math.ceil(passband * width + SUPPORT) - 1)
     if 2 * outermost + 1 > limits.SUBBANDS:
         raise ThzChannelError(

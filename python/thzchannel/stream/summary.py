@@ -5,7 +5,8 @@ import math
 from scipy.constants import speed_of_light
 
 from thzchannel.model.channel import Channel
-from thzchannel.stream.radio.noise import thermal_snr_db
+from thzchannel.model.streamed import link_model
+from thzchannel.stream import levels
 
 # A shift of ε spacings leaks (π ε)² / 3 of a subcarrier's power to the others: -29 dB at a fiftieth.
 SPACINGS_PER_DOPPLER = 50
@@ -17,6 +18,11 @@ _MOVERS_SHOWN = 4
 def largest_doppler_hz(channel: Channel, time_s: float = 0.0) -> float:
     """Return a bound on any ray's Doppler shift from this moment on."""
     return float(channel.history.top_speed_mps(time_s) * channel.scenario.carrier_hz / speed_of_light)
+
+
+def thermal_snr_db(channel: Channel, sample_rate: float) -> float:
+    """Return the link budget's SNR at the reference level."""
+    return levels.thermal_snr_db(link_model(channel).facts, sample_rate)
 
 
 def doppler_line(doppler_hz: float, time_scale: float = 1.0, channel: Channel | None = None) -> str:

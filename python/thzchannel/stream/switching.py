@@ -1,128 +1,176 @@
-"""When a stream applies an end's beams itself."""
+"""Which rays a stream plays at a time, and whether it applies an end's beams itself.
+
+An end is *switched* while it steps quickly, and for a while after a command, when more may follow. Otherwise
+its beam is *fitted* with the rays. That depends on the past alone, so a stream's samples do not depend on
+when its commands arrive.
+"""
 
 import math
 from collections.abc import Hashable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from thzchannel.model.interface import (
-    SPEED_OF_LIGHT_MPS,
-    CrossFade,
-    Dwell,
-    Link,
-    LinkHistory,
-    NodePointing,
-    RaySource,
-    extents,
-    partitions,
+    Beam,
+    BeamHistory,
+    BeamSetting,
+    LinkModel,
+    Pair,
+    Rays,
+    Scene,
+    SteeredRays,
+    Steering,
 )
+from thzchannel.stream.plan import StreamPlan
 from thzchannel.support.recent import Recent
 
 _LONGEST_HOLD_S = 1.0
-_MOST_TERM_VALUES = 2**21  # sub-array pairs × rays × tones: with more, each beam is fitted afresh
+_FEWEST_STEPS_PER_HOLD = 4
+_MOST_TERM_VALUES = 2**21  # terms × tones: with more, each beam is fitted afresh
+_NEITHER = Pair(tx=False, rx=False)
 
 
-class Heard(NamedTuple):
-    """What a stream plays at one time."""
+@dataclass(frozen=True, eq=False)
+class Switching:
+    """Rays with one or two switched ends, and where those ends' beams come from."""
 
-    sources: list[RaySource]  # the newest is last
-    fade: CrossFade | None  # their weights, if there are several
-    beams_since_s: float  # the last beam command
-    stop_s: float  # the next change of sources or of the fade,
+    rays: SteeredRays
+    beams: Pair[Beam]  # those that the rays were asked for with
+    switched: Pair[bool]
+    histories: Pair[BeamHistory]
+
+    @property
+    def stepping_beams(self) -> list[Beam]:
+        """The switched beams that change by themselves."""
+        ends = zip(self.beams, self.switched, strict=True)
+        return [beam for beam, is_switched in ends if is_switched and beam.interval_s]
+
+    @property
+    def dwell_s(self) -> float:
+        """The shortest time for which a switched end holds a beam; infinite if only commands change it."""
+        return min((beam.interval_s or math.inf for beam in self.stepping_beams), default=math.inf)
+
+    def steps_s(self, time_s: float, count: int) -> list[np.ndarray]:
+        """Return for each stepping beam its last step and its next `count`."""
+        return [beam.switches_s(time_s, count) for beam in self.stepping_beams]
+
+
+class PlayedScene(NamedTuple):
+    """One scene of a cross-fade, as the stream plays it."""
+
+    rays: Rays
+    switching: Switching | None
+    start_s: float
+    fade_s: float
+
+
+class Selection(NamedTuple):
+    """What a stream plays from one time on."""
+
+    scenes: list[PlayedScene]  # the newest last
+    stop_s: float  # the next change of these,
     refit_s: float  # and the next that brings other rays
-    steerable: tuple[bool, bool]  # whether all the sources can take a like beam at tx, and at rx
+    beams_since_s: float = -math.inf  # the last beam command
+    takes_commands: Pair[bool] = _NEITHER  # whether a like beam at that end leaves all this as it is
 
 
-class SwitchingPolicy:
-    """Chooses the sources that a stream plays."""
+class _Choice(NamedTuple):
+    """Whether one end is switched, and until when that can last."""
 
-    def __init__(self, history: LinkHistory) -> None:
-        self._history = history
-        self.timeline = history.timeline
-        self.ends = history.ends
+    is_switched: bool
+    until_s: float = math.inf
+
+
+class Selector:
+    """Chooses what one link's stream plays."""
+
+    def __init__(self, link: LinkModel, plan: StreamPlan) -> None:
+        self._link = link
+        self.can_switch = plan.is_short
+        self._tones = plan.subband_count * plan.band.nodes_per_subband
         self._holds_s: Recent[float] = Recent(8)
 
-    def heard(self, time_s: float, switched_tones: int) -> Heard:
-        """Return the sources of this time. `switched_tones` is 0 for a stream that cannot apply beams itself.
+    def select(self, time_s: float) -> Selection:
+        scenes, next_command_s = self._link.scenes(time_s)
+        newest = scenes[-1]
+        faded_s = newest.start_s + newest.fade_s if len(scenes) > 1 else math.inf
+        if self._link.steering is not None:
+            selection = self._steered(self._link.steering, scenes, time_s, next_command_s)
+        else:
+            played = [PlayedScene(scene.rays, None, scene.start_s, scene.fade_s) for scene in scenes]
+            selection = Selection(played, stop_s=next_command_s, refit_s=next_command_s)
+        return selection._replace(stop_s=min(selection.stop_s, faded_s))
 
-        An end is switched while it steps quickly, and for a while after a command, when more may follow.
-        That depends on the past alone, so a stream's samples do not depend on when its commands arrive.
-        """
-        fade, _, refit_s = self.timeline.world.at(time_s)
-        tx, tx_since_s, tx_stop_s = self.timeline.beams[self.ends[0]].at(time_s)
-        rx, rx_since_s, rx_stop_s = self.timeline.beams[self.ends[1]].at(time_s)
-        is_fading = time_s < fade.settled_s
-        since_s, stop_s, sources = max(tx_since_s, rx_since_s), math.inf, []
-        for scene in fade.scenes if is_fading else fade.scenes[-1:]:
-            link, switched = self._history.link(scene, tx, rx), [False, False]
-            if switched_tones and (tx.interval_s or rx.interval_s or time_s < since_s + _LONGEST_HOLD_S):
-                second = math.floor(time_s)
-                hold_s, stop_s = self._hold_s(link, second, switched_tones), min(stop_s, second + 1)
-                for end, (beam, set_s) in enumerate(((tx, tx_since_s), (rx, rx_since_s))):
-                    if beam.is_bare or not beam.antenna.array.is_grid:
-                        continue
-                    if beam.interval_s:
-                        switched[end] = 4 * beam.interval_s < hold_s
-                    elif beam.is_still and time_s < set_s + hold_s:
-                        switched[end], refit_s = True, min(refit_s, set_s + hold_s)
-            sources.append(
-                RaySource(
-                    link, (switched[0], switched[1]), (self._history.key(scene), *map(_followed, link.aims))
-                )
-            )
-        tx_free, rx_free = (all(source.takes_commands(end) for source in sources) for end in (0, 1))
-        for node, is_free, next_beam_s in (
-            (self.ends[0], tx_free, tx_stop_s),
-            (self.ends[1], rx_free, rx_stop_s),
-        ):
-            if is_free:
-                stop_s = min(stop_s, self.timeline.unlike_beam_s(node, time_s))
-            else:
-                refit_s = min(refit_s, next_beam_s)
-        stop_s = min(stop_s, refit_s, fade.settled_s if is_fading else math.inf)
-        return Heard(sources, fade if is_fading else None, since_s, stop_s, refit_s, (tx_free, rx_free))
-
-    def revision(self, heard: Heard) -> tuple[int, int, int]:
-        """Return numbers that change with each command that can outdate these sources."""
-        steerings = self.timeline.steerings
+    def revision(self, selection: Selection) -> Hashable:
+        """Return a value that changes with each command that can outdate this selection."""
+        steering = self._link.steering
+        if steering is None:
+            return self._link.revision
         return (
-            self.timeline.reshapings,
-            0 if heard.steerable[0] else steerings[self.ends[0]],
-            0 if heard.steerable[1] else steerings[self.ends[1]],
+            steering.revision,
+            None if selection.takes_commands.tx else steering.beams.tx.revision,
+            None if selection.takes_commands.rx else steering.beams.rx.revision,
         )
 
-    def dwell(self, time_s: float) -> Dwell:
-        """Return the beams that commands have left at this time."""
-        tx, tx_since_s, tx_stop_s = self.timeline.beams[self.ends[0]].at(time_s)
-        rx, rx_since_s, rx_stop_s = self.timeline.beams[self.ends[1]].at(time_s)
-        return Dwell(tx, rx, max(tx_since_s, rx_since_s), min(tx_stop_s, rx_stop_s))
+    def _steered(
+        self, steering: Steering, scenes: tuple[Scene, ...], time_s: float, refit_s: float
+    ) -> Selection:
+        settings = Pair(tx=steering.beams.tx.at(time_s), rx=steering.beams.rx.at(time_s))
+        beams = Pair(tx=settings.tx.beam, rx=settings.rx.beam)
+        since_s = max(settings.tx.since_s, settings.rx.since_s)
+        is_busy = beams.tx.interval_s or beams.rx.interval_s or time_s < since_s + _LONGEST_HOLD_S
+        may_switch = self.can_switch and is_busy
+        stop_s = math.floor(time_s) + 1 if may_switch else math.inf  # the hold is found anew each second
 
-    def _hold_s(self, link: Link, second: int, tones: int) -> float:
+        played = []
+        for index, scene in enumerate(scenes):
+            hold_s = self._hold_s(steering, index, beams, time_s) if may_switch else 0.0
+            tx = _choose(settings.tx, hold_s, time_s)
+            rx = _choose(settings.rx, hold_s, time_s)
+            refit_s = min(refit_s, tx.until_s, rx.until_s)
+            switched = Pair(tx=tx.is_switched, rx=rx.is_switched)
+            if any(switched):
+                rays = steering.rays(time_s, index, beams, switched)
+                switching = Switching(rays, beams, switched, steering.beams)
+                played.append(PlayedScene(rays, switching, scene.start_s, scene.fade_s))
+            else:
+                played.append(PlayedScene(scene.rays, None, scene.start_s, scene.fade_s))
+
+        switched_ends = [scene.switching.switched if scene.switching else _NEITHER for scene in played]
+        takes_commands = Pair(
+            tx=beams.tx.is_still and all(ends.tx for ends in switched_ends),
+            rx=beams.rx.is_still and all(ends.rx for ends in switched_ends),
+        )
+        for history, setting, takes_them in zip(steering.beams, settings, takes_commands, strict=True):
+            if takes_them:
+                stop_s = min(stop_s, history.unlike_s(time_s))
+            else:
+                refit_s = min(refit_s, setting.stop_s)
+        return Selection(played, min(stop_s, refit_s), refit_s, since_s, takes_commands)
+
+    def _hold_s(self, steering: Steering, scene: int, beams: Pair[Beam], time_s: float) -> float:
         """Return how long a beam must stand to be worth a fit of its own; 0 if terms would be too many."""
+        switched = Pair(tx=beams.tx.can_switch, rx=beams.rx.can_switch)
+        rays = steering.rays(time_s, scene, beams, switched)
+        second = math.floor(time_s)
 
         def find() -> float:
-            propagation = link.propagation
-            time_s = max(second, propagation.since_s, 0)
-            wavelength_m = SPEED_OF_LIGHT_MPS / propagation.scenario.carrier_hz
-            chosen = partitions(link, propagation.snapshots(np.array([time_s])), wavelength_m)
-            pairs = max(tx.panels.size * rx.panels.size for tx, rx in chosen)
-            rays = 64 + propagation.reach.ray_count
-            copies = math.prod(beam.antenna.polarisations * beam.count for beam in link.beams)
-            if pairs * copies * rays * tones > _MOST_TERM_VALUES:
+            asked_s = max(second, rays.since_s, 0)
+            if rays.term_count(asked_s) * self._tones > _MOST_TERM_VALUES:
                 return 0.0
-            return min(extents.smooth_time_s(link, time_s), _LONGEST_HOLD_S)
+            return min(rays.smooth_time_s(asked_s), _LONGEST_HOLD_S)
 
-        key = (
-            link.propagation,
-            link.aims,
-            link.tx.is_bare or link.tx.layout,
-            link.rx.is_bare or link.rx.layout,
-            second,
-            tones,
-        )
-        return self._holds_s.get(key, find)
+        return self._holds_s.get((rays.key, second), find)
 
 
-def _followed(aim: NodePointing | None) -> Hashable:
-    return aim and aim.states
+def _choose(setting: BeamSetting, hold_s: float, time_s: float) -> _Choice:
+    beam = setting.beam
+    if not beam.can_switch:
+        return _Choice(is_switched=False)
+    if beam.interval_s:
+        return _Choice(is_switched=_FEWEST_STEPS_PER_HOLD * beam.interval_s < hold_s)
+    if beam.is_still and time_s < setting.since_s + hold_s:
+        return _Choice(is_switched=True, until_s=setting.since_s + hold_s)
+    return _Choice(is_switched=False)

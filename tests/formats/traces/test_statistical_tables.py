@@ -56,3 +56,19 @@ def test_the_stream_follows_rays_that_have_moved_ahead_of_the_direct_path(tmp_pa
     link = channel(save(tmp_path / "t.csv", cluster_table()), (1, 1, 0))
     assert link.paths(1.0).delay_s.min() < link.direct_delay_s(1.0)
     assert tone_error_db(link, 23.04e6, start=23_040_000, count=500) < -60
+
+
+def test_rays_too_far_ahead_for_the_streams_taps_are_named(tmp_path):
+    link = channel(save(tmp_path / "t.csv", cluster_table()), (1, 1, 0))
+    emulator = thz.Emulator(link, 2e9)
+    emulator.seek(20 * 10**9)
+    with pytest.warns(thz.ThzChannelWarning, match='delay = "absolute"'):
+        emulator.process(np.ones(10))
+
+
+def test_a_traces_rays_count_in_the_streams_memory(tmp_path):
+    table = np.tile(cluster_table()[1:], (40, 1))
+    keys = {"paths.file": save(tmp_path / "t.csv", table), "paths.conventions": [], "distance_m": DISTANCE_M}
+    arrays = {"tx.array": [8, 8], "rx.array": [4, 4]}
+    with pytest.raises(thz.ThzChannelError, match="would take"):
+        thz.Emulator(thz.Scenario.load("free-space", keys | arrays), 1e6)

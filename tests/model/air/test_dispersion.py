@@ -6,8 +6,10 @@ import pytest
 import thzchannel as thz
 from outside import outside_file
 from reference import C, channel, db, error_db, ray_sum, tone_error_db, true_gain
+from thzchannel.model.streamed import link_model
+from thzchannel.stream.emulator import plan_of
 from thzchannel.stream.subbands import subband_weight
-from thzchannel.stream.switching import SwitchingPolicy
+from thzchannel.stream.switching import Selector
 
 ON = {"atmosphere.model": "p676", "atmosphere.dispersion": True}
 NEAR_LINE = {**ON, "carrier_hz": 545e9}
@@ -117,7 +119,7 @@ def test_the_stream_is_right_with_switched_beams():
     link = channel({**NEAR_LINE, **BEAMS, "clusters.rays": 5})
     emulator = thz.Emulator(link, 100e6)
     emulator.command(3000, tx_codebook_index=1)
-    assert SwitchingPolicy(link.history).heard(4000 / 100e6, 1).sources[0].is_switched
+    assert Selector(link_model(link), plan_of(link, 100e6)).select(4000 / 100e6).scenes[0].switching
     assert tone_error_db(link, 100e6, count=6000, at=[2500, 3500, 5000], emulator=emulator) < -60
 
 

@@ -11,8 +11,9 @@ from thzchannel.model.channel import Channel
 from thzchannel.scenario import Scenario, limits
 from thzchannel.scenario.commands import Command
 from thzchannel.scenario.fields import Section
-from thzchannel.stream.plan import StreamOptions, StreamPlan
-from thzchannel.stream.radio.noise import thermal_snr_db
+from thzchannel.stream.emulator import plan_of
+from thzchannel.stream.options import StreamOptions
+from thzchannel.stream.summary import thermal_snr_db
 
 _SHORTCUTS = ("carrier_hz", "distance_m", "speed_mps")
 
@@ -40,7 +41,7 @@ def check_stream(channel: Channel, values: Values) -> None:
     stream_options = keys_among(StreamOptions, values)
     if values["noise"] != "snr":
         stream_options.pop("snr_db", None)
-    StreamPlan.of(channel, options.samp_rate, **stream_options)
+    plan_of(channel, options.samp_rate, **stream_options)
     Command.checked(keys_among(Command, values))
 
 

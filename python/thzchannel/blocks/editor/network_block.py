@@ -11,7 +11,7 @@ from thzchannel.errors import ThzChannelError
 from thzchannel.model.network import Network
 from thzchannel.scenario import limits
 from thzchannel.stream.network import checked_links, checked_names
-from thzchannel.stream.radio.noise import thermal_snr_db
+from thzchannel.stream.summary import thermal_snr_db
 
 
 class PortLabels(NamedTuple):

@@ -17,7 +17,7 @@ from thzchannel.blocks.runtime.notices import describe
 from thzchannel.blocks.runtime.worker import Worker
 from thzchannel.errors import ThzChannelError
 from thzchannel.scenario.commands import WorldCommand
-from thzchannel.stream.core import Stream
+from thzchannel.stream.emulator import ChannelStream
 
 # These keys change nothing themselves, but say which thing a command is for.
 ADDRESS_KEYS = ("node", "surface", "target", "blocker")
@@ -41,7 +41,7 @@ class Control:
 
     def __init__(
         self,
-        emulator: Stream,
+        emulator: ChannelStream,
         first_values: Mapping[str, Any],
         fade_s: float,
         noise_seed: int | None,

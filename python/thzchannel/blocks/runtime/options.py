@@ -8,7 +8,7 @@ from pydantic import Field
 from thzchannel.scenario import limits
 from thzchannel.scenario.fields import Decibels, Duration, Number, SampleRate, Seconds, Section, Whole
 from thzchannel.scenario.messages import validated
-from thzchannel.stream.plan import StreamOptions
+from thzchannel.stream.options import StreamOptions
 
 Arguments = Mapping[str, Any]  # those of a block's constructor, by name
 

@@ -2,11 +2,13 @@
 
 from thzchannel.blocks.runtime.notices import say
 from thzchannel.blocks.runtime.options import Arguments, BlockOptions
-from thzchannel.stream.core import Stream
+from thzchannel.stream.emulator import ChannelStream
 from thzchannel.stream.summary import doppler_line, largest_doppler_hz, level_line
 
 
-def say_levels(emulator: Stream, options: BlockOptions, arguments: Arguments, preface: str = "") -> None:
+def say_levels(
+    emulator: ChannelStream, options: BlockOptions, arguments: Arguments, preface: str = ""
+) -> None:
     """Say the levels of the link that sets them, and the largest Doppler shift of any link."""
     levels = level_line(
         emulator.channels[0],

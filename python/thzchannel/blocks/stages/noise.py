@@ -11,10 +11,11 @@ from thzchannel.blocks.runtime.ports import check_port_counts
 from thzchannel.blocks.runtime.scenarios import ScenarioSource
 from thzchannel.blocks.runtime.shell import Shell
 from thzchannel.blocks.runtime.worker import SampleWorker
-from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel
-from thzchannel.stream.plan import StreamOptions, checked_snr_db
-from thzchannel.stream.radio.noise import Noise, thermal_snr_db
+from thzchannel.model.streamed import link_model
+from thzchannel.stream.levels import Levels
+from thzchannel.stream.options import StreamOptions, checked_snr_db
+from thzchannel.stream.radio.noise import Noise
 from thzchannel.stream.summary import level_line
 
 _NAME = "thzchannel_noise"
@@ -62,17 +63,21 @@ class noise(Shell):
         check_port_counts(channel, inputs=None, outputs=outputs)
         rate = BlockOptions.checked(samp_rate=samp_rate).samp_rate
         options = StreamOptions.checked(
-            sample_rate=rate, level=level, signal_power=signal_power, noise_seed=noise_seed
+            sample_rate=rate,
+            snr_db=checked_snr_db(snr_db),
+            level=level,
+            signal_power=signal_power,
+            thermal_noise=thermal_noise,
+            noise_seed=noise_seed,
         )
-        if thermal_noise and snr_db is not None:
-            raise ThzChannelError("snr_db and thermal_noise both set the noise; give only one")
-        gain = channel.reference_gain if level == "physical" else 1.0
-        self._reference_power = options.signal_power * gain**2
-        worker = _NoiseWorker(Noise.of(channel, options.noise_seed), channel.rx_ports)
+        link = link_model(channel).facts
+        self._levels = Levels(link, options, [link.ends.rx])
+        seed = link.seed if options.noise_seed is None else options.noise_seed
+        worker = _NoiseWorker(Noise(seed, channel.rx_ports, link.ends.rx.name), channel.rx_ports)
         worker.noise_claim = NoiseClaim(channel, options.noise_seed, worker.log)
         samples = stream_buffer_samples(rate, channel.rx_ports)
         super().__init__(_NAME, worker, input_items=samples, output_items=samples)
-        self._change_snr_db(thermal_snr_db(channel, rate) if thermal_noise else snr_db)
+        self._change_snr_db(self._levels.first_snr_db)
         say(level_line(channel, rate, self._snr_db, thermal_noise, level))
 
     def snr_db(self) -> float | None:
@@ -80,10 +85,10 @@ class noise(Shell):
 
     def set_snr_db(self, snr_db: float | None) -> None:
         with self._logging_refusal():
-            self._change_snr_db(snr_db)
+            self._change_snr_db(checked_snr_db(snr_db))
 
     def _change_snr_db(self, snr_db: float | None) -> None:
-        snr_db = checked_snr_db(snr_db)
-        self._worker.power = 0.0 if snr_db is None else self._reference_power * 10 ** (-snr_db / 10)
+        self._levels.check_snr(snr_db)
+        self._worker.power = self._levels.noise_power(snr_db)
         self._worker.noise_claim.set_adds_noise(snr_db is not None)
         self._snr_db = snr_db

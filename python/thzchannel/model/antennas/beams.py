@@ -37,6 +37,7 @@ class Beam:
     Attributes:
         count: The number of beams.
         is_bare: Whether there is no beam, so that each element is a port.
+        can_switch: Whether a stream can apply its feeds to the link's terms.
         is_matrix: Whether the weights are the user's own.
         is_function: Whether those are a function of time.
         tracks: Whether it follows its aims.
@@ -63,6 +64,7 @@ class Beam:
         end = former.end
 
         self.is_bare = kind == "none"
+        self.can_switch = not self.is_bare and former.array.is_grid
         self.is_matrix = kind == "weights"
         self.is_function = callable(setting)
         self.tracks = kind in TRACKING_BEAMS

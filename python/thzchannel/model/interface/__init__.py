@@ -1,41 +1,50 @@
-"""The seam between the model and the stream. The stream knows nothing of the model but these names."""
+"""All that a stream may know of a link, as protocols and plain values.
 
-from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
-from thzchannel.model.history import LinkHistory, NetworkHistory
-from thzchannel.model.links import extents
-from thzchannel.model.links.extents import Extents
-from thzchannel.model.links.link import Link
-from thzchannel.model.links.partitions import partitions
-from thzchannel.model.links.pointing import NodePointing
-from thzchannel.model.links.ports import oriented
-from thzchannel.model.links.source import Dwell, RaySamples, RaySource, Tones
-from thzchannel.model.links.switching import UnfedTerms
-from thzchannel.model.rays.table import RayTable
-from thzchannel.model.world.changes import Changes, SetPhaseNoise, SetSnr
-from thzchannel.model.world.commands import CommandReader
-from thzchannel.model.world.node import Node
-from thzchannel.model.world.timeline import CrossFade
+A stream plays a `LinkModel`. That gives the `Rays` of each time, which the stream samples now and then.
+A link whose beams can change has a `Steering` too; a link of taps needs none.
+
+Throughout, tx is the end that sends and rx the end that listens.
+"""
+
+from thzchannel.model.interface.commands import Command, Commands, SetPhaseNoise, SetSnr
+from thzchannel.model.interface.link import (
+    Air,
+    Extents,
+    LinkFacts,
+    LinkModel,
+    Response,
+    Scene,
+    Scenes,
+    Terminal,
+)
+from thzchannel.model.interface.rays import Rays, RaySamples, RayTable, padded_gains, padded_lengths_m
+from thzchannel.model.interface.steering import Beam, BeamHistory, BeamSetting, SteeredRays, Steering, Terms
+from thzchannel.model.interface.values import Pair, Tones
 
 __all__ = [
-    "SPEED_OF_LIGHT_MPS",
-    "Changes",
-    "CommandReader",
-    "CrossFade",
-    "Dwell",
+    "Air",
+    "Beam",
+    "BeamHistory",
+    "BeamSetting",
+    "Command",
+    "Commands",
     "Extents",
-    "Link",
-    "LinkHistory",
-    "NetworkHistory",
-    "Node",
-    "NodePointing",
+    "LinkFacts",
+    "LinkModel",
+    "Pair",
     "RaySamples",
-    "RaySource",
     "RayTable",
+    "Rays",
+    "Response",
+    "Scene",
+    "Scenes",
     "SetPhaseNoise",
     "SetSnr",
+    "SteeredRays",
+    "Steering",
+    "Terminal",
+    "Terms",
     "Tones",
-    "UnfedTerms",
-    "extents",
-    "oriented",
-    "partitions",
+    "padded_gains",
+    "padded_lengths_m",
 ]

@@ -1,10 +1,10 @@
 """Bounds on a link's delays and on how fast it changes, from the scenario alone."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from thzchannel.model.interface import Extents
 from thzchannel.model.links.link import Link
 from thzchannel.model.propagation.propagation import Propagation
 
@@ -15,33 +15,25 @@ _SMOOTH_BEAMWIDTHS = 16
 _NEVER_ZERO = 1e-30
 
 
-class Extents(NamedTuple):
-    """The lengths that a stream must keep room for."""
-
-    placed_excess_m: float  # how much longer than the direct path a cluster can be where it is placed
-    longest_excess_m: float  # the same for any of its rays, once the ends have moved
-    aperture_lead_m: float  # how far a path can differ from the first elements', delay lines included
-    beam_spread_m: float  # how far the paths that one pair of ports adds up can lie from their centres'
-    reach_m: float  # by how much the ends' planned motion can change their distance
-
-    @classmethod
-    def of(cls, link: Link) -> "Extents":
-        lead_m = spread_m = 0.0
-        for beam in link.beams:
-            array = beam.antenna.array
-            delay_lines = int(beam.antenna.end.true_time_delay)
-            lead_m += (2 + delay_lines) * array.radius_m
-            if not beam.is_bare:
-                spread_m += (1 + delay_lines) * array.panel_radius_m
-        reach = link.propagation.reach
-        travel = link.propagation.link.travel
-        return cls(
-            reach.placed_excess_m,
-            reach.longest_excess_m,
-            lead_m,
-            spread_m,
-            travel.tx.reach_m + travel.rx.reach_m,
-        )
+def extents_of(link: Link) -> Extents:
+    """Elements and delay lines bring a ray forward or back, and a beam sums them over its panel."""
+    lead_m = 0.0
+    gain_spread_m = 0.0
+    for beam in link.beams:
+        array = beam.antenna.array
+        delay_lines = int(beam.antenna.end.true_time_delay)
+        lead_m += (2 + delay_lines) * array.radius_m
+        if not beam.is_bare:
+            gain_spread_m += (1 + delay_lines) * array.panel_radius_m
+    reach = link.propagation.reach
+    travel = link.propagation.link.travel
+    return Extents(
+        placed_excess_m=reach.placed_excess_m,
+        longest_excess_m=reach.longest_excess_m,
+        lead_m=lead_m,
+        gain_spread_m=gain_spread_m,
+        reach_m=travel.tx.reach_m + travel.rx.reach_m,
+    )
 
 
 def top_speed_mps(propagation: Propagation, from_s: float) -> float:

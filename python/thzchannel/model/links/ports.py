@@ -137,10 +137,5 @@ def port_response(
     return response
 
 
-def oriented(gains: np.ndarray, reverse: bool) -> np.ndarray:
-    """Return a view of (..., rx, tx) gains as the reverse link has them, if it is that."""
-    return gains.swapaxes(-1, -2) if reverse else gains
-
-
 def _joined(parts: list[np.ndarray]) -> np.ndarray:
     return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)

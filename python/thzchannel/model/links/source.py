@@ -1,114 +1,61 @@
-"""One link's rays, as a stream samples them."""
+"""The rays of a link with geometry, as a stream samples them: `SteeredRays` of `model.interface`."""
 
 import math
 from collections.abc import Hashable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import cast
 
 import numpy as np
 
 from thzchannel.kernels.beam_terms import ELEMENTWISE, FACTORED, NO_FEEDS, UNIFORM, Feeds
+from thzchannel.model import interface
 from thzchannel.model.antennas.beams import Beam
+from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
+from thzchannel.model.interface import Pair, Tones
 from thzchannel.model.links import extents
 from thzchannel.model.links.link import Link
+from thzchannel.model.links.partitions import partitions
 from thzchannel.model.links.ports import PortSum
-from thzchannel.model.links.switching import Switched, UnfedTerms, corner_gains, unfed_terms
+from thzchannel.model.links.switching import UnfedTerms, corner_gains, unfed_terms
 from thzchannel.model.rays.table import RayTable
 from thzchannel.support.recycling import Recycler
 
-Tones = tuple[np.ndarray, np.ndarray]  # frequencies, and the centre of the sub-band that each counts in
+_TX, _RX = 0, 1  # a link's ends, as it counts them
+_PADDING_RAYS = 64
 
 
-class Dwell(NamedTuple):
-    """A link's beams from one beam command to the next."""
+class LinkRays:
+    """A link whose rays can be sampled at any time. A switched end's beam is left to the stream."""
 
-    tx: Beam
-    rx: Beam
-    since_s: float
-    stop_s: float
-
-
-class RaySamples:
-    """Every ray between every pair of ports, at some times."""
-
-    def __init__(self, ports: PortSum, switched: Switched) -> None:
-        self._ports, self._switched, link, snapshots = ports, switched, ports.link, ports.snapshots
-        self.table, self.direct_m = ports.table, snapshots.direct_m
-        # (times, rx ports, tx ports, rays)
-        self.lengths_m = link.propagation.lengths_m(
-            snapshots, ports.table, link.tx.port_centres_m(), link.rx.port_centres_m()
-        )
-        # The largest number that positions are worked out from.
-        self.far_m = float(
-            sum(np.abs(pose.first_m).max() for pose in snapshots[1:3]) + snapshots.walked_m[-1]
-        )
-
-    def gains(self, tones: Tones) -> np.ndarray:
-        """Return (times, tones, rx ports, tx ports, 2, rays), less the phase of `lengths_m`.
-
-        With a switched end they are no gains of ports, but change as fast as those of any beam can.
-        """
-        if any(self._switched):
-            return corner_gains(self._ports, self._switched, *tones)
-        return self._ports.per_ray(*tones, self.lengths_m)
-
-    def terms(self, tones: Tones, recycler: Recycler) -> UnfedTerms:
-        """Return what the gains are made of, before the feeds of the switched ends."""
-        return unfed_terms(self._ports, self._switched, *tones, self.lengths_m, recycler)
-
-    def peak_amplitude(self) -> float:
-        """Return the most that `gains` could be, with both ports at their peak and nothing in the way."""
-        return self._ports.peak_amplitude()
-
-
-class RaySource:
-    """A link whose rays can be sampled at any time. A switched end's beam is applied by the stream."""
-
-    def __init__(self, link: Link, switched: Switched, scene: Hashable) -> None:
-        """`scene` names the link's propagation, however often that is made anew."""
-        self._link, self._switched, self.beams = link, switched, link.beams
-        self.is_switched = switched[0] or switched[1]
-        # The shortest time for which a switched end holds a beam; infinite where only commands switch it.
-        self.dwell_s = min(
-            (switched[0] and link.tx.interval_s) or math.inf, (switched[1] and link.rx.interval_s) or math.inf
-        )
-        # Sources with one key have the same rays.
-        self.key: Hashable = (
-            scene,
-            link.tx.layout if switched[0] else link.tx,
-            link.rx.layout if switched[1] else link.rx,
-        )
+    def __init__(self, link: Link, switched: Pair[bool], scene_key: Hashable) -> None:
+        """`scene_key` names the link's propagation, however often that is made anew."""
+        self._link = link
+        self._switched = switched
+        self.has_beams = link.has_beams
+        self.calls_user = link.tx.is_function or link.rx.is_function
+        followed = tuple(aim.states if aim else None for aim in link.aims)
+        tx_key = link.tx.layout if switched.tx else link.tx
+        rx_key = link.rx.layout if switched.rx else link.rx
+        self.key: Hashable = (scene_key, followed, tx_key, rx_key)
 
     @property
     def since_s(self) -> float:
-        """When a command made these rays."""
-        return max([self._link.propagation.since_s, *(aim.since_s for aim in self._link.aims if aim)])
-
-    @property
-    def has_beams(self) -> bool:
-        return self._link.has_beams
-
-    @property
-    def calls_user(self) -> bool:
-        """Whether sampling runs a user's function, which must not be called from another thread."""
-        return self._link.tx.is_function or self._link.rx.is_function
+        aims_since_s = [aim.since_s for aim in self._link.aims if aim]
+        return max([self._link.propagation.since_s, *aims_since_s])
 
     @cached_property
     def weight_count(self) -> int:
-        """About how many weights one setting of the beams has."""
-        return sum(beam.count * beam.antenna.elements for beam in self.beams)
-
-    def takes_commands(self, end: int) -> bool:
-        """Whether a command can give this end a like beam, and leave these rays as they are."""
-        return self._switched[end] and self.beams[end].is_still
+        return sum(beam.count * beam.antenna.elements for beam in self._link.beams)
 
     def steady_interval_s(self, time_s: float) -> tuple[float, float]:
-        """Return the times round `time_s` between which the samples are smooth."""
-        beams = zip(self.beams, self._switched, strict=True)
-        steps_s = [beam.switches_s(time_s) for beam, is_switched in beams if not is_switched]
-        steps_s += [np.array(aim.steady_interval_s(time_s)) for aim in self._link.aims if aim]
-        starts_s, ends_s = zip(self._link.propagation.steady_interval_s(time_s), *steps_s, strict=True)
-        return float(max(starts_s)), float(min(ends_s))
+        intervals_s = [self._link.propagation.steady_interval_s(time_s)]
+        for beam, is_switched in zip(self._link.beams, self._switched, strict=True):
+            if not is_switched:
+                last_step_s, next_step_s = beam.switches_s(time_s)
+                intervals_s.append((last_step_s, next_step_s))
+        intervals_s += [aim.steady_interval_s(time_s) for aim in self._link.aims if aim]
+        starts_s, stops_s = zip(*intervals_s, strict=True)
+        return float(max(starts_s)), float(min(stops_s))
 
     def smooth_time_s(self, time_s: float) -> float:
         return extents.smooth_time_s(self._link, time_s)
@@ -116,29 +63,89 @@ class RaySource:
     def speed_mps(self, time_s: float) -> float:
         return extents.present_speed_mps(self._link.propagation, time_s)
 
-    def sample(self, times_s: np.ndarray, rays: np.ndarray | RayTable, level_db: float) -> RaySamples:
-        """Sample the rays of an earlier table, or all that live between two sub-bands' centres."""
-        snapshots = self._link.propagation.snapshots(times_s)
-        table = rays if isinstance(rays, RayTable) else self._link.propagation.table(snapshots, rays)
-        return RaySamples(PortSum(self._link, snapshots, table, level_db), self._switched)
+    def sample(self, times_s: np.ndarray, rays: interface.RayTable | Tones, level_db: float) -> "LinkSamples":
+        propagation = self._link.propagation
+        snapshots = propagation.snapshots(times_s)
+        if isinstance(rays, Tones):
+            rays = propagation.table(snapshots, rays.centres_hz)
+        return LinkSamples(PortSum(self._link, snapshots, cast(RayTable, rays), level_db), self._switched)
 
-    def switches_s(self, time_s: float, count: int) -> list[np.ndarray]:
-        """Return for each switched end that steps by itself its last step and its next `count`."""
-        beams = zip(self.beams, self._switched, strict=True)
-        return [
-            beam.switches_s(time_s, count) for beam, is_switched in beams if is_switched and beam.interval_s
-        ]
+    def term_count(self, time_s: float) -> float:
+        link = self._link
+        wavelength_m = SPEED_OF_LIGHT_MPS / link.propagation.scenario.carrier_hz
+        in_use = partitions(link, link.propagation.snapshots(np.array([time_s])), wavelength_m)
+        subarray_pairs = max(tx.panels.size * rx.panels.size for tx, rx in in_use)
+        copies = math.prod(beam.antenna.polarisations * beam.count for beam in link.beams)
+        return subarray_pairs * copies * (_PADDING_RAYS + link.propagation.reach.ray_count)
 
-    def feeds(
-        self, end: int, dwells: Sequence[Dwell], terms: UnfedTerms, times_s: np.ndarray, tones: Tones
-    ) -> Feeds:
-        """Return one end's feeds for these terms: of one beam at each time, or of still beams in turn."""
-        if not self._switched[end]:
-            return NO_FEEDS
-        partition, uniform, pointing = terms.partitions[end], terms.uniform[end], self._link.pointing(end)
-        beams = [dwell.rx if end else dwell.tx for dwell in dwells]
-        values = [beam.feeds(partition, times_s, tones[0], pointing, uniform) for beam in beams]
-        return Feeds(
-            values[0] if len(values) == 1 else np.ascontiguousarray(np.concatenate(values, axis=1)),
-            UNIFORM if uniform else FACTORED if beams[0].is_separable else ELEMENTWISE,
+    def terms(
+        self,
+        times_s: np.ndarray,
+        table: interface.RayTable,
+        tones: Tones,
+        level_db: float,
+        recycler: Recycler,
+    ) -> "LinkTerms":
+        samples = self.sample(times_s, table, level_db)
+        unfed = unfed_terms(samples.ports, tuple_of(self._switched), *tones, samples.lengths_m, recycler)
+        return LinkTerms(self._link, self._switched, unfed, tones)
+
+
+class LinkSamples:
+    """Every ray between every pair of ports, at some times."""
+
+    phase_lengths_m = None
+
+    def __init__(self, ports: PortSum, switched: Pair[bool]) -> None:
+        link = ports.link
+        snapshots = ports.snapshots
+        self.ports = ports
+        self._switched = switched
+        self.table = ports.table
+        self.direct_m = snapshots.direct_m
+        self.lengths_m = link.propagation.lengths_m(
+            snapshots, ports.table, link.tx.port_centres_m(), link.rx.port_centres_m()
         )
+        farthest_m = np.abs(snapshots.tx.first_m).max() + np.abs(snapshots.rx.first_m).max()
+        self.largest_m = float(farthest_m + snapshots.walked_m[-1])
+
+    def gains(self, tones: Tones) -> np.ndarray:
+        if any(self._switched):
+            return corner_gains(self.ports, tuple_of(self._switched), *tones)
+        return self.ports.per_ray(*tones, self.lengths_m)
+
+    def peak_amplitude(self) -> float:
+        return self.ports.peak_amplitude()
+
+
+class LinkTerms:
+    """A term for each pair of sub-arrays, and the feeds that any beam gives those sub-arrays."""
+
+    def __init__(self, link: Link, switched: Pair[bool], unfed: UnfedTerms, tones: Tones) -> None:
+        self._link = link
+        self._switched = switched
+        self._unfed = unfed
+        self._frequencies_hz = tones.frequencies_hz
+        self.values = unfed.values
+        self.places = unfed.places
+
+    def feeds(self, beams: Pair[Sequence[interface.Beam]], times_s: np.ndarray) -> Pair[Feeds]:
+        own = cast(Pair[Sequence[Beam]], beams)
+        return Pair(
+            tx=self._end_feeds(_TX, own.tx, times_s) if self._switched.tx else NO_FEEDS,
+            rx=self._end_feeds(_RX, own.rx, times_s) if self._switched.rx else NO_FEEDS,
+        )
+
+    def _end_feeds(self, end: int, beams: Sequence[Beam], times_s: np.ndarray) -> Feeds:
+        partition = self._unfed.partitions[end]
+        is_uniform = self._unfed.uniform[end]
+        pointing = self._link.pointing(end)
+        each = [beam.feeds(partition, times_s, self._frequencies_hz, pointing, is_uniform) for beam in beams]
+        values = each[0] if len(each) == 1 else np.ascontiguousarray(np.concatenate(each, axis=1))
+        if is_uniform:
+            return Feeds(values, UNIFORM)
+        return Feeds(values, FACTORED if beams[0].is_separable else ELEMENTWISE)
+
+
+def tuple_of(switched: Pair[bool]) -> tuple[bool, bool]:
+    return switched.tx, switched.rx

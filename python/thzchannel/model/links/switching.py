@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thzchannel.kernels.array_factor import LONGEST_CLENSHAW
-from thzchannel.kernels.beam_terms import POLARISATION, PORT, SHAPE, SUBARRAY, TERM_COLUMNS
+from thzchannel.kernels.beam_terms import POLARISATION, PORT, SHAPE, STEPS, SUBARRAY, TERM_COLUMNS
 from thzchannel.kernels.simd import aligned_zeros
 from thzchannel.model.antennas.arrays import Partition
 from thzchannel.model.compiled.layout import UNFED_GRID, UNFED_UNIFORM
@@ -63,6 +63,7 @@ def unfed_terms(
             jobs.append(((pair[0][1], pair[1][1]), weights, _places(pair, firsts)))
         firsts = [first + part.panels.size for first, part in zip(firsts, points, strict=True)]
     places = np.concatenate([job[2] for job in jobs])
+    places[:, :, STEPS] = 2, 2 + 4 * switched[0]
     shape = (snapshots.times_s.size, frequencies_hz.size, 2 + 4 * sum(switched), table.width)
     values, done = recycler.zeros((len(places), *shape)), 0
     for sides, weights, own in jobs:

@@ -11,6 +11,7 @@ from thzchannel.model.air.weather import Weather
 from thzchannel.model.antennas.beams import Beam
 from thzchannel.model.geometry.motion import Trajectory, Vector
 from thzchannel.model.geometry.turning import Turning
+from thzchannel.model.interface import SetPhaseNoise, SetSnr
 from thzchannel.model.world.node import Node
 from thzchannel.model.world.scene import BlockerState, CrossFade, Scene
 from thzchannel.scenario import Scenario
@@ -218,19 +219,6 @@ class SetBeam(NamedTuple):
 
     node: Node
     beam: Beam
-
-
-class SetSnr(NamedTuple):
-    """A stream's noise changes. None turns it off."""
-
-    snr_db: float | None
-
-
-class SetPhaseNoise(NamedTuple):
-    """A node's whole phase noise mask is raised."""
-
-    node: Node
-    gain_db: float
 
 
 @dataclass(eq=False)

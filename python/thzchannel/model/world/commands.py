@@ -8,6 +8,7 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 from thzchannel.errors import ThzChannelError
+from thzchannel.model.interface import SetPhaseNoise, SetSnr
 from thzchannel.model.world import changes as to
 from thzchannel.model.world.changes import Changes
 from thzchannel.model.world.node import Node
@@ -151,7 +152,7 @@ class CommandReader:
         if "blockage_db" in values:
             changes.scene.append(to.SetBlockage(node, values["blockage_db"]))
         if "phase_noise_gain_db" in values:
-            changes.noises.append(to.SetPhaseNoise(node, values["phase_noise_gain_db"]))
+            changes.noises.append(SetPhaseNoise(node.name, values["phase_noise_gain_db"]))
         for key, kind in _BEAM_OF_KEY.items():
             if key in values:
                 beam = node.commanded_beam(kind, values[key], addressee.conjugates_weights)
@@ -180,7 +181,7 @@ def _checked(table: type[WorldCommand], keys: dict[str, Any], noun: str) -> tupl
     for key in keys:
         value = getattr(checked, key)
         if key == "snr_db":
-            changes.noises.append(to.SetSnr(value))
+            changes.noises.append(SetSnr(value))
         elif value is None:
             continue
         elif key == "seed":

@@ -8,7 +8,8 @@ import numpy as np
 
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.antennas.beams import Beam
-from thzchannel.model.world.changes import Changes, SetSnr, after_changes
+from thzchannel.model.interface import SetSnr
+from thzchannel.model.world.changes import Changes, after_changes
 from thzchannel.model.world.commands import CommandReader
 from thzchannel.model.world.node import Node
 from thzchannel.model.world.scene import CrossFade, Scene

@@ -28,7 +28,8 @@ class History:
         if self._next + ports[0].size > self._end:
             self.planes[..., : self._kept] = self.planes[..., self._next - self._kept : self._next]
             self._next = self._kept
-        first, count = self._next, ports[0].size
+        first = self._next
+        count = ports[0].size
         self._next += count
         if count <= _SHARED_SAMPLES:
             for port, samples in enumerate(ports):

@@ -21,7 +21,8 @@ class Piece(NamedTuple):
 
     def line(self, sample: int, hop: int) -> "Piece":
         """Return the line that `kernels.port_products` puts in a cubic's place over this sample's hop."""
-        first, step_u = sample - (sample - self.first) % hop, 2 / max(self.last - self.first, 1)
+        first = sample - (sample - self.first) % hop
+        step_u = 2 / max(self.last - self.first, 1)
         local = interpolation.shifted(3, (first + (hop - 1) / 2 - self.first) * step_u - 1, hop / 2 * step_u)
         to_line = np.array([[1, 0, 1 / 2, 0], [0, 1, 0, 3 / 4]]) * [[1], [1 - 1 / hop]]
         return self._replace(first=first, last=first + hop - 1, powers=to_line @ local @ self.powers)

@@ -48,7 +48,9 @@ class Chain:
                 f"{name}.radio.frequency_offset_hz = {radio.frequency_offset_hz:g} would alias; "
                 f"keep it under half the sample rate, {sample_rate / 2:g} Hz"
             )
-        self._name, self._reference_power, self._oscillator = name, reference_power, None
+        self._name = name
+        self._reference_power = reference_power
+        self._oscillator = None
         if radio.phase_noise or radio.frequency_offset_hz:
             key = draws.root(draws.checked_seed(seed), f"oscillator {name}")
             noise = PhaseNoise(radio.phase_noise, carrier_hz, sample_rate, key) if radio.phase_noise else None
@@ -87,7 +89,8 @@ class Chain:
         return math.sqrt(self._reference_power * 10 ** (backoff_db / 10))
 
     def _apply(self, sources: Sequence[np.ndarray], targets: Sequence[np.ndarray], first: int) -> None:
-        done, total = 0, sources[0].size
+        total = sources[0].size
+        done = 0
         while done < total:
             count = min(self._oscillator.run(first + done) if self._oscillator else BLOCK, total - done)
             for port in range(0, len(sources), _PORTS_AT_ONCE):

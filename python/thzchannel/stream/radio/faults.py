@@ -87,7 +87,8 @@ class Converter:
     """On I and on Q, y = q(floor(x/q) + ½) within ±(full scale - q/2), where q = 2·full scale / 2^bits."""
 
     def __init__(self, bits: int, full_scale: float) -> None:
-        self._step, self._highest = 2 * full_scale / 2**bits, 2 ** (bits - 1) - 0.5
+        self._step = 2 * full_scale / 2**bits
+        self._highest = 2 ** (bits - 1) - 0.5
 
     def apply(self, planes: np.ndarray, count: int, first: int) -> None:
         quantise(planes, count, self._step, self._highest)

@@ -1,4 +1,4 @@
-"""Noticing an input whose power is not the `signal_power` that the noise and back-offs count from."""
+"""The power of a signal with its silences left out, and a watch that it is the `signal_power` given."""
 
 import math
 import warnings
@@ -10,54 +10,126 @@ from thzchannel.errors import ThzChannelWarning
 
 ALLOWED_DB = 6.0
 FRAME = 16  # samples; a gap shorter than this belongs to the waveform
-SILENCE = 10 ** (-15 / 10)  # of the loudest frame
-_FRAMES_A_LOOK = 1024
-_FRAMES_TO_JUDGE, _FRAMES_AT_THE_END = 64, 4
-# An input this far under `signal_power` may be the floor before the first burst, so it is heard for longer.
-_FAINT, _FAINT_FRAMES_TO_JUDGE = 10 ** (-35 / 10), 2**14
-_REST_SAMPLES = 2**22  # after a good verdict, so that watching costs nothing
+REST_SAMPLES = 2**22  # after a good verdict, so that watching costs nothing
+FRAMES_TO_JUDGE = 64
+
+_SILENCE = 10 ** (-15 / 10)
+_BINS_PER_OCTAVE = 8  # of power
+_LOWEST_OCTAVE = -200  # weaker frames count as zeros
+_BINS = 400 * _BINS_PER_OCTAVE
+_FRAMES_A_GLANCE = 1024
+_FRAMES_AT_THE_END = 4
+# An input this far under `signal_power` may be the floor before the first burst, so it is watched for longer.
+_FAINT = 10 ** (-35 / 10)
+_FAINT_FRAMES_TO_JUDGE = 2**14
 
 
-def frame_powers(ports: Sequence[np.ndarray]) -> np.ndarray:
-    """Return the finite mean powers of short frames, spread over each port's contiguous complex64 samples."""
-    count = ports[0].size
-    size = min(FRAME, count)
-    step = count // size // _FRAMES_A_LOOK | 1
-    frames = [port[: count - count % size].view(np.float32).reshape(-1, 2 * size) for port in ports]
-    powers = np.concatenate([np.einsum("ij,ij->i", part[::step], part[::step]) for part in frames]) / size
-    return powers[np.isfinite(powers)]
+class PowerMeter:
+    """Measures the mean power of a port, without the silence between bursts, in constant memory.
+
+    Frames over 15 dB under the loudest are silence, if together they are also 15 dB under the others.
+    Otherwise they are the waveform's own dips, and the result is the plain mean. Frames that are not finite
+    are left out.
+    """
+
+    def __init__(self) -> None:
+        self.loudest = 0.0  # the power of a frame
+        self._frames = np.zeros(_BINS)  # how many there were at each level,
+        self._sums = np.zeros(_BINS)  # and the sum of their powers
+
+    @property
+    def power(self) -> float:
+        """Zero if there has been nothing but silence."""
+        first = self._first_sounding_bin()
+        frames = self._frames[first:].sum()
+        return float(self._sums[first:].sum() / frames) if frames else 0.0
+
+    @property
+    def frames(self) -> float:
+        """How many frames `power` is the mean of."""
+        return float(self._frames[self._first_sounding_bin() :].sum())
+
+    def add(self, ports: Sequence[np.ndarray]) -> None:
+        """Take in every one of each port's complex samples. The last frame takes what is left over."""
+        for port in ports:
+            if port.size:
+                starts = np.arange(0, max(port.size - FRAME + 1, 1), FRAME)
+                lengths = np.diff(starts, append=port.size)
+                energies = np.add.reduceat(
+                    port.real.astype(float) ** 2 + port.imag.astype(float) ** 2, starts
+                )
+                self._count(energies / lengths, lengths / FRAME)
+
+    def glance(self, ports: Sequence[np.ndarray]) -> None:
+        """Take in at most some thousand frames, spread over each port's contiguous complex64 samples."""
+        count = ports[0].size
+        if not count:
+            return
+        size = min(FRAME, count)
+        step = count // size // _FRAMES_A_GLANCE | 1
+        frames = [
+            port[: count - count % size].view(np.float32).reshape(-1, 2 * size)[::step] for port in ports
+        ]
+        powers = np.concatenate([np.einsum("ij,ij->i", part, part) for part in frames]) / size
+        self._count(powers, np.ones(powers.size))
+
+    def restart(self) -> None:
+        """Drop the frames so far. Later ones are still silence if they are far under the loudest of these."""
+        self._frames[:] = 0
+        self._sums[:] = 0
+
+    def _count(self, powers: np.ndarray, weights: np.ndarray) -> None:
+        is_finite = np.isfinite(powers)
+        powers = powers[is_finite].astype(float)
+        weights = weights[is_finite]
+        bins = _bins(powers)
+        self._frames += np.bincount(bins, weights, _BINS)
+        self._sums += np.bincount(bins, weights * powers, _BINS)
+        self.loudest = float(powers.max(initial=self.loudest))
+
+    def _first_sounding_bin(self) -> int:
+        first = max(int(_bins(np.array(_SILENCE * self.loudest))), 1)
+        quiet_frames = self._frames[:first].sum()
+        loud_frames = self._frames[first:].sum()
+        if not (quiet_frames and loud_frames):
+            return first
+        quiet_power = self._sums[:first].sum() / quiet_frames
+        loud_power = self._sums[first:].sum() / loud_frames
+        return first if quiet_power < _SILENCE * loud_power else 0
+
+
+def _bins(powers: np.ndarray) -> np.ndarray:
+    octaves = np.log2(np.maximum(powers, 2.0**_LOWEST_OCTAVE)) - _LOWEST_OCTAVE
+    return np.asarray(np.minimum(octaves * _BINS_PER_OCTAVE, _BINS - 1), np.int64)
 
 
 class InputPowerWatch:
-    """Measures the input's power a port, leaving out silence, and warns once if it is not `signal_power`."""
+    """Measures a stream's input now and then, and warns once if its power is not `signal_power`."""
 
     def __init__(self, signal_power: float) -> None:
         self._signal_power = signal_power
-        self._powers = np.empty(0)  # of the frames since the last verdict that were not silent
-        self._loudest = 0.0
-        self._resting: float = 0 if signal_power else math.inf
+        self._meter = PowerMeter()
+        self._resting_samples: float = 0 if signal_power else math.inf
 
     def see(self, ports: Sequence[np.ndarray]) -> None:
         """Take note of the next contiguous complex64 samples of each port."""
-        count = ports[0].size
-        self._resting -= count
-        if self._resting >= 0 or not count:
+        self._resting_samples -= ports[0].size
+        if self._resting_samples >= 0:
             return
-        powers = np.concatenate([self._powers, frame_powers(ports)])
-        self._loudest = powers.max(initial=self._loudest)
-        self._powers = powers[powers > SILENCE * self._loudest]
-        self.judge(
-            _FAINT_FRAMES_TO_JUDGE if self._loudest < _FAINT * self._signal_power else _FRAMES_TO_JUDGE
-        )
+        self._meter.glance(ports)
+        is_faint = self._meter.loudest < _FAINT * self._signal_power
+        self.judge(_FAINT_FRAMES_TO_JUDGE if is_faint else FRAMES_TO_JUDGE)
 
     def judge(self, least_frames: int = _FRAMES_AT_THE_END) -> None:
-        """Give a verdict, if this many frames have been heard."""
-        if self._powers.size < least_frames:
+        """Give a verdict, if this many frames have sounded."""
+        if self._meter.frames < least_frames:
             return
-        power, self._powers, self._resting = float(self._powers.mean()), np.empty(0), _REST_SAMPLES
+        power = self._meter.power
+        self._meter.restart()
+        self._resting_samples = REST_SAMPLES
         excess_db = 10 * math.log10(power / self._signal_power)
         if abs(excess_db) > ALLOWED_DB:
-            self._resting = math.inf
+            self._resting_samples = math.inf
             warnings.warn(
                 f"the input's power is {power:.3g}, silence left out, but signal_power is "
                 f"{self._signal_power:.3g}, so the SNR is {abs(excess_db):.1f} dB "

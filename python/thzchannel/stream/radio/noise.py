@@ -7,7 +7,6 @@ import numpy as np
 
 from thzchannel.kernels.gaussian import add_gaussian
 from thzchannel.kernels.vector_type import WIDE
-from thzchannel.model.channel import Channel
 from thzchannel.scenario.sections import Budget
 from thzchannel.support import draws
 
@@ -19,13 +18,9 @@ class Noise:
 
     def __init__(self, seed: int, ports: int, receiver: str) -> None:
         purpose = {"rx": "noise", "tx": "reverse noise"}.get(receiver, f"noise {receiver}")
-        key, self.ports = draws.root(draws.checked_seed(seed), purpose), ports
+        key = draws.root(draws.checked_seed(seed), purpose)
+        self.ports = ports
         self._keys = draws.child(key, np.arange(ports)).view(np.int64).tolist()
-
-    @classmethod
-    def of(cls, channel: Channel, noise_seed: int | None = None) -> "Noise":
-        """Return the noise of a channel's receiver, which by default follows the channel's seed."""
-        return cls(channel.seed if noise_seed is None else noise_seed, channel.rx_ports, channel.names[1])
 
     def add(self, ports: Sequence[np.ndarray], first_sample: int, power: float) -> None:
         """Add noise of this power a sample, in place, to each port's contiguous complex64 samples."""
@@ -37,17 +32,3 @@ class Noise:
 def noise_density_dbm_per_hz(budget: Budget) -> float:
     """k·T·F."""
     return 10 * math.log10(BOLTZMANN_J_PER_K * budget.noise_temperature_k) + 30 + budget.noise_figure_db
-
-
-def thermal_noise_dbm(channel: Channel, sample_rate: float) -> float:
-    """k·T·B·F over the whole sample rate."""
-    return noise_density_dbm_per_hz(channel.scenario.budget) + 10 * math.log10(sample_rate)
-
-
-def thermal_snr_db(channel: Channel, sample_rate: float) -> float:
-    """The SNR at the reference level when the input's `signal_power` stands for the transmit power."""
-    return (
-        channel.scenario.budget.tx_power_dbm
-        + channel.reference_gain_db
-        - thermal_noise_dbm(channel, sample_rate)
-    )

@@ -1,18 +1,26 @@
 """The beamformers as stages: W_T before the channel between elements, and W_Rᴴ after it."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from thzchannel.model.channel import Channel
-from thzchannel.stream.stages.channel import check_stage_size, filter_delay, without_beams
+from thzchannel.model.streamed import without_beams
+from thzchannel.stream.stages.channel import check_stage_size, filter_delay
 from thzchannel.stream.stages.layout import StageLayout
 
 _LONGEST_PIECE_S = 1e-3
 _TOLERANCE = 10 ** (-70 / 20)
 
-_Piece = tuple[int, int, np.ndarray, np.ndarray]
+
+class _Piece(NamedTuple):
+    """Vectors over which the weights run in a straight line."""
+
+    start: int
+    stop: int
+    at_start: np.ndarray
+    at_stop: np.ndarray
 
 
 class Beamformer:
@@ -27,24 +35,23 @@ class Beamformer:
         self._position = -layout.bank_delay
         if not self._transmits:
             self._position -= filter_delay(without_beams(channel), layout)
-        scenario = channel.scenario
-        settings = scenario.tx if self._transmits != channel.reverse else scenario.rx
+        settings = channel.sender.end if self._transmits else channel.receiver.end
         offsets_hz = layout.centres_hz if settings.true_time_delay else np.zeros(1)
-        self._frequencies_hz = scenario.carrier_hz + offsets_hz
+        self._frequencies_hz = channel.scenario.carrier_hz + offsets_hz
         # No piece may be long enough to hold a switch to another beam and back.
         longest_s = min(_LONGEST_PIECE_S, settings.sweep_dwell_s / 2)
         self._longest = max(int(longest_s * layout.vector_rate), 1)
         first = self._matrices(0)
         self.inputs, self.outputs = first.shape[1:]
         self._pieces = self._all_pieces(first)
-        self._piece: _Piece = (self._position, 0, first, first)
+        self._piece = _Piece(self._position, 0, first, first)
 
     def process(self, vectors: np.ndarray) -> np.ndarray:
         """Turn (n, sub-bands, inputs) into (n, sub-bands, outputs)."""
         result = np.empty((*vectors.shape[:2], self.outputs), np.complex64)
         done = 0
         while done < len(vectors):
-            if self._position == self._piece[1]:
+            if self._position == self._piece.stop:
                 self._piece = next(self._pieces)
             start, stop, first, last = self._piece
             count = min(stop - self._position, len(vectors) - done)
@@ -61,7 +68,8 @@ class Beamformer:
         while True:
             last = self._matrices(start + self._longest)
             yield from self._straight_pieces(start, start + self._longest, first, last)
-            start, first = start + self._longest, last
+            start += self._longest
+            first = last
 
     def _straight_pieces(
         self, start: int, stop: int, first: np.ndarray, last: np.ndarray
@@ -75,7 +83,7 @@ class Beamformer:
                 yield from self._straight_pieces(start, middle, first, true)
                 yield from self._straight_pieces(middle, stop, true, last)
                 return
-        yield start, stop, first, last
+        yield _Piece(start, stop, first, last)
 
     def _matrices(self, vector: int) -> np.ndarray:
         """Return (sub-bands or 1, inputs, outputs), to multiply rows of samples by."""

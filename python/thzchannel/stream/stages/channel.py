@@ -6,9 +6,9 @@ import numpy as np
 
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel
+from thzchannel.model.streamed import without_beams
 from thzchannel.scenario import limits
-from thzchannel.stream.emulator import Emulator
-from thzchannel.stream.plan import StreamPlan
+from thzchannel.stream.emulator import Emulator, plan_of
 from thzchannel.stream.stages.layout import StageLayout
 
 
@@ -23,18 +23,9 @@ def check_stage_size(layout: StageLayout, inputs: int, outputs: int) -> None:
         )
 
 
-def without_beams(channel: Channel) -> Channel:
-    """Return the same drop with each element as a port."""
-    scenario, plain = channel.scenario, {}
-    for name, end in (("tx", scenario.tx), ("rx", scenario.rx)):
-        idle = end.model_copy(update={"beam": "none"}).unused_keys()
-        plain[name] = {"beam": "none", "weights": None, **dict.fromkeys(idle)}
-    return Channel(scenario.replace(plain), channel.seed, channel.reverse)
-
-
 def filter_delay(channel: Channel, layout: StageLayout) -> int:
     """Return the latency of the channel's stage, in vectors."""
-    return StreamPlan.of(channel, layout.vector_rate, subband=0).latency
+    return plan_of(channel, layout.vector_rate, subband=0).latency
 
 
 class SubbandChannel:
@@ -52,9 +43,11 @@ class SubbandChannel:
             check_stage_size(layout, channel.tx_elements, channel.rx_elements)
             if level == "normalized":
                 # The level is the whole link's, so the beamformers' gain is allowed for here.
-                gain, level = 1 / channel.reference_gain, cast(Any, "physical")
+                gain = 1 / channel.reference_gain
+                level = cast(Any, "physical")
             channel = without_beams(channel)
-        self.inputs, self.outputs = channel.tx_ports, channel.rx_ports
+        self.inputs = channel.tx_ports
+        self.outputs = channel.rx_ports
         check_stage_size(layout, self.inputs, self.outputs)
         self._emulators = [
             Emulator(channel, layout.vector_rate, level=level, subband=index) for index in layout.indices
@@ -68,11 +61,13 @@ class SubbandChannel:
     def process(self, vectors: np.ndarray) -> np.ndarray:
         """Turn (n, sub-bands, inputs) into (n, sub-bands, outputs)."""
         if self._lead_left:
-            lead, rest = vectors[: self._lead_left], vectors[self._lead_left :]
+            lead = vectors[: self._lead_left]
+            rest = vectors[self._lead_left :]
             head = self._filter_lead(lead)
             return np.concatenate([head, self.process(rest)]) if len(rest) else head
         result = self._filter(vectors)
-        tail, self._lead_tail = self._lead_tail[: len(result)], self._lead_tail[len(result) :]
+        tail = self._lead_tail[: len(result)]
+        self._lead_tail = self._lead_tail[len(result) :]
         result[: len(tail)] += tail
         return result
 

@@ -76,7 +76,8 @@ class Splitter(_Bank):
 
     def process(self, samples: np.ndarray) -> np.ndarray:
         """Turn (n · decimation, channels) into (n, sub-bands, channels)."""
-        layout, delay = self.layout, self.layout.bank_delay
+        layout = self.layout
+        delay = layout.bank_delay
         if layout.count == 1:
             return samples[:, None, :]
         vectors = np.empty((len(samples) // layout.decimation, layout.count, self.channels), np.complex64)

@@ -31,7 +31,7 @@ class StageLayout:
 
     @classmethod
     def of(cls, scenario: Scenario, sample_rate: float) -> "StageLayout":
-        indices = tuple(int(index) for index in subband_indices(scenario, sample_rate, PASSBAND))
+        indices = tuple(int(index) for index in subband_indices(scenario.subband_hz, sample_rate, PASSBAND))
         decimation = int(sample_rate / (2 * scenario.subband_hz))
         if len(indices) > 1 and decimation < 1:
             raise ThzChannelError(

@@ -1,141 +1,205 @@
-"""Chebyshev series of every ray's amplitude and length over one window, and how far they can be trusted."""
+"""Chebyshev series of every ray's amplitude and length over one window, and how far they can be trusted.
+
+A *size* is the rms, over all rays, of one coefficient, against the rms of the whole response.
+"""
 
 import math
 
 import numpy as np
 from scipy.constants import speed_of_light
 
-from thzchannel.kernels.phasor_sums import Phasors
-from thzchannel.model.interface import RaySource
+from thzchannel.kernels.phasor_sums import NO_TURNS, Phasors
+from thzchannel.model.interface import Rays, RaySamples
 from thzchannel.stream import interpolation
-from thzchannel.stream.plan import AMPLITUDE_SHARE, DROPPED_SHARE, PHASE_SHARE, StreamPlan
-from thzchannel.stream.tracking.track import DERIVATIVES, Track
-from thzchannel.stream.tracking.windows import DEGREE
+from thzchannel.stream.plan import StreamPlan
+from thzchannel.stream.tolerance import AMPLITUDE_SHARE, DROPPED_SHARE, PHASE_SHARE
+from thzchannel.stream.tracking import series
+from thzchannel.stream.tracking.track import Delays, Track
 
 _SILENCE = 1e-30  # weaker gains would lose their digits in float32
-_ROUNDING = 4e-6  # of the peak gain: float32's floor under an antenna's nulls
-_LONGEST_DRIFT = 8.0  # samples that a delay may move by in one window of a short filter
-_SWITCHED_SLACK = 4  # a switched source's series only size its cells, and are never played
+_GAIN_ROUNDING = 4e-6  # of the peak gain: float32's floor under an antenna's nulls
+_LENGTH_ROUNDING = 4e-16  # of the largest length: float64's floor, far from the origin or late in a stream
+_LONGEST_DRIFT = 8.0  # samples that a delay may move by in one window
+_EARLY_SHARE_OF_TAPS = 0.25  # of those before a ray, by which it may come ahead of the direct path
+_SWITCHED_SLACK = 4  # the series of switched rays only size their cells, and are never played
 
 
 class RayFit:
-    """One attempt at a window. A size is the rms, over all rays, of one Chebyshev coefficient."""
+    """One attempt at a window."""
 
     def __init__(
-        self, source: RaySource, plan: StreamPlan, window: tuple[int, int], degree: int, suspects_null: bool
+        self,
+        rays: Rays,
+        plan: StreamPlan,
+        window: tuple[int, int],
+        degree: int,
+        *,
+        is_switched: bool,
+        suspects_null: bool,
     ) -> None:
-        self._plan, self._window, self._degree = plan, window, degree
-        band_hz = plan.carrier_hz + plan.centres_hz[[0, -1]]
-        self._rays = rays = source.sample(plan.instants_s(*window, degree), band_hz, plan.level_db)
-        to_series = interpolation.to_series(degree)
-        self._amplitudes = interpolation.transformed(to_series, rays.gains(plan.frequencies(plan.probes)))
-        self._lengths_m = interpolation.transformed(to_series, rays.lengths_m)
-        self._common_m = rays.direct_m * (plan.options.delay == "relative")
-        allowed = AMPLITUDE_SHARE * plan.tolerance * (_SWITCHED_SLACK if source.is_switched else 1)
-        self._powers, sizes = self._shares(allowed, suspects_null)
-        self._heard = self._powers > (DROPPED_SHARE * plan.tolerance) ** 2 / rays.table.width
-        self._heard[0] |= not self._heard.any()
-        phases = np.abs(self._lengths_m).max(axis=(1, 2)) * plan.top_radians_per_m
-        phase_sizes = np.sqrt(np.einsum("kr,kr,r->k", phases, phases, self._powers.astype(float)))
+        self._plan = plan
+        self._window = window
+        self._degree = degree
+        self._samples = rays.sample(plan.instants_s(*window, degree), plan.band.outer_tones, plan.level_db)
+        rounding = plan.band.top_radians_per_m * _LENGTH_ROUNDING * self._samples.largest_m
+        self._amplitudes = _AmplitudeSeries(self._samples, plan, rounding, is_switched, suspects_null)
+        self._lengths = _LengthSeries(self._samples, plan, rounding, self._amplitudes.shares)
 
-        # Far from the origin, or late in the stream, float64 itself is the limit.
-        rounding = plan.top_radians_per_m * 4e-16 * rays.far_m
-        amplitude_error, phase_error = max(allowed, rounding), max(PHASE_SHARE * plan.tolerance, rounding)
-        self.miss = max(_tail(sizes) / amplitude_error, _tail(phase_sizes) / phase_error) if degree else 0.0
-        self._amplitude_degree = _enough(sizes, max(AMPLITUDE_SHARE * plan.tolerance, rounding) / 8)
-        self._length_degree = _enough(phase_sizes, phase_error / 2)
-        self._amplitude_sizes = _filled(sizes[: self._amplitude_degree + 1])
-        self._phase_sizes = _filled(phase_sizes[: self._length_degree + 1])
-        self._turn = _fastest_turn(phases[: self._length_degree + 1] * self._heard, self._amplitude_sizes)
+        least_share = (DROPPED_SHARE * plan.tolerance) ** 2 / self._samples.table.width
+        self._is_strong = _at_least_first(self._amplitudes.shares > least_share)
+        self._turn = series.fastest_turn(self._lengths.phases * self._is_strong, self._amplitudes.sizes)
+
+    @property
+    def miss(self) -> float:
+        """The series' error over what is allowed."""
+        return max(self._amplitudes.miss, self._lengths.miss) if self._degree else 0.0
 
     def parts(self) -> float:
         """Return into how many windows this one must be cut; at most 1 if it holds."""
         if not self._degree:
             return 0.0
-        moved_m = 2 * self._lengths_m[1, 0, 0, self._heard] - (self._common_m[-1] - self._common_m[0])
-        drift = np.abs(moved_m).max() * self._plan.sample_rate / speed_of_light
+        drift = self._lengths.drift(self._is_strong)
         return float(max(self.miss ** (1 / 5), self._turn / self._plan.most_turn, drift / _LONGEST_DRIFT))
 
     def track(self) -> Track:
-        plan, per_m = self._plan, self._plan.sample_rate / speed_of_light
-        plan.check_direct_delay(
-            self._window[0] / plan.sample_rate, self._rays.direct_m.min() / speed_of_light
-        )
-        excess_m = self._rays.lengths_m - self._common_m[:, None, None, None]
-        earliest, latest = excess_m.min(axis=(0, 1, 2)) * per_m, excess_m.max(axis=(0, 1, 2)) * per_m
-        audible = latest <= plan.longest_delay
-        heard = self._heard & audible
-        heard[0] |= not heard.any()
-        # A weak ray needs less of its filter's tail.
-        tail = np.log(np.maximum(self._powers[heard] * heard.sum(), 1e-30)) / (
-            -2 * math.log(plan.tolerance / 2)
-        )
-        reach = latest[heard] + plan.half_length * np.clip(1 + tail, 0, 1)
+        """Return the window as the filters take it."""
+        plan = self._plan
+        first, last = self._window
+        plan.check_direct_delay(first / plan.sample_rate, self._samples.direct_m.min() / speed_of_light)
+        earliest, latest = self._lengths.delay_range()
+        is_in_time = latest <= plan.longest_delay
+        kept = np.flatnonzero(_at_least_first(self._is_strong & is_in_time))
+        shares = self._amplitudes.shares
+        is_early = earliest < -(plan.lead + plan.half_length * _EARLY_SHARE_OF_TAPS)
+        reach = latest[kept] + _tail_lengths(shares[kept], plan)
 
-        amplitudes = interpolation.transformed(
-            interpolation.to_powers(self._amplitude_degree), self._amplitudes
-        )
-        amplitudes[..., ~audible] = 0
-        common_m = interpolation.to_series(self._degree) @ self._common_m
-        phasors = Phasors(
-            amplitudes,
-            interpolation.transformed(interpolation.to_powers(self._length_degree) * per_m, self._lengths_m),
-            interpolation.to_powers(self._degree) @ common_m * per_m,
-            plan.carrier_hz / plan.sample_rate,
-        )
+        amplitudes = self._amplitudes.polynomials()
+        amplitudes[..., ~is_in_time] = 0
         return Track(
-            *self._window,
-            self._rays.table,
-            phasors,
-            audible,
-            self._powers,
-            self._turn,
-            _turn(self._amplitude_sizes),
-            self._amplitude_sizes + self._phase_sizes,
-            np.flatnonzero(heard),
-            np.stack([earliest[heard], latest[heard], reach]),
+            first=first,
+            last=last,
+            table=self._samples.table,
+            phasors=self._lengths.phasors(amplitudes),
+            is_in_time=is_in_time,
+            early_share=float(shares[is_early].sum()),
+            shares=shares,
+            turn=self._turn,
+            amplitude_turn=series.equivalent_turn(self._amplitudes.sizes),
+            sizes=self._amplitudes.sizes + self._lengths.sizes,
+            kept=kept,
+            delays=Delays(earliest=earliest[kept], latest=latest[kept], reach=reach),
         )
 
-    def _shares(self, allowed: float, suspects_null: bool) -> tuple[np.ndarray, np.ndarray]:
-        """Return each ray's share of the power, and the amplitudes' sizes relative to the whole."""
-        flat = self._amplitudes.reshape(self._degree + 1, -1, self._rays.table.width)
-        scale = float(np.abs(flat[:3]).max())  # keeps faint true gains from underflowing
+
+class _AmplitudeSeries:
+    """The rays' gains in the probed sub-bands."""
+
+    def __init__(
+        self, samples: RaySamples, plan: StreamPlan, rounding: float, is_switched: bool, suspects_null: bool
+    ) -> None:
+        gains = samples.gains(plan.band.tones(plan.probes))
+        self._series = interpolation.transformed(interpolation.to_series(len(gains) - 1), gains)
+        played_error = AMPLITUDE_SHARE * plan.tolerance
+        allowed = played_error * _SWITCHED_SLACK if is_switched else played_error
+        powers = self._powers(samples, allowed, suspects_null)
+        sizes = _sizes(powers)
+
+        self.shares = powers.sum(axis=0)  # each ray's, of the whole power
+        self.miss = series.error(sizes) / max(allowed, rounding)
+        self._degree = series.needed_degree(sizes, max(played_error, rounding) / 8)
+        self.sizes = series.filled(sizes[: self._degree + 1])
+
+    def polynomials(self) -> np.ndarray:
+        return interpolation.transformed(interpolation.to_powers(self._degree), self._series)
+
+    def _powers(self, samples: RaySamples, allowed: float, suspects_null: bool) -> np.ndarray:
+        """Return (coefficients, rays) as shares of the whole power; in a null, of what rounding leaves."""
+        rows = self._series.reshape(len(self._series), -1, samples.table.width)
+        scale = float(np.abs(rows[:3]).max())  # keeps faint true gains from underflowing
         if scale < _SILENCE:
-            self._amplitudes[:], scale = 0, 1.0
-        flat = flat * np.float32(1 / scale)
-        powers = np.einsum("kpr,kpr->kr", flat, flat)
-        powers /= (total := max(float(powers.sum()), 1.0))
-        if suspects_null and self._degree and _tail(np.sqrt(powers.sum(axis=1, dtype=float))) > allowed:
-            floor = _ROUNDING * self._rays.peak_amplitude() / scale / allowed
-            powers /= max(min(floor, 1e15) ** 2 * flat.shape[1] / 2 / total, 1.0)
-        return powers.sum(axis=0), np.sqrt(powers.sum(axis=1, dtype=float))
+            self._series[:] = 0
+            scale = 1.0
+        rows = rows * np.float32(1 / scale)
+        powers = np.einsum("kpr,kpr->kr", rows, rows)
+        total = max(float(powers.sum()), 1.0)
+        powers /= total
+        if suspects_null and len(rows) > 1 and series.error(_sizes(powers)) > allowed:
+            least_amplitude = min(_GAIN_ROUNDING * samples.peak_amplitude() / scale / allowed, 1e15)
+            least_total = least_amplitude**2 * rows.shape[1] / 2
+            powers /= max(least_total / total, 1.0)
+        return np.asarray(powers)
 
 
-def _tail(sizes: np.ndarray) -> float:
-    """Estimate a series' error. Where a ramp begins it falls slowly, so its last terms count twice."""
-    return 2 * float(sizes[-max(sizes.size // 4, 2) :].sum())
+class _LengthSeries:
+    """The rays' lengths, and the phases that they give at the band's upper edge."""
+
+    def __init__(self, samples: RaySamples, plan: StreamPlan, rounding: float, shares: np.ndarray) -> None:
+        self._plan = plan
+        self._lengths_m = samples.lengths_m
+        self._common_m = samples.direct_m  # what is taken off every ray's delay
+        if plan.options.delay == "absolute":
+            self._common_m = np.zeros_like(samples.direct_m)
+        self._to_series = interpolation.to_series(len(self._lengths_m) - 1)
+        self._series_m = interpolation.transformed(self._to_series, self._lengths_m)
+
+        self._extra_series_m = None  # of the phase length less the length
+        if samples.phase_lengths_m is None:
+            sizes_m = np.abs(self._series_m)
+        else:
+            extra_m = samples.phase_lengths_m - self._lengths_m
+            self._extra_series_m = interpolation.transformed(self._to_series, extra_m)
+            # The delay counts too, for its own polynomial must hold even where the phase stands still.
+            sizes_m = np.maximum(np.abs(self._series_m + self._extra_series_m), np.abs(self._series_m))
+        phases = sizes_m.max(axis=(1, 2)) * plan.band.top_radians_per_m
+        sizes = np.sqrt(np.einsum("kr,kr,r->k", phases, phases, shares.astype(float)))
+
+        allowed = max(PHASE_SHARE * plan.tolerance, rounding)
+        self.miss = series.error(sizes) / allowed
+        self._degree = series.needed_degree(sizes, allowed / 2)
+        self.sizes = series.filled(sizes[: self._degree + 1])
+        self.phases = phases[: self._degree + 1]  # (coefficients, rays)
+
+    def drift(self, rays: np.ndarray) -> float:
+        """Return the most samples that one of these rays' delays moves by."""
+        moved_m = 2 * self._series_m[1, 0, 0, rays] - (self._common_m[-1] - self._common_m[0])
+        return float(np.abs(moved_m).max() * self._plan.sample_rate / speed_of_light)
+
+    def delay_range(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return each ray's least and greatest delay, in samples."""
+        samples_per_m = self._plan.sample_rate / speed_of_light
+        excess_m = self._lengths_m - self._common_m[:, None, None, None]
+        return excess_m.min(axis=(0, 1, 2)) * samples_per_m, excess_m.max(axis=(0, 1, 2)) * samples_per_m
+
+    def phasors(self, amplitudes: np.ndarray) -> Phasors:
+        carrier_hz = self._plan.band.carrier_hz
+        samples_per_m = self._plan.sample_rate / speed_of_light
+        to_powers = interpolation.to_powers(self._degree)
+        common_m = interpolation.to_powers(len(self._common_m) - 1) @ (self._to_series @ self._common_m)
+        extra_turns = NO_TURNS
+        if self._extra_series_m is not None:
+            turns_per_m = -carrier_hz / speed_of_light
+            extra_turns = interpolation.transformed(to_powers * turns_per_m, self._extra_series_m)
+        return Phasors(
+            amplitudes=amplitudes,
+            delays=interpolation.transformed(to_powers * samples_per_m, self._series_m),
+            common=common_m * samples_per_m,
+            carrier=carrier_hz / self._plan.sample_rate,
+            extra_turns=extra_turns,
+        )
 
 
-def _enough(sizes: np.ndarray, error: float) -> int:
-    """Return the lowest degree above which a Chebyshev series sums to less than `error`."""
-    return int((np.cumsum(sizes[:0:-1]) > error).sum())
+def _sizes(powers: np.ndarray) -> np.ndarray:
+    return np.asarray(np.sqrt(powers.sum(axis=1, dtype=float)))
 
 
-def _fastest_turn(phases: np.ndarray, amplitude_sizes: np.ndarray) -> float:
-    """Return the fastest ray's steady turn, plus what the bends of phases and amplitudes are worth."""
-    bends = _filled(phases.max(axis=1))
-    bends[:2] = 0
-    return float(np.einsum("k,kr->r", DERIVATIVES[1, : len(phases)], phases).max()) + _turn(
-        amplitude_sizes + bends
-    )
+def _at_least_first(is_chosen: np.ndarray) -> np.ndarray:
+    """Choose the first ray where there is no other, since even silence needs a filter."""
+    if not is_chosen.any():
+        is_chosen[0] = True
+    return is_chosen
 
 
-def _turn(sizes: np.ndarray) -> float:
-    """Return the rate of a phasor whose derivatives are as large as those of this Chebyshev series."""
-    return max(float(sizes @ DERIVATIVES[order]) ** (1 / order) for order in (1, 2, 4))
-
-
-def _filled(series: np.ndarray) -> np.ndarray:
-    filled = np.zeros(DEGREE + 1)
-    filled[: series.size] = series
-    return filled
+def _tail_lengths(shares: np.ndarray, plan: StreamPlan) -> np.ndarray:
+    """Return how many taps each ray needs after its delay. A weak ray needs fewer."""
+    weakness = np.log(np.maximum(shares * shares.size, 1e-30)) / (2 * math.log(plan.tolerance / 2))
+    return np.asarray(plan.half_length * np.clip(1 - weakness, 0, 1))

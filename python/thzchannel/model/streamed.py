@@ -1,0 +1,162 @@
+"""A channel as a stream sees it: the `LinkModel` of a link with geometry."""
+
+from collections.abc import Sequence
+from typing import cast
+
+from thzchannel.model import interface
+from thzchannel.model.antennas.beams import Beam
+from thzchannel.model.channel import Channel
+from thzchannel.model.history import LinkHistory
+from thzchannel.model.interface import (
+    BeamSetting,
+    Commands,
+    LinkFacts,
+    LinkModel,
+    Pair,
+    Response,
+    Scenes,
+    Terminal,
+    Tones,
+)
+from thzchannel.model.links.reverse import ReversedLink
+from thzchannel.model.links.source import LinkRays
+from thzchannel.model.network import Network
+from thzchannel.model.world.node import Node
+from thzchannel.model.world.stream_commands import TimelineCommands
+from thzchannel.model.world.timeline import Scene, Timeline
+
+_FITTED = Pair(tx=False, rx=False)
+_PADDING_RAYS = 64
+_RAYS_PER_LIVING_RAY = 2  # a window's table also lists those that are born or die within it
+
+
+def link_model(channel: Channel) -> LinkModel:
+    """Return the link from a channel's sender to its receiver. It follows the channel's commands."""
+    forward = GeometricLink(channel.history, channel.reference_gain_db)
+    return ReversedLink(forward) if channel.reverse else forward
+
+
+def commands_of(owner: Channel | Network) -> Commands:
+    return TimelineCommands(owner.timeline, owner.command_reader)
+
+
+def node_index(network: Network, name: str) -> int:
+    """Refuse a name that no node has."""
+    return network.timeline.index(name)
+
+
+def terminals(network: Network, names: Sequence[str]) -> list[Terminal]:
+    return [_terminal(network.timeline.nodes[node_index(network, name)]) for name in names]
+
+
+def port_aims(network: Network, time_s: float) -> dict[str, list[tuple[str, ...]]]:
+    """Return, for each port of each node, the nodes that it serves."""
+    return {name: network.timeline.port_aims(name, time_s) for name in network.nodes}
+
+
+def _terminal(node: Node) -> Terminal:
+    return Terminal(name=node.name, ports=node.first_beam.ports, radio=node.end.radio, budget=node.budget)
+
+
+def without_beams(channel: Channel) -> Channel:
+    """Return the same drop with each element as a port."""
+    scenario = channel.scenario
+    changes = {}
+    for name, end in (("tx", scenario.tx), ("rx", scenario.rx)):
+        idle_keys = end.model_copy(update={"beam": "none"}).unused_keys()
+        changes[name] = {"beam": "none", "weights": None, **dict.fromkeys(idle_keys)}
+    return Channel(scenario.replace(changes), channel.seed, channel.reverse)
+
+
+class GeometricLink:
+    """A link's history, in the direction in which the model works it out."""
+
+    def __init__(self, history: LinkHistory, reference_gain_db: float) -> None:
+        self._history = history
+        self._timeline = history.timeline
+        self.steering = _LinkSteering(history)
+        scenario = history.scenario
+        self.facts = LinkFacts(
+            ends=Pair(tx=_terminal(history.tx), rx=_terminal(history.rx)),
+            seed=history.timeline.first.seed,
+            carrier_hz=scenario.carrier_hz,
+            subband_hz=scenario.subband_hz,
+            distance_m=scenario.distance_m,
+            reference_gain_db=reference_gain_db,
+            ray_count=_PADDING_RAYS + _RAYS_PER_LIVING_RAY * history.first.propagation.reach.ray_count,
+            extents=history.extents,
+            air=history.environment,
+        )
+
+    @property
+    def revision(self) -> int:
+        return self._timeline.revision
+
+    @property
+    def forgotten_s(self) -> float:
+        return self._timeline.forgotten_s
+
+    def scenes(self, time_s: float) -> Scenes:
+        scenes, next_command_s = _scenes_at(self._timeline, time_s)
+        histories = self.steering.beams
+        beams = Pair(tx=histories.tx.at(time_s).beam, rx=histories.rx.at(time_s).beam)
+        listed = [
+            interface.Scene(_rays(self._history, scene, beams, _FITTED), scene.start_s, scene.fade_s)
+            for scene in scenes
+        ]
+        return Scenes(tuple(listed), next_command_s)
+
+    def responses(self, time_s: float, tones: Tones, level_db: float) -> list[Response]:
+        gains = self._history.responses(time_s, tones, level_db)
+        distances_m = self._history.distances_m(time_s)
+        return [Response(*parts) for parts in zip(gains, distances_m, strict=True)]
+
+    def top_speed_mps(self, from_s: float) -> float:
+        return self._history.top_speed_mps(from_s)
+
+
+class _LinkSteering:
+    """The `Steering` of a link's two nodes."""
+
+    def __init__(self, history: LinkHistory) -> None:
+        self._history = history
+        self._timeline = history.timeline
+        tx, rx = history.ends
+        self.beams = Pair(tx=_NodeBeams(history.timeline, tx), rx=_NodeBeams(history.timeline, rx))
+
+    @property
+    def revision(self) -> int:
+        return self._timeline.reshapings
+
+    def rays(self, time_s: float, scene: int, beams: Pair[interface.Beam], switched: Pair[bool]) -> LinkRays:
+        scenes, _ = _scenes_at(self._timeline, time_s)
+        return _rays(self._history, scenes[scene], beams, switched)
+
+
+class _NodeBeams:
+    """The `BeamHistory` of one node."""
+
+    def __init__(self, timeline: Timeline, node: int) -> None:
+        self._timeline = timeline
+        self._node = node
+
+    @property
+    def revision(self) -> int:
+        return self._timeline.steerings[self._node]
+
+    def at(self, time_s: float) -> BeamSetting:
+        return BeamSetting(*self._timeline.beams[self._node].at(time_s))
+
+    def unlike_s(self, time_s: float) -> float:
+        return self._timeline.unlike_beam_s(self._node, time_s)
+
+
+def _scenes_at(timeline: Timeline, time_s: float) -> tuple[tuple[Scene, ...], float]:
+    """Return the scenes that are still in the cross-fade, and the time of the next command."""
+    fade, _, next_command_s = timeline.world.at(time_s)
+    return (fade.scenes if time_s < fade.settled_s else fade.scenes[-1:]), next_command_s
+
+
+def _rays(history: LinkHistory, scene: Scene, beams: Pair[interface.Beam], switched: Pair[bool]) -> LinkRays:
+    own = cast(Pair[Beam], beams)
+    return LinkRays(history.link(scene, own.tx, own.rx), switched, history.key(scene))
