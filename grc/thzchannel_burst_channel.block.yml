@@ -283,7 +283,7 @@ documentation: |-
 
   Preset: a built-in scenario, a TOML file, or the ID of a THz Scenario block. Sample Rate (S/s) is the modelled rate.
 
-  Phase Noise Gain (dB) is added to the mask in that end's radio.phase_noise. Set the mask, and the radios' other faults, in a THz Scenario block's Other Keys, as in {'tx.radio.phase_noise': 'tr38803'}.
+  Phase Noise Gain (dB) is added to the mask in that end's radio.phase_noise. Set the mask, and the radios' other faults, in a THz Radio Faults block.
 
   Carrier (Hz), Distance (m), Speed (m/s, the receiver's): blank keeps the scenario's.
 

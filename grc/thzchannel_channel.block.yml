@@ -316,7 +316,7 @@ documentation: |-
 
   Sample Rate (S/s): the modelled rate, which sets the bandwidth and the channel's clock.
 
-  Phase Noise Gain (dB) is added to the mask in that end's radio.phase_noise. Set the mask, and the radios' other faults, in a THz Scenario block's Other Keys, as in {'tx.radio.phase_noise': 'tr38803'}.
+  Phase Noise Gain (dB) is added to the mask in that end's radio.phase_noise. Set the mask, and the radios' other faults, in a THz Radio Faults block.
 
   Carrier (Hz), Distance (m), Speed (m/s, the receiver's): blank keeps the scenario's.
 

@@ -197,11 +197,11 @@ documentation: |-
 
   Truth Link: the transmitter and the receiver of that link, as in ue1, ap. THz Channel View draws it. Blank means the link that sets the level.
 
-  Preset: a built-in network, a TOML file with [nodes.NAME] tables, or the ID of a THz Scenario block with nodes in its Other Keys.
+  Preset: a built-in network, a TOML file with [nodes.NAME] tables, or the ID of a THz Scenario block that THz Node blocks have joined.
 
-  Transmitters, Receivers: names with commas between them, in the order of the ports. Blank means every node.
+  Transmitters, Receivers: names with commas between them, in the order of the ports. Blank means every node. A new block starts with those that aim at each other.
 
-  SNR and Level belong to the link from the first transmitter to the first receiver. Distance, power, beams and noise figures set all the others.
+  SNR and Level belong to the link from the first transmitter to the first receiver. Distance, power, beams and noise figures set all the others. The block warns if neither of the two aims at the other.
 
   Node Settings: command keys by node, as in {'ue1': {'position_m': (4, y, 1.2)}}. They hold from the start, and follow a slider, as SNR, Seed and Output Gain do.
 

@@ -41,11 +41,22 @@ parameters:
   label: Other Keys
   dtype: raw
   hide: part
+- id: parts
+  label: Parts
+  dtype: raw
+  hide: part
 - id: tx_position_m
   label: Tx Position (m)
   category: Tx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('tx_position_m', locals()) }
+- id: tx_anchor
+  label: Tx Anchor
+  category: Tx
+  dtype: enum
+  options: [keep, first, centre]
+  option_labels: [As in the base, first, centre]
+  hide: ${ thzchannel.blocks.editor.hide('tx_anchor', locals()) }
 - id: tx_velocity_mps
   label: Tx Velocity (m/s)
   category: Tx
@@ -68,13 +79,11 @@ parameters:
   options: [keep, level, start, track]
   option_labels: [As in the base, level, start, track]
   hide: ${ thzchannel.blocks.editor.hide('tx_facing', locals()) }
-- id: tx_anchor
-  label: Tx Anchor
+- id: tx_aim_at
+  label: Tx Aim At
   category: Tx
-  dtype: enum
-  options: [keep, first, centre]
-  option_labels: [As in the base, first, centre]
-  hide: ${ thzchannel.blocks.editor.hide('tx_anchor', locals()) }
+  dtype: string
+  hide: ${ thzchannel.blocks.editor.hide('tx_aim_at', locals()) }
 - id: tx_element
   label: Tx Element
   category: Tx
@@ -175,6 +184,13 @@ parameters:
   category: Rx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('rx_position_m', locals()) }
+- id: rx_anchor
+  label: Rx Anchor
+  category: Rx
+  dtype: enum
+  options: [keep, first, centre]
+  option_labels: [As in the base, first, centre]
+  hide: ${ thzchannel.blocks.editor.hide('rx_anchor', locals()) }
 - id: rx_velocity_mps
   label: Rx Velocity (m/s)
   category: Rx
@@ -197,13 +213,11 @@ parameters:
   options: [keep, level, start, track]
   option_labels: [As in the base, level, start, track]
   hide: ${ thzchannel.blocks.editor.hide('rx_facing', locals()) }
-- id: rx_anchor
-  label: Rx Anchor
+- id: rx_aim_at
+  label: Rx Aim At
   category: Rx
-  dtype: enum
-  options: [keep, first, centre]
-  option_labels: [As in the base, first, centre]
-  hide: ${ thzchannel.blocks.editor.hide('rx_anchor', locals()) }
+  dtype: string
+  hide: ${ thzchannel.blocks.editor.hide('rx_aim_at', locals()) }
 - id: rx_element
   label: Rx Element
   category: Rx
@@ -518,7 +532,7 @@ templates:
     <% from thzchannel.blocks import editor %>\
     self.${id} = ${id} = ${ editor.scenario_code(context.kwargs) }
 documentation: |-
-  Describes a link once, for the other THz blocks to share: set their Preset to From a THz Scenario block, and give them this block's ID. If there is only one, it is filled in for you. It has no ports and no messages.
+  Describes a link or a network once, for the other THz blocks to share: set their Preset to From a THz Scenario block, and give them this block's ID. If there is only one, it is filled in for you. It has no ports and no messages.
 
   It starts from Base, a preset or a TOML file. A blank field keeps the base's value, which it shows in grey. Fields that do not apply are hidden and have no effect.
 
@@ -528,7 +542,7 @@ documentation: |-
 
   Distance moves the receiver along the link, and Speed keeps its heading.
 
-  Other Keys takes any key of the scenario file, as in {'clusters.delay_factor': 3.0}.
+  The blocks under Scenario Parts add nodes, blockers and the radios' faults to it. Other Keys takes any key of the scenario file, as in {'clusters.delay_factor': 3.0}.
 
   Distance, Speed, the positions, orientations and velocities, Rain, Fog and the beams' directions, indices and weights follow a slider, in each THz Channel and THz Burst Channel that uses this block and leaves its own field blank, but not in the stages. The other fields are fixed once the flowgraph runs.
 file_format: 1

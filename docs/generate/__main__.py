@@ -1,5 +1,6 @@
 """Write the generated ends of the reference pages. With --check, only name those that are out of date."""
 
+import subprocess
 import sys
 from pathlib import Path
 
@@ -22,6 +23,10 @@ PAGES = {
 
 
 def main(only_check: bool) -> None:
+    # The blocks' definitions follow the schema too, and blocks.md follows them.
+    definitions = Path(__file__).resolve().parents[2] / "grc/generate"
+    if subprocess.run([sys.executable, definitions, *sys.argv[1:]]).returncode:
+        sys.exit(1)
     stale = []
     for name, (source, write) in PAGES.items():
         page, mark = Path(__file__).resolve().parents[1] / "reference" / name, MARK.format(source)

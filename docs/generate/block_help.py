@@ -10,6 +10,7 @@ import yaml
 from reading import paragraphs, table
 
 FIRST = ("channel", "scenario", "channel_view", "burst_channel", "network")
+KEYS_HEADING = "The fields:"  # what follows it is on the page of the scenario's keys
 FILLED_IN = ("inputs", "outputs", "parts")  # by the editor, which hides them
 
 
@@ -21,7 +22,8 @@ def text() -> Iterator[str]:
         block = yaml.safe_load(blocks[name].read_text(encoding="utf-8"))
         yield f"## {block['label']}"
         said_before = []
-        for paragraph in paragraphs(block["documentation"]):
+        own_help = block["documentation"].partition(KEYS_HEADING)[0]
+        for paragraph in paragraphs(own_help):
             owner = first_block_of.setdefault(paragraph, block["label"])
             if owner == block["label"]:
                 yield re.sub(r"^([A-Za-z][\w ,()/-]{0,28}):", r"**\1:**", paragraph)

@@ -7,10 +7,16 @@ import sys
 from pathlib import Path
 
 import channel_blocks
+import part_blocks
 import scenario_block
 import stage_blocks
 
-DEFINITIONS = [*channel_blocks.DEFINITIONS, *stage_blocks.DEFINITIONS, scenario_block.DEFINITION]
+DEFINITIONS = [
+    *channel_blocks.DEFINITIONS,
+    *stage_blocks.DEFINITIONS,
+    scenario_block.DEFINITION,
+    *part_blocks.DEFINITIONS,
+]
 
 
 def main(only_check: bool) -> None:

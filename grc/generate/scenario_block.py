@@ -4,15 +4,22 @@ from dataclasses import replace
 
 import common
 from definition import USE_EDITOR, Definition, Field, in_tab, template
-from schema import field_for
+from schema import fields_for
 from thzchannel.scenario import Scenario
-from thzchannel.scenario.end import BUILT_IN_ELEMENTS, End
+from thzchannel.scenario.end import End
 from thzchannel.scenario.fields import Section
 from thzchannel.scenario.sections import Blocker, DirectLoss
 
 _BLANK_CHOICE = "As in the base"
-_PLACE_KEYS = ("position_m", "velocity_mps", "turn_back_after_m", "orientation_deg", "facing", "anchor")
-_ANTENNA_KEYS = (
+_END_KEYS = (
+    "position_m",
+    "anchor",
+    "velocity_mps",
+    "turn_back_after_m",
+    "orientation_deg",
+    "facing",
+    "aim_at",
+    "element",
     "horn_gain_dbi",
     "polarization",
     "array",
@@ -35,24 +42,22 @@ def _if_it_applies(field: Field) -> Field:
     return replace(field, hide=template(f"thzchannel.blocks.editor.hide({field.id!r}, locals())"))
 
 
+def _fields_for(table: type[Section], key: str) -> list[Field]:
+    return fields_for(key, table.model_fields[key].annotation, _BLANK_CHOICE)
+
+
 def _key(dotted: str, label: str = "") -> Field:
     """Return the field for a dotted key."""
     *tables, key = dotted.split(".")
     table: type[Section] = Scenario
     for name in tables:
         table = table.model_fields[name].annotation
-    field = field_for(table, key, _BLANK_CHOICE)
+    (field,) = _fields_for(table, key)
     return _if_it_applies(replace(field, id=dotted.replace(".", "_"), label=label or field.label))
 
 
 def _end(end: str) -> list[Field]:
-    elements = {"keep": _BLANK_CHOICE, **{name: name for name in BUILT_IN_ELEMENTS}, "file": "From a file"}
-    fields = [
-        *(field_for(End, key, _BLANK_CHOICE) for key in _PLACE_KEYS),
-        Field("element", "Element", choices=elements),
-        Field("element_file", "Pattern File", "file_open"),
-        *(field_for(End, key, _BLANK_CHOICE) for key in _ANTENNA_KEYS),
-    ]
+    fields = [field for key in _END_KEYS for field in _fields_for(End, key)]
     name = end.title()
     named = [replace(field, id=f"{end}_{field.id}", label=f"{name} {field.label}") for field in fields]
     return in_tab(name, *map(_if_it_applies, named))
@@ -62,7 +67,7 @@ def _list_item(table: type[Section], switch: Field, noun: str, defaults: dict[st
     """Return a menu, and the fields for one item of a list that it turns on."""
     fields = [switch]
     for key, default in defaults.items():
-        field = field_for(table, key, _BLANK_CHOICE)
+        (field,) = _fields_for(table, key)
         named = replace(field, id=f"{switch.id}_{key}", label=f"{noun} {field.label}", default=default)
         fields.append(_if_it_applies(named))
     return fields
@@ -79,6 +84,7 @@ _GENERAL = [
     _key("budget.tx_power_dbm"),
     _key("budget.noise_figure_db"),
     Field("overrides", "Other Keys", hide="part"),
+    Field("parts", "Parts", hide="part"),  # the editor's helpers fill it in and hide it
 ]
 _PATHS = in_tab(
     "Paths",

@@ -2,12 +2,15 @@
 
 import types
 import typing
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
 from common import NO_OR_YES
 from definition import Field
+from thzchannel.blocks.editor.fields import KEEP
 from thzchannel.scenario import units
-from thzchannel.scenario.fields import Section
+from thzchannel.scenario.end import BUILT_IN_ELEMENTS
+from thzchannel.scenario.radio import MASKS
 
 # The first ending that a key has gives its unit.
 _UNIT_OF_ENDING = {"_s_per_m": "S/m", **units.UNIT_OF_ENDING, "_per_s": "1/s"}
@@ -27,13 +30,31 @@ _LABELS = {
 }
 
 
-def field_for(table: type[Section], key: str, blank_choice: str) -> Field:
-    """Return a menu for a key with few values, a file chooser for a path, and else a field for Python."""
-    choices = _choices(table.model_fields[key].annotation)
+def fields_for(key: str, annotation: Any, blank_choice: str) -> list[Field]:
+    """Return a menu for a key with few values, a file chooser for a path, and else a field to type in.
+
+    A key that takes a name or something else has a menu, whose last choice stands for a second field.
+    """
+    label = label_of(key)
+    if key == "element":
+        choices = {**_as_choices(BUILT_IN_ELEMENTS), "file": "From a file"}
+        menu = Field(key, label, choices={KEEP: blank_choice, **choices})
+        return [menu, Field("element_file", "Pattern File", "file_open")]
+    if key == "phase_noise":
+        choices = {**_as_choices(MASKS), "points": "From a list"}
+        menu = Field(key, label, choices={KEEP: blank_choice, **choices})
+        return [menu, Field("phase_noise_points", "Mask (Hz, dBc/Hz)")]
+    choices = _choices(annotation)
     if choices:
-        return Field(key, label_of(key), choices={"keep": blank_choice, **choices})
-    is_path = key.endswith(("file", "files"))
-    return Field(key, label_of(key), "file_open" if is_path else "raw")
+        return [Field(key, label, choices={KEEP: blank_choice, **choices})]
+    if key.endswith(("file", "files")):
+        return [Field(key, label, "file_open")]
+    is_text = key == "aim_at" or annotation in (str, str | None)
+    return [Field(key, label, "string" if is_text else "raw")]
+
+
+def _as_choices(words: Iterable[str]) -> dict[str, str]:
+    return {word: word for word in words}
 
 
 def label_of(key: str) -> str:
@@ -57,7 +78,7 @@ def _choices(annotation: Any) -> dict[str, str]:
     if annotation is bool:
         return NO_OR_YES
     if origin is Literal:
-        return {word: word for word in arguments}
+        return _as_choices(arguments)
     if origin is Annotated:
         return _choices(arguments[0])
     if origin in (typing.Union, types.UnionType):

@@ -1,6 +1,7 @@
 """The block definitions, in GNU Radio Companion's own code."""
 
 import inspect
+import json
 import os
 import re
 import runpy
@@ -23,11 +24,13 @@ DEFINITIONS = {
     (data := yaml.safe_load(path.read_text()))["id"]: data for path in sorted((ROOT / "grc").glob("*.yml"))
 }
 VIEW = "thzchannel_channel_view"  # it needs a window; test_view.py runs it
+# The small blocks would all join one scenario; test_parts.py has them.
+STANDING_ALONE = [SCENARIO, *(key for key in DEFINITIONS if key != VIEW and not key.startswith("variable_"))]
 
 
 def test_every_block_compiles_with_its_defaults_and_starts(platform, tmp_path):
     for name, rate in (("narrow", 32000), ("wide", 1e9)):
-        entries = [entry(key, key.removeprefix("variable_") + "_0") for key in DEFINITIONS if key != VIEW]
+        entries = [entry(key, key.removeprefix("variable_") + "_0") for key in STANDING_ALONE]
         platform.save_flow_graph(
             tmp_path / f"{name}.grc", flowgraph(platform, *entries, samp_rate=rate, name=name)
         )
@@ -223,7 +226,7 @@ def test_every_scenario_field_is_a_key_of_the_scenario():
             indoor.value(key)
         else:
             assert name.startswith(
-                ("blocker", "direct_loss", "preset", "file", "overrides", "distance", "speed")
+                ("parts", "blocker", "direct_loss", "preset", "file", "overrides", "distance", "speed")
             )
 
 
@@ -515,3 +518,23 @@ print("rewrite" in vars(block), block.params["inputs"].hide, top.link.rx.element
 """
     said = python("-c", script, ROOT / "tests", home=tmp_path, GRC_BLOCKS_PATH=str(ROOT / "grc"))
     assert "False part horn 9" in said.splitlines()
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="no Xvfb")
+def test_the_real_dialogs_show_what_blank_fields_stand_for_and_all_their_tabs(tmp_path):
+    pytest.importorskip("gi")
+    screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1280x1024x24"]
+    done = subprocess.run(
+        [*screen, sys.executable, ROOT / "tests/blocks/drive_dialogs.py"],
+        env={**os.environ, "HOME": str(tmp_path), "GRC_BLOCKS_PATH": str(ROOT / "grc")},
+        capture_output=True,
+        text=True,
+        timeout=2 * PATIENCE_S,
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    seen = json.loads(done.stdout.splitlines()[-1])
+    near_db, far_db = (float(re.search(r"\((.*) dB\)", label)[1]) for label in seen["snr"])
+    assert near_db - far_db == pytest.approx(20, abs=0.1)
+    assert (seen["carrier"], seen["is_same_entry"], seen["transmitters"]) == ("300e9", True, ["ap", "ap"])
+    assert seen["layouts"] == [{"ragged": [], "has_all_tabs": True}] * 3

@@ -66,6 +66,8 @@ def test_four_clouds_stand_still_and_then_spin_and_fade(platform, tmp_path):
     assert power_db(still) == pytest.approx(1.8, abs=0.1)
     # The fourth power folds QPSK's four points into one.
     assert abs(np.mean(still**4)) > 0.95 * np.mean(abs(still) ** 4)
-    shift_hz = np.fft.fftfreq(walking.size, 1 / 2e6)[abs(np.fft.fft(walking**4)).argmax()] / 4
-    assert shift_hz == pytest.approx(-300, abs=10)
+    turns = np.unwrap(np.angle((walking**4).reshape(-1, 100).mean(axis=1))) / (4 * 2 * np.pi)
+    shift_hz = (turns[-1] - turns[0]) / (walking.size / 2e6)
+    # The walk begins at 60 degrees to the link, and is at 58 degrees some 0.12 m later.
+    assert shift_hz == pytest.approx(-300 * np.cos(np.radians(58)), abs=10)
     assert np.ptp([power_db(frame) for frame in walking.reshape(-1, 1000)]) > 2

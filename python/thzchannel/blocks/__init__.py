@@ -6,6 +6,7 @@ from thzchannel.blocks import editor as editor  # for the definitions in grc/
 from thzchannel.blocks.burst import burst_channel
 from thzchannel.blocks.channels.block import channel
 from thzchannel.blocks.networks.block import network
+from thzchannel.blocks.runtime.parts import part
 from thzchannel.blocks.runtime.scenarios import scenario
 from thzchannel.blocks.stages import (
     receive_combiner,
@@ -23,6 +24,7 @@ __all__ = [
     "channel_view",
     "network",
     "noise",
+    "part",
     "receive_combiner",
     "scenario",
     "subband_channel",

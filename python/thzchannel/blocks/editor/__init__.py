@@ -2,6 +2,7 @@
 
 from thzchannel.blocks.editor.assistant import assist
 from thzchannel.blocks.editor.fields import arguments_code
+from thzchannel.blocks.editor.part_blocks import hide_in_part, part_code, part_value
 from thzchannel.blocks.editor.scenario_block import hide, scenario_code, scenario_value
 from thzchannel.blocks.editor.sliders import report_fixed
 from thzchannel.blocks.editor.stage_blocks import vector_length
@@ -10,6 +11,9 @@ __all__ = [
     "arguments_code",
     "assist",
     "hide",
+    "hide_in_part",
+    "part_code",
+    "part_value",
     "report_fixed",
     "scenario_code",
     "scenario_value",

@@ -11,8 +11,12 @@ _FORMED_BEAMS = (*_TRACKING_BEAMS, "fixed", "codebook", "sweep")
 _BEAMS_OF_KEY = {
     "beam_direction_deg": ("fixed",),
     "codebook_index": ("codebook",),
+    "focus_distance_m": ("fixed",),
+    "beam_count": ("strongest",),
+    "sweep_indices": ("sweep",),
     "sweep_dwell_s": ("sweep",),
     "weights": ("weights",),
+    "conjugate_weights": ("weights",),
     "panels": _FORMED_BEAMS,
     "true_time_delay": _FORMED_BEAMS,
     "phase_bits": _FORMED_BEAMS,
@@ -36,6 +40,17 @@ def applies_to_scenario(field: str, value: Lookup) -> bool:
     if field.startswith("direct_loss_"):
         return bool(value("direct_loss"))
     return _applies_to_paths(field, value)
+
+
+def applies_to_part(kind: str, field: str, value: Lookup) -> bool:
+    """Return whether a field of one of the small blocks applies."""
+    if kind == "node":
+        return applies_to_end(field, value)
+    if field == "phase_noise_points":
+        return value("phase_noise") == "points"
+    if field == "step_m":
+        return value("count") not in (None, 1)
+    return True
 
 
 def applies_to_end(key: str, value: Lookup) -> bool:

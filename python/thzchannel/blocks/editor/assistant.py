@@ -3,19 +3,23 @@
 from contextlib import suppress
 from typing import Any
 
-from thzchannel.blocks.editor import grc, hints, sliders, typed
-from thzchannel.blocks.editor.fields import SCENARIO_BLOCK
+from thzchannel.blocks.editor import grc, hints, joining, network_block, sliders, typed
+from thzchannel.blocks.editor.fields import NETWORK_BLOCK, SCENARIO_BLOCK
 from thzchannel.blocks.editor.kinds import kind_of
 from thzchannel.blocks.runtime.notices import describe
 
 _OLD_DEFAULT = "'indoor'"  # release 1.0.0 saved this in the hidden Scenario field
-_FIELDS_THAT_WE_FILL = ("inputs", "outputs")
+_FIELDS_THAT_WE_FILL = ("inputs", "outputs", "parts")
 
 
 def assist(identifier: Any) -> None:
     """Attend to the block whose `id` this is. The `imports` template calls it: GRC renders that first."""
     block = grc.block_of(identifier)
-    if block is None or block.is_taken_over:
+    if block is None:
+        return
+    if block.key == SCENARIO_BLOCK:
+        joining.list_parts(block)  # now, since GRC goes on to order the variables
+    if block.is_taken_over:
         return
     assistant = _Assistant(block)
     block.take_over(assistant.rewrite, assistant.validate, assistant.callbacks)
@@ -30,8 +34,9 @@ class _Assistant:
     def __init__(self, block: grc.Block) -> None:
         self._block = block
         self._fields = block.fields
-        self._kind = kind_of(block.key)
+        self._kind = kind_of(block)
         self._used_scenario_block = self._uses_scenario_block()
+        self._offered_ends: dict[str, str] | None = None  # while the user has not typed others
         for key in _FIELDS_THAT_WE_FILL:
             if key in self._fields:
                 self._fields[key].hide()
@@ -41,11 +46,14 @@ class _Assistant:
         """The definition's defaults cannot change, since a saved block that lacks a field gets them."""
         if "noise" in self._fields:
             self._fields["noise"].text = "thermal"
+        if self._block.key == NETWORK_BLOCK:
+            self._offered_ends = {"transmitters": "", "receivers": ""}
 
     def rewrite(self) -> None:
         self._convert_units()
         self._offer_scenario()
         self._block.rewrite()
+        self._offer_ends()
         self._follow_ports()
 
     def validate(self) -> None:
@@ -57,7 +65,7 @@ class _Assistant:
             field.set_error(_complaint(field))
         if all(field.is_valid for field in self._python_fields()):
             try:
-                self._kind.check(block.values)
+                self._kind.check(block)
             except Exception as error:
                 errors.insert(0, describe(error))
         block.errors = list(dict.fromkeys(errors))  # each once
@@ -91,14 +99,31 @@ class _Assistant:
         blocks = self._block.neighbours()
         names = [block.name for block in blocks if block.key == SCENARIO_BLOCK and block.is_enabled]
         if not field.text and len(names) == 1:
-            field.text = names[0]
+            field.replace_text(names[0])
+
+    def _offer_ends(self) -> None:
+        """Keep a new THz Network on the links that its scenario serves, until the user names others."""
+        if self._offered_ends is None:
+            return
+        if any(self._fields[key].text != text for key, text in self._offered_ends.items()):
+            self._offered_ends = None
+            return
+        try:
+            ends = network_block.served_ends(self._block.values)
+        except Exception:  # validate() says why
+            return
+        if ends != self._offered_ends:
+            self._offered_ends = ends
+            for key, text in ends.items():
+                self._fields[key].replace_text(text)
+            self._block.rewrite()
 
     def _follow_ports(self) -> None:
         """Give the block the scenario's ports. While that has an error they stay, and so do the wires."""
         values = self._block.values
         try:
-            counts = self._kind.port_counts(values)
-            labels = self._kind.port_labels(values) if self._kind.port_labels else None
+            counts = self._kind.port_counts(self._block)
+            labels = self._kind.port_labels(self._block) if self._kind.port_labels else None
         except Exception:  # validate() says why
             return
         if any(values[key] != count for key, count in counts.items()):
@@ -111,7 +136,7 @@ class _Assistant:
     def _show_hints(self) -> None:
         base_values = {}
         with suppress(Exception):  # validate() has said why
-            base_values = self._kind.base_values(self._block.values)
+            base_values = self._kind.base_values(self._block)
         for key, field in self._fields.items():
             hints.show_hint(field, base_values.get(key), sliders.mark_of(field))
 

@@ -9,7 +9,8 @@ from thzchannel.errors import ThzChannelError
 Values = Mapping[str, Any]  # as the editor has evaluated them
 Arguments = Mapping[str, Any]  # as a template gets them: each is its code, and gives its value if called
 
-SCENARIO_BLOCK = "variable_thzchannel_scenario"
+VARIABLE_PREFIX = "variable_thzchannel_"  # THz Scenario, and the small blocks that join it
+SCENARIO_BLOCK = f"{VARIABLE_PREFIX}scenario"
 NETWORK_BLOCK = "thzchannel_network"
 KEEP = "keep"
 

@@ -44,6 +44,7 @@ _TEXT_TYPES = ("string", "file_open")
 _PYTHON_TYPES = ("raw", "real", "int")
 _FIELDS_THAT_GRC_ADDS = ("alias", "minoutbuf", "maxoutbuf")
 _LABEL_PIXELS = 175  # GTK's dialog gives a label 150, and a longer one pushes its entry out of line
+_WHITE = "dtype_raw"  # the style of a field for any Python; grey cannot be read on the others
 
 
 def block_of(identifier: Any) -> "Block | None":
@@ -139,6 +140,8 @@ class Block:
 
     def rewrite(self) -> None:
         """Have GRC evaluate the fields, and lay out the ports."""
+        # Else a variable block would get the values that other variables had before the last edit.
+        getattr(self._block.parent_flowgraph, "_eval_cache", {}).clear()
         type(self._block).rewrite(self._block)
 
     def validate(self) -> None:
@@ -230,6 +233,14 @@ class Field:
     def hide(self) -> None:
         self._param.hide = "all"
 
+    def replace_text(self, text: str) -> None:
+        """Set the text, in an open dialog too, which would else put the old one back."""
+        self.text = text
+        for row in list(self._rows):
+            for widget in row.get_children():
+                if hasattr(widget, "set_placeholder_text"):
+                    widget.set_text(text)
+
     def set_error(self, text: str | None) -> None:
         self._param._error_messages[:] = [text] if text else []
 
@@ -265,6 +276,7 @@ class Field:
 
         def make_and_note_row(*arguments: Any, **keywords: Any) -> Any:
             row = make_row(*arguments, **keywords)
+            _tidy(row)
             self._rows.add(row)
             self._refresh_rows()
             return row
@@ -282,5 +294,22 @@ class Field:
                 elif hasattr(widget, "get_model"):
                     for choice, label in zip(widget.get_model(), self._param.options.values(), strict=False):
                         choice[0] = label
-                elif hasattr(widget, "set_markup"):  # the label
-                    widget.set_size_request(max(_LABEL_PIXELS, widget.get_size_request()[0]), -1)
+
+
+def _tidy(row: Any) -> None:
+    """Line a row of GTK's dialog up with the others, keep its hint readable, and bring all tabs into view."""
+    if not _has(row, ("connect", "get_text", "label", "set_color")):
+        return
+    width, height = row.label.get_size_request()
+    row.label.set_size_request(max(width, _LABEL_PIXELS), height)
+
+    set_color = type(row).set_color
+    weak_row = weakref.proxy(row)
+    row.set_color = lambda name: set_color(weak_row, name if weak_row.get_text() else _WHITE)
+    row.connect("realize", _show_all_tabs)
+
+
+def _show_all_tabs(row: Any) -> None:
+    notebook = getattr(row.get_toplevel(), "notebook", None)
+    if notebook is not None:
+        notebook.set_scrollable(False)  # the dialog then grows to hold them

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from thzchannel.blocks.editor import link_blocks, network_block, scenario_block, stage_blocks
+from thzchannel.blocks.editor import grc, joining, link_blocks, network_block, stage_blocks
 from thzchannel.blocks.editor.fields import NETWORK_BLOCK, SCENARIO_BLOCK, Values
 from thzchannel.blocks.runtime.options import BlockOptions
 
@@ -13,32 +13,44 @@ def _check_options(values: Values) -> None:
     BlockOptions.checked(**link_blocks.keys_among(BlockOptions, values))
 
 
-def _nothing(values: Values) -> dict[str, Any]:
+def _nothing(block: grc.Block) -> dict[str, Any]:
     return {}
+
+
+def _of_values(function: Callable[[Values], Any]) -> Callable[[grc.Block], Any]:
+    """Adapt a function that needs nothing of a block but its values."""
+    return lambda block: function(block.values)
 
 
 @dataclass(frozen=True)
 class Kind:
-    """Functions of a block's values. Each may raise for a bad one."""
+    """Functions of a block. Each may raise for a bad value in it."""
 
-    check: Callable[[Values], Any] = _check_options
-    port_counts: Callable[[Values], dict[str, int]] = _nothing  # for the fields `inputs` and `outputs`
-    port_labels: Callable[[Values], network_block.PortLabels] | None = None
-    base_values: Callable[[Values], dict[str, Any]] = _nothing  # what blank fields stand for
+    check: Callable[[grc.Block], None]
+    port_counts: Callable[[grc.Block], dict[str, int]] = _nothing  # for the fields `inputs` and `outputs`
+    port_labels: Callable[[grc.Block], network_block.PortLabels] | None = None
+    base_values: Callable[[grc.Block], dict[str, Any]] = _nothing  # what blank fields stand for
 
 
 _LINK = Kind(
-    check=link_blocks.check, port_counts=link_blocks.port_counts, base_values=link_blocks.base_values
+    check=_of_values(link_blocks.check),
+    port_counts=_of_values(link_blocks.port_counts),
+    base_values=_of_values(link_blocks.base_values),
 )
-_STAGE = Kind(check=stage_blocks.check)
+_NETWORK = Kind(
+    check=_of_values(network_block.check),
+    port_counts=_of_values(network_block.port_counts),
+    port_labels=_of_values(network_block.port_labels),
+    base_values=_of_values(network_block.base_values),
+)
+_STAGE = Kind(check=_of_values(stage_blocks.check))
+_SCENARIO = Kind(check=joining.check_scenario, base_values=joining.base_values_of_scenario)
+_PART = Kind(check=joining.check_part, base_values=joining.base_values_of_part)
+_ANY_OTHER = Kind(check=_of_values(_check_options))
+
 _KINDS = {
-    SCENARIO_BLOCK: Kind(check=scenario_block.scenario_of, base_values=scenario_block.base_values),
-    NETWORK_BLOCK: Kind(
-        check=network_block.check,
-        port_counts=network_block.port_counts,
-        port_labels=network_block.port_labels,
-        base_values=network_block.base_values,
-    ),
+    SCENARIO_BLOCK: _SCENARIO,
+    NETWORK_BLOCK: _NETWORK,
     "thzchannel_channel": _LINK,
     "thzchannel_burst_channel": _LINK,
     "thzchannel_noise": _LINK,
@@ -50,6 +62,7 @@ _KINDS = {
 }
 
 
-def kind_of(key: str) -> Kind:
-    """A block that is not listed has only its options checked."""
-    return _KINDS.get(key, Kind())
+def kind_of(block: grc.Block) -> Kind:
+    if joining.kind_of_part(block):
+        return _PART
+    return _KINDS.get(block.key, _ANY_OTHER)

@@ -87,5 +87,5 @@ def keys_among(schema: type[Section], values: Values) -> dict[str, Any]:
 
 
 def _scenario_of(values: Values) -> Scenario:
-    shortcuts = {name: values.get(name) for name in _SHORTCUTS}
+    shortcuts: dict[str, Any] = {name: values.get(name) for name in _SHORTCUTS}
     return scenario(source_of(values), **shortcuts)

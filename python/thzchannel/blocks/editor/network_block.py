@@ -9,7 +9,7 @@ from thzchannel.blocks.networks.settings import checked_settings, start_with
 from thzchannel.blocks.networks.truth import checked_truth_link
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.network import Network
-from thzchannel.scenario import limits
+from thzchannel.scenario import Scenario, limits
 from thzchannel.stream.network import checked_links, checked_names
 from thzchannel.stream.summary import thermal_snr_db
 
@@ -56,6 +56,14 @@ def base_values(values: Values) -> dict[str, Any]:
         "noise_seed": values["seed"],
         "noise": thermal_snr_db(network.channel(*reference), values["samp_rate"]),
     }
+
+
+def served_ends(values: Values) -> dict[str, str]:
+    """Return texts for the fields `transmitters` and `receivers`, whose first link is one that is served."""
+    links = Scenario.load(source_of(values)).served_links
+    transmitters = dict.fromkeys(transmitter for transmitter, _ in links)
+    receivers = dict.fromkeys(receiver for _, receiver in links)
+    return {"transmitters": ", ".join(transmitters), "receivers": ", ".join(receivers)}
 
 
 def _names(network: Network, field: str, values: Values) -> tuple[str, ...]:

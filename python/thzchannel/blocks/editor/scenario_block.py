@@ -1,13 +1,14 @@
 """THz Scenario: its value, its code, and what its blank fields stand for."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from thzchannel.blocks.editor.applicability import applies_to_scenario
 from thzchannel.blocks.editor.fields import Arguments, Values, code_of, filled_in, source_of, values_of
 from thzchannel.blocks.editor.scenario_keys import PATTERN_FILES, as_overrides, key_of, sets_a_key
+from thzchannel.blocks.runtime.parts import part
 from thzchannel.blocks.runtime.scenarios import scenario
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel
@@ -17,36 +18,41 @@ from thzchannel.scenario.end import BUILT_IN_ELEMENTS
 from thzchannel.scenario.scenario import SHORTHANDS
 
 
-def scenario_of(values: Values) -> Scenario:
+def scenario_of(values: Values, parts: Sequence[part]) -> Scenario:
     """Return what the block stands for."""
     other_keys = values["overrides"] or {}
     if not isinstance(other_keys, Mapping):
         raise ThzChannelError('Other Keys must be a dictionary, such as {"clusters.rays": 20}')
     overrides = as_overrides({field: filled_in(values, field) for field in _fields_in_use(values)})
-    loaded = scenario(
+    return scenario(
         source_of(values),
         {**overrides, **other_keys},
         distance_m=values["distance_m"],
         speed_mps=values["speed_mps"],
+        parts=parts,
     )
-    # Making the model reads the files that the scenario names.
+
+
+def check_files(loaded: Scenario) -> None:
+    """Making the model reads the files that the scenario names."""
     if loaded.nodes:
         Network(loaded)
     else:
         Channel(loaded)
-    return loaded
 
 
 def scenario_value(values: Values) -> Scenario:
-    """The same, for GRC, which prints a traceback after every edit for any error but a TypeError."""
+    """Return the block's value, for GRC. That prints a traceback for any error but a TypeError."""
     try:
-        return scenario_of(values)
+        loaded = scenario_of(values, values["parts"] or [])
+        check_files(loaded)
     except ThzChannelError as error:
         raise TypeError(error) from None
+    return loaded
 
 
 def scenario_code(arguments: Arguments) -> str:
-    """Return the Python for the same."""
+    """Return the Python for what the block stands for."""
     values = values_of(arguments)
     overrides = as_overrides({field: code_of(arguments, field) for field in _fields_in_use(values)})
     entries = [f"{key!r}: {code!r}" for key, code in overrides.items()]
@@ -55,7 +61,7 @@ def scenario_code(arguments: Arguments) -> str:
 
     base = code_of(arguments, "file" if values["preset"] == "file" else "preset")
     call = [base, "{" + ", ".join(entries) + "}"]
-    for field in SHORTHANDS:
+    for field in (*SHORTHANDS, "parts"):
         if str(arguments[field]):
             call.append(f"{field}={code_of(arguments, field)}")
     return f"thzchannel.blocks.scenario({', '.join(call)})"
@@ -70,7 +76,7 @@ def hide(field: str, values: Values) -> str:
 
 def base_values(values: Values) -> dict[str, Any]:
     """Return what each field stands for while it is blank."""
-    base = _base(values)
+    base = base_of(values)
     if base is None:
         return {}
     return {field: _value_in(base, field) for field in values}
@@ -82,7 +88,7 @@ def _fields_in_use(values: Values) -> list[str]:
 
 
 def _applies(field: str, values: Values) -> bool:
-    base = _base(values)
+    base = base_of(values)
     if base is None:
         return True
 
@@ -107,7 +113,7 @@ def _value_in(base: Scenario, field: str) -> Any:
     return value
 
 
-def _base(values: Values) -> Scenario | None:
+def base_of(values: Values) -> Scenario | None:
     """Return the preset or the file, or None while it cannot be read."""
     try:
         source = source_of(values)

@@ -4,11 +4,14 @@ import functools
 from collections.abc import Iterator
 from typing import Any
 
-from thzchannel.blocks.editor import grc
+from thzchannel.blocks.editor import grc, joining, part_blocks
 from thzchannel.blocks.editor.fields import SCENARIO_BLOCK, expression
 from thzchannel.blocks.editor.typed import names_in
 from thzchannel.blocks.runtime.notices import say
-from thzchannel.scenario.commands import Command
+from thzchannel.scenario.commands import Command, NodeCommand, WorldCommand
+
+# The keys of a command to each kind of thing that has a small block.
+_COMMANDS: dict[str, type[WorldCommand]] = {"node": NodeCommand}
 
 
 def mark_of(field: grc.Field) -> str:
@@ -35,7 +38,7 @@ def sources_of(field: grc.Field) -> list[grc.Block]:
 
 
 def further_callbacks(block: grc.Block) -> Iterator[str]:
-    """Yield code that passes a THz Scenario's live fields on, or reports a change to a fixed field.
+    """Yield code that passes a scenario's live fields on, or reports a change to a fixed field.
 
     GRC runs a callback when a variable that it names is set.
     """
@@ -44,6 +47,8 @@ def further_callbacks(block: grc.Block) -> Iterator[str]:
             continue
         if block.key == SCENARIO_BLOCK and _command_key(field.key):
             yield from _passed_on(field)
+        elif joining.kind_of_part(block) and _is_live(block, field.key):
+            yield from _commanded(field)
         elif not _is_live(block, field.key):
             yield _report(field, block)
 
@@ -70,6 +75,19 @@ def _passed_on(field: grc.Field) -> Iterator[str]:
             yield _report(field, user)
 
 
+def _commanded(field: grc.Field) -> Iterator[str]:
+    """Yield a command for the thing that a small block stands for, to each block that runs its scenario."""
+    kind = joining.kind_of_part(field.block)
+    assert kind is not None
+    name = part_blocks.part_value(kind, field.block.values).name
+    for scenario in joining.scenarios_of(field.block):
+        for user in _users(scenario):
+            if "fade_s" in user.fields:  # only a block that takes commands has it
+                yield f"self.{user.name}.command({kind}={name!r}, {field.key}={expression(field.text)})"
+            else:
+                yield _report(field, user)
+
+
 def _report(field: grc.Field, block: grc.Block) -> str:
     variables = ", ".join(_variables_in(field))
     return f"thzchannel.blocks.editor.report_fixed({block.name!r}, {field.label!r}, {variables})"
@@ -82,6 +100,9 @@ def _variables_in(field: grc.Field) -> list[str]:
 def _is_live(block: grc.Block, field: str) -> bool:
     if block.key == SCENARIO_BLOCK:
         return _command_key(field) is not None
+    kind = joining.kind_of_part(block)
+    if kind:
+        return kind in _COMMANDS and field in _COMMANDS[kind].model_fields
     return any(field in callback for callback in block.callback_templates)
 
 

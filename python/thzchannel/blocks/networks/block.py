@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from thzchannel.blocks.networks.node_ports import NodePorts
+from thzchannel.blocks.networks.reference import unserved_reference
 from thzchannel.blocks.networks.settings import NetworkControl, NodeSettings, checked_settings, start_with
 from thzchannel.blocks.networks.truth import NetworkTruth
 from thzchannel.blocks.runtime import scenarios
@@ -92,6 +93,9 @@ class network(StreamBlock):
         sender, receiver = emulator.links[0]
         say_levels(emulator, options, arguments, f"The link from {sender} to {receiver} sets the level. ")
         super().__init__("thzchannel_network", engine, options)
+        warning = unserved_reference(radios.scenario, settings, sender, receiver)
+        if warning:
+            self._worker.log.warn(warning)
 
     def input_labels(self) -> list[str]:
         return list(self._inputs.labels)

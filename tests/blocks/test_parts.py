@@ -1,0 +1,164 @@
+"""The small blocks that join a THz Scenario, in GNU Radio Companion's own code."""
+
+import numpy as np
+import pytest
+
+import thzchannel as thz
+from companion import SCENARIO, built, edit, entry, flowgraph
+from flowgraphs import ROOT, Live
+from signals import power_db
+from thzchannel import blocks
+
+
+def small(kind, name, **fields):
+    return entry(f"variable_thzchannel_{kind}", name, **fields)
+
+
+def both_values(platform, graph, folder, name="place"):
+    """Return a scenario that is the same in the editor and in the program that it writes."""
+    assert graph.namespace[name] == getattr(built(platform, graph, folder), name)
+    return graph.namespace[name]
+
+
+AP = small("node", "ap", array="1, 4", beam="steer", aim_at="ue2, ue10", tx_power_dbm="13 dBm")
+USERS = [
+    small("node", "ue10", position_m="4, 1, 1.5", aim_at="ap", element="horn", horn_gain_dbi=20),
+    small("node", "ue2", position_m="3 m, 50 cm, 1.5", aim_at="ap", horn_gain_dbi=9),  # hidden, so unused
+]
+
+
+def test_nodes_blockers_and_faults_make_the_scenario_that_its_keys_would(platform, tmp_path):
+    others = [
+        small("blocker", "queue", position_m="2, -1, 1", count=2, step_m="0, -3, 0"),
+        small("radio", "all_radios", adc_bits=8),
+        small(
+            "radio", "oscillators", radios="ue2, ap", phase_noise="points", phase_noise_points=[(1e4, -80)]
+        ),
+        entry(SCENARIO, "place", preset="free-space", blocker=True),
+    ]
+    got = both_values(platform, flowgraph(platform, *USERS, AP, *others), tmp_path)
+    noisy = {"adc_bits": 8, "phase_noise": [[1e4, -80]]}
+    ap = {"array": [1, 4], "beam": "steer", "aim_at": ["ue2", "ue10"], "tx_power_dbm": 13, "radio": noisy}
+    horn = {"element": "horn", "horn_gain_dbi": 20}
+    nodes = {
+        "ap": ap,
+        "ue2": {"position_m": [3, 0.5, 1.5], "aim_at": "ap", "radio": noisy},
+        "ue10": {"position_m": [4, 1, 1.5], "aim_at": "ap", **horn, "radio": {"adc_bits": 8}},
+    }
+    places_m = [1.5, -1, 0.85], [2, -1, 1], [2, -4, 1]
+    blockers = [{"position_m": place_m, "velocity_mps": [0, 1, 0]} for place_m in places_m]
+    assert got == thz.Scenario.load("free-space", {"nodes": nodes, "blockers": blockers})
+    assert list(got.nodes) == ["ap", "ue2", "ue10"]
+
+
+def test_a_node_changes_the_bases_node_of_its_name(platform, tmp_path):
+    moved = small("node", "moved", own_name="ue1", position_m="5, 0, 1")
+    graph = flowgraph(platform, entry(SCENARIO, "place", preset="two-cells"), moved)
+    wanted = thz.Scenario.load("two-cells", {"nodes.ue1.position_m": [5, 0, 1]})
+    assert both_values(platform, graph, tmp_path) == wanted
+    assert graph.get_block("moved").params["array"].name == "Rows, Columns [4, 4]"
+
+
+def test_a_block_joins_and_leaves_with_one_edit(platform, tmp_path):
+    graph = flowgraph(platform, entry(SCENARIO, "place"), entry(SCENARIO, "other"))
+    person = graph.new_block("variable_thzchannel_blocker")
+
+    def counts(**fields):
+        edit(graph, person.name, **fields)
+        return [len(both_values(platform, graph, tmp_path, name).blockers) for name in ("place", "other")]
+
+    person.params["id"].set_value("person")
+    assert counts() == [1, 1]
+    assert counts(count=3, id="renamed") == [3, 3]
+    assert counts(joins="other") == [0, 3]
+    person.state = "disabled"
+    assert counts() == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("name", "fields", "words"),
+    [
+        ("ue2", {"aim_at": "app"}, "did you mean 'ap'"),
+        ("ue2", {"array": "0, 1"}, "at least 1"),
+        ("ue2", {"own_name": "ap"}, "given twice"),
+        ("ue2", {"joins": "palace"}, "no THz Scenario block has the ID palace"),
+        ("person", {"position_m": ""}, "position_m is missing"),
+        ("person", {"count": 0}, "count"),
+        ("faults", {"radios": "tx"}, "no radio 'tx'"),
+        ("faults", {"adc_bits": 99}, "adc_bits"),
+    ],
+)
+def test_the_block_that_is_at_fault_turns_red(platform, name, fields, words):
+    others = small("blocker", "person"), small("radio", "faults"), entry(SCENARIO, "place")
+    graph = flowgraph(platform, AP, *USERS, *others)
+    edit(graph, name, **fields)
+    (message,) = graph.get_block(name).get_error_messages()
+    assert words in message
+    innocent = {"ue10", "ue2", "person", "faults"} - {name}
+    assert all(graph.get_block(other).is_valid() for other in innocent)
+
+
+def test_a_block_with_no_scenario_says_so(platform):
+    block = flowgraph(platform, small("blocker", "person")).get_block("person")
+    assert "add a THz Scenario block" in block.get_error_messages()[0]
+
+
+def test_a_slider_in_a_node_moves_it_and_names_in_text_are_no_variables(platform, tmp_path):
+    nodes = small("node", "ap", aim_at="ue"), small("node", "ue", position_m="slider, 0, 1.5", aim_at="ap")
+    cell = entry(
+        "thzchannel_network", "cell", preset="variable", transmitters="ap", receivers="ue", noise="off"
+    )
+    others = entry("variable", "slider", value=2), entry(SCENARIO, "place", preset="free-space"), cell
+    graph = flowgraph(platform, *nodes, *others, samp_rate=1e6)
+    assert graph.get_block("ap").get_callbacks() == []
+    top = built(platform, graph, tmp_path)
+    top.disconnect_all()
+    with Live(top.cell, top) as live:
+        before = live.send(np.ones(3000))[-100:]
+        top.set_slider(4)
+        after = live.send(np.ones(3000))[-100:]
+    assert power_db(after) - power_db(before) == pytest.approx(-6.02, abs=0.01)
+
+
+def test_the_handover_example_has_its_twelve_people(platform):
+    graph = platform.make_flow_graph(str(ROOT / "examples/handover.grc"))
+    graph.rewrite()
+    places_m = [blocker.position_m for blocker in graph.namespace["room"].blockers]
+    left_m = [(-2, y, 0.85) for y in range(-1, -30, -5)]
+    assert places_m == left_m + [(2, y - 2.5, z) for _, y, z in left_m]
+
+
+def test_a_new_network_starts_on_served_links_until_the_user_names_others(platform):
+    def ends(name):
+        return [graph.get_block(name).params[key].value for key in ("transmitters", "receivers")]
+
+    graph = flowgraph(platform, entry("thzchannel_network", "saved"))
+    graph.new_block("thzchannel_network").params["id"].set_value("new")
+    graph.rewrite()
+    assert (ends("saved"), ends("new")) == (["", ""], ["ap1, ap2", "ue1, ue2"])
+    edit(graph, "new", preset="four-users")
+    assert ends("new") == ["ap", "ue1, ue2, ue3, ue4"]
+    edit(graph, "new", receivers="ue2")
+    edit(graph, "new", preset="two-cells")
+    assert ends("new") == ["ap", "ue2"]
+
+
+@pytest.mark.parametrize(
+    ("receiver", "nodes", "warns"),
+    [
+        ("ap2", None, True),
+        ("ue1", None, False),
+        ("ue2", None, True),
+        ("ue2", {"ue2": {"aim_at": "ap1"}}, False),
+    ],
+)
+def test_a_reference_link_that_is_not_served_is_named(capfd, receiver, nodes, warns):
+    blocks.network(
+        "two-cells",
+        1e6,
+        "ap1",
+        receiver,
+        nodes=nodes,
+        overrides={"k_factor_db": np.inf, "rms_delay_spread_s": None},
+    )
+    assert ("such as ap1 and ue1" in "".join(capfd.readouterr())) == warns
