@@ -1,5 +1,7 @@
 """The loss in the air's gases, in rain and in fog."""
 
+import math
+
 import numpy as np
 
 from thzchannel.model.air.profile import VAPOUR_SCALE_M, StandardProfile
@@ -11,6 +13,7 @@ from thzchannel.support import frames
 
 _WORTH_A_WARNING_DB = 1.0
 _LOOK_AHEAD_S = 60.0  # how far a steady climb is followed, to see whether it needs a warning
+_MOST_THINNING_PER_M = 2 / VAPOUR_SCALE_M  # no gas's loss falls twice as fast as the vapour's density
 _EARTH_RADIUS_M = 6371e3
 
 
@@ -33,11 +36,13 @@ class UniformAir(Loss):
         if self.link.scenario.atmosphere.model in ("none", "table"):
             return None
         carrier_hz = np.array([self.link.scenario.carrier_hz])
+        db_per_m = float(self.link.environment.absorption_db_per_m(carrier_hz)[0])
+        if _is_low_and_level(self.link, from_s, db_per_m):
+            return None
         snapshots = _milestones(self.link, from_s)
-        uniform_db = self.link.environment.absorption_db_per_m(carrier_hz)[0] * snapshots.direct_m
+        uniform_db = db_per_m * snapshots.direct_m
         heights_m = snapshots.tx.first_m[:, 2], snapshots.rx.first_m[:, 2]
-        # No gas thins twice as fast as the vapour does, so most links need no closer look.
-        if (uniform_db * 2 * np.abs(heights_m).max(axis=0) / VAPOUR_SCALE_M).max() < _WORTH_A_WARNING_DB:
+        if (uniform_db * np.abs(heights_m).max(axis=0) * _MOST_THINNING_PER_M).max() < _WORTH_A_WARNING_DB:
             return None
         thinning_db = _profile(self.link).db_per_m(*heights_m, carrier_hz)[:, 0] * snapshots.direct_m
         wrong = np.flatnonzero(np.abs(uniform_db - thinning_db) > _WORTH_A_WARNING_DB)
@@ -126,6 +131,17 @@ class RainAndFog(Loss):
 
 def _profile(link: LinkState) -> StandardProfile:
     return link.environment.once(StandardProfile, lambda: StandardProfile(link.scenario.atmosphere))
+
+
+def _is_low_and_level(link: LinkState, from_s: float, db_per_m: float) -> bool:
+    """Whether uniform air plainly serves. This is found at a glance, since it is asked at every command."""
+    tx, rx = link.travel.tx.last_walk, link.travel.rx.last_walk
+    if max(tx.start_s, rx.start_s) > from_s or tx.heading[2] or rx.heading[2]:
+        return False
+    walked_m = tx.speed_mps * (from_s - tx.start_s) + rx.speed_mps * (from_s - rx.start_s)
+    most_loss_db = db_per_m * (math.dist(tx.start_m, rx.start_m) + walked_m)
+    height_m = max(abs(tx.start_m[2]), abs(rx.start_m[2]))
+    return bool(most_loss_db * height_m * _MOST_THINNING_PER_M < _WORTH_A_WARNING_DB)
 
 
 def _milestones(link: LinkState, from_s: float) -> Snapshots:
