@@ -104,7 +104,11 @@ def drive_and_leave():
     os._exit(0)
 
 
-prefix = {"install_prefix": gr.prefix()} if "install_prefix" in inspect.signature(Platform.Config).parameters else {}
+prefix = (
+    {"install_prefix": gr.prefix()}
+    if "install_prefix" in inspect.signature(Platform.Config).parameters
+    else {}
+)
 platform = Platform(version=gr.version(), prefs=gr.prefs(), **prefix)
 platform.build_library()
 application = Application([], platform)

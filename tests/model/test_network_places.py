@@ -141,3 +141,13 @@ def test_sectors_on_one_mast_see_the_same_clusters():
     assert (
         error_db(network.channel("east", "ue").response(), network.channel("north", "ue").response()) < -100
     )
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+@pytest.mark.parametrize("link", ["a,b", "b,a"])
+def test_a_links_scenario_seed_and_direction_make_it_again(link, reverse):
+    scenario = network_of(GROUPS["three"], "indoor").scenario.replace({"link": link})
+    channel = thz.Channel(scenario, 3, reverse)
+    again = thz.Channel(channel.scenario, channel.seed, channel.reverse)
+    assert (channel.reverse, again.names) == (reverse, channel.names)
+    assert np.array_equal(again.response(), channel.response())

@@ -39,7 +39,5 @@ def polarisation_count(end: End) -> int:
 
 def with_end_changed(channel: Channel, end: EndName, keys: dict[str, Any]) -> Channel:
     """Return the same drop in the same direction, with other keys at one end and with no commands."""
-    scenario_tx, _ = channel.scenario.link or ENDS
-    is_reverse = channel.sender.name != scenario_tx
-    table = other_end(end) if is_reverse else end
-    return Channel(channel.scenario.replace({table: keys}), channel.seed, reverse=is_reverse)
+    table = other_end(end) if channel.reverse else end
+    return Channel(channel.scenario.replace({table: keys}), channel.seed, reverse=channel.reverse)

@@ -91,9 +91,10 @@ class Channel:
             tables["budget"] = self.scenario.link_tables(*self.names)["budget"]
             self.scenario = self.scenario.model_copy(update=tables)
 
-        self.reverse = self.history.ends != ends
+        self.reverse = commanded != ends
+        self.is_turned_round = self.history.ends != ends  # against the direction that the model works in
         self._forward = RayView(self.history)
-        self.view: LinkView = ReversedView(self._forward) if self.reverse else self._forward
+        self.view: LinkView = ReversedView(self._forward) if self.is_turned_round else self._forward
 
     def __repr__(self) -> str:
         return f"Channel({summary.line(self.scenario)}; seed {self.seed}, {self._direction()})"
@@ -102,11 +103,6 @@ class Channel:
         level = ("Reference level", f"{self.reference_gain_db:.1f} dB")
         rows = [("Seed", str(self.seed)), ("Direction", self._direction()), level]
         return summary.html_table("Channel", self.scenario, rows)
-
-    @property
-    def rx_sends(self) -> bool:
-        """Whether the end that a command calls rx is the one that sends."""
-        return self.timeline.nodes[self.commanded[1]].name == self.names[0]
 
     @cached_property
     def command_reader(self) -> CommandReader:
@@ -141,7 +137,7 @@ class Channel:
         That is from the scenario's tx to its rx, and in a network from the node whose name comes first.
         """
         tx, rx = self._element_pair(tx, rx)
-        if self.view is not self._forward:
+        if self.is_turned_round:
             tx, rx = rx, tx
         return self._forward.placements(checked_time(time_s), tx, rx)
 

@@ -33,7 +33,7 @@ _RAYS_PER_LIVING_RAY = 2  # a window's table also lists those that are born or d
 def link_model(channel: Channel) -> LinkModel:
     """Return the link from a channel's sender to its receiver. It follows the channel's commands."""
     forward = GeometricLink(channel.history, channel.reference_gain_db)
-    return ReversedLink(forward) if channel.reverse else forward
+    return ReversedLink(forward) if channel.is_turned_round else forward
 
 
 def commands_of(owner: Channel | Network) -> Commands:

@@ -138,7 +138,7 @@ class _Integrals:
                 kept = {key: value for key, value in self._positions.items() if key == self._first.time_s}
                 self._positions = {**kept, time_s: channel.element_positions(time_s)}
             ends = (self._positions[time_s][0][tx], self._positions[time_s][1][rx])
-        return (ends[1], ends[0]) if channel.reverse else ends
+        return (ends[1], ends[0]) if channel.is_turned_round else ends
 
     def _lengths_m(self, tx_m: np.ndarray, rx_m: np.ndarray) -> np.ndarray:
         return _node_lengths_m(self._placed, self._nodes, self._settings.bounce_ratio, tx_m, rx_m)

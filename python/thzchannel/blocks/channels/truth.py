@@ -69,7 +69,7 @@ def _best_beams(channel: Channel, time_s: float) -> dict[str, Any]:
     """Return the best pair of DFT beams, with tx and rx meaning what they do in a command."""
     gains_db = channel.beam_gains_db(time_s)
     receiver_beam, sender_beam = np.unravel_index(gains_db.argmax(), gains_db.shape)
-    if channel.rx_sends:
+    if channel.reverse:
         tx_beam, rx_beam = receiver_beam, sender_beam
     else:
         tx_beam, rx_beam = sender_beam, receiver_beam
