@@ -28,8 +28,14 @@ COMMANDS = {
     "doctor": "Check the installation, and name the cure for each problem.",
 }
 
+# The extra of ours that installs each optional package.
 _EXTRAS = {"matplotlib": "plot", "dask": "batch", "distributed": "batch", "h5py": "batch"}
-_FAILED, _MISUSED, _PIPE_CLOSED = 1, 2, 141  # the last is what a shell reports for SIGPIPE
+
+# Exit statuses.
+_FAILED = 1
+_MISUSED = 2
+_KILLED_BY_SIGNAL = 128  # plus the signal's number, as a shell reports it
+_PIPE_CLOSED = 141
 
 
 class _Terminated(KeyboardInterrupt):
@@ -49,7 +55,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(str(error))
     except KeyboardInterrupt as stop:
         number = stop.args[0] if isinstance(stop, _Terminated) else signal.SIGINT
-        return _fail("; ".join(["interrupted", *getattr(stop, "__notes__", [])]), 128 + number)
+        notes = getattr(stop, "__notes__", [])  # a command may say how to resume
+        return _fail("; ".join(["interrupted", *notes]), _KILLED_BY_SIGNAL + number)
     except BrokenPipeError:
         # The reader has seen enough, as with `| head`. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -87,6 +94,7 @@ def _dispatch(arguments: list[str]) -> int:
 
 
 def _run(name: str, arguments: list[str]) -> int:
+    """Run one sub-command, and return its exit status."""
     import typer
 
     module = importlib.import_module(f"{__name__}.{name}")
@@ -127,6 +135,7 @@ def _say(kind: str, message: str) -> None:
 
 @contextmanager
 def _one_line_warnings() -> Iterator[None]:
+    """Print each warning once, without Python's file and line."""
     said: set[str] = set()
 
     def show(message: Warning | str, *_: object, **__: object) -> None:

@@ -13,6 +13,7 @@ from thzchannel.formats.absorption_table import write_absorption_table
 from thzchannel.formats.atomic import replacing_together
 from thzchannel.model.air.absorption import Absorption
 from thzchannel.model.air.weather import Weather
+from thzchannel.scenario import Scenario
 
 _PICTURES = (".png", ".svg", ".pdf")
 _FREQUENCIES_AT_ONCE = 500
@@ -55,14 +56,7 @@ def run(
     outputs = [path for path in (table, plot) if path]
     common.check_outputs(outputs, common.scenario_files(scenario_name, scenario))
 
-    absorption, weather = Absorption(scenario.atmosphere), Weather.of(scenario.atmosphere)
-    db_per_m = weather.db_per_m(scenario.atmosphere, frequency_hz).sum(axis=0)
-    absorption.db_per_m(frequency_hz[[0, -1]])  # a band out of range fails now, not after minutes
-    with common.progress_bar("Computing") as progress:
-        for start in range(0, len(frequency_hz), _FREQUENCIES_AT_ONCE):
-            part = slice(start, start + _FREQUENCIES_AT_ONCE)
-            db_per_m[part] += absorption.db_per_m(frequency_hz[part])
-            progress(start, len(frequency_hz))
+    db_per_m = _loss_db_per_m(scenario, frequency_hz)
     air = describe_air(scenario.atmosphere)
     shown_hz, loss_db = with_breaks(frequency_hz, db_per_m * distance_m, bands_hz)
     with replacing_together(outputs) as drafts:
@@ -72,14 +66,32 @@ def run(
             figure = plot_windows(shown_hz, loss_db, limit_db, f"Absorption over {distance_m:g} m\n{air}")
             figure.savefig(drafts[-1], format=plot.suffix[1:].lower())
 
-    windows = transmission_windows(loss_db, limit_db)
     common.say(air)
-    if table and any(weather):
+    if table and any(Weather.of(scenario.atmosphere)):
         common.say("The table holds the rain and fog too, so leave them at 0 in a scenario that reads it.")
+    _print_windows(shown_hz, loss_db, limit_db, distance_m)
+
+
+def _loss_db_per_m(scenario: Scenario, frequency_hz: np.ndarray) -> np.ndarray:
+    """Return the loss by gases, rain and fog."""
+    atmosphere = scenario.atmosphere
+    absorption = Absorption(atmosphere)
+    db_per_m = Weather.of(atmosphere).db_per_m(atmosphere, frequency_hz).sum(axis=0)
+    absorption.db_per_m(frequency_hz[[0, -1]])  # a band out of range fails now, not after minutes
+    with common.progress_bar("Computing") as progress:
+        for start in range(0, len(frequency_hz), _FREQUENCIES_AT_ONCE):
+            part = slice(start, start + _FREQUENCIES_AT_ONCE)
+            db_per_m[part] += absorption.db_per_m(frequency_hz[part])
+            progress(start, len(frequency_hz))
+    return db_per_m
+
+
+def _print_windows(frequency_hz: np.ndarray, loss_db: np.ndarray, limit_db: float, distance_m: float) -> None:
+    windows = transmission_windows(loss_db, limit_db)
     common.say(f"{len(windows)} window(s) under {limit_db:g} dB over {distance_m:g} m")
     print(f"{'from GHz':>10} {'to GHz':>10} {'width GHz':>10} {'least dB':>10}")
     for window in windows:
-        first_ghz, last_ghz = shown_hz[window][[0, -1]] / 1e9
-        print(
-            f"{first_ghz:10.2f} {last_ghz:10.2f} {last_ghz - first_ghz:10.2f} {loss_db[window].min():10.4g}"
-        )
+        first_ghz = frequency_hz[window][0] / 1e9
+        last_ghz = frequency_hz[window][-1] / 1e9
+        least_db = loss_db[window].min()
+        print(f"{first_ghz:10.2f} {last_ghz:10.2f} {last_ghz - first_ghz:10.2f} {least_db:10.4g}")

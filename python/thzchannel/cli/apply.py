@@ -105,17 +105,22 @@ def run(
         "passband": passband,
         "tolerance_db": tolerance_db,
         "threads": threads,
-    } | ({} if noise_seed is None else {"noise_seed": noise_seed})
+    }
+    if noise_seed is not None:
+        options["noise_seed"] = noise_seed
     files = output.output_files(target)
-    pool = Workers(1 if workers is None and scheduler is None else workers, scheduler)
+    if workers is None and scheduler is None:
+        workers = 1
+    pool = Workers(workers, scheduler)
     folder = atomic.checked_output(files[0]).parent
-    with open_recording(source, datatype, channels, variable, folder) as recording:
+    with open_recording(source, datatype, channels, variable, unpack_in=folder) as recording:
         common.check_outputs(files, [*recording.files, *common.scenario_files(scenario_name, scenario)])
         options["sample_rate"] = _sample_rate(recording, sample_rate)
-        job = Job(recording, scenario, seed, reverse, options)
+        job = Job(recording=recording, scenario=scenario, seed=seed, reverse=reverse, options=options)
         channel = Channel(scenario, seed, reverse=reverse)
-        header = _check(job, channel, files)
-        _first_pass(job, measures_power=signal_power is None)
+        _check(job, channel, files)
+        header = output.file_header(files[0], channel.rx_ports, recording.length, options["sample_rate"])
+        _first_pass(job, channel, measures_power=signal_power is None)
         _state_link(job, channel)
         _render(job, files, header, pool)
 
@@ -129,40 +134,44 @@ def _sample_rate(recording: Recording, flag: float | None) -> float:
     return rate
 
 
-def _check(job: Job, channel: Channel, files: list[Path]) -> bytes:
-    """Return the output's header. Wrong ports or options and a full disk show here, before the long work."""
+def _check(job: Job, channel: Channel, files: list[Path]) -> None:
+    """Raise for wrong ports or options, or a full disk, before the long work."""
     recording = job.recording
     if channel.tx_ports != recording.channels:
         end = "rx" if job.reverse else "tx"
+        cure = f"match them with {end}.array and {end}.beam"
+        if recording.kind != kinds.SIGMF:
+            cure += ", or with --channels"
         raise ThzChannelError(
             f"{recording.name}: has {recording.channels} channel(s) for {channel.tx_ports} transmit port(s); "
-            f"match them with {end}.array and {end}.beam"
-            + ("" if recording.kind == kinds.SIGMF else ", or with --channels")
+            f"{cure}"
         )
     atomic.require_room(files[0], recording.length * channel.rx_ports * output.SAMPLE_BYTES)
     plan_of(channel, **job.options)
-    return output.file_header(files[0], channel.rx_ports, recording.length, job.options["sample_rate"])
 
 
-def _first_pass(job: Job, measures_power: bool) -> None:
+def _first_pass(job: Job, channel: Channel, measures_power: bool) -> None:
     """Verify the input, and put its power in the job's options if the noise or a back-off needs it."""
     with common.progress_bar("Checking") as progress:
         for share in verify(job.recording):
             progress(round(1000 * share), 1000)
-        if job.options["thermal_noise"] or job.options["snr_db"] is not None or _has_backoff(job):
+        has_noise = job.options["thermal_noise"] or job.options["snr_db"] is not None
+        if has_noise or _has_backoff(channel):
             if measures_power:
                 job.options["signal_power"] = mean_power(job.recording, progress)
             check_power(job.recording, job.options["signal_power"])
 
 
-def _has_backoff(job: Job) -> bool:
-    sender, receiver = (job.scenario.tx, job.scenario.rx)[:: -1 if job.reverse else 1]
-    return sender.radio.amplifier_backoff_db is not None or receiver.radio.adc_bits is not None
+def _has_backoff(channel: Channel) -> bool:
+    has_amplifier = channel.sender.end.radio.amplifier_backoff_db is not None
+    has_converter = channel.receiver.end.radio.adc_bits is not None
+    return has_amplifier or has_converter
 
 
 def _state_link(job: Job, channel: Channel) -> None:
     """Say how a container was read, and the link's levels and Doppler shift."""
-    recording, options = job.recording, plan_of(channel, **job.options).options
+    recording = job.recording
+    options = plan_of(channel, **job.options).options
     if recording.kind not in (kinds.RAW, kinds.SIGMF):
         form = "I and Q" if recording.is_complex else "real samples"
         common.say(f"Read a {recording.kind} file of {form}, at {options.sample_rate:.10g} S/s")
@@ -173,30 +182,38 @@ def _state_link(job: Job, channel: Channel) -> None:
 
 
 def _render(job: Job, files: list[Path], header: bytes, pool: Workers) -> None:
-    recording, scenario = job.recording, job.scenario
+    recording = job.recording
     with pool, common.progress_bar("Rendering") as progress:
         renderer = Renderer(job)
-        ports, metadata = renderer.emulator.channel.rx_ports, None
-        if output.is_sigmf(files):
-            options = {key: value for key, value in job.options.items() if key != "threads"}
-            record = {
-                "scenario": scenario.to_toml(),
-                "seed": job.seed,
-                "reverse": job.reverse,
-                "options": options,
-            }
-            metadata = output_metadata(
-                recording.metadata, ports, options["sample_rate"], scenario.carrier_hz, record
-            )
+        ports = renderer.emulator.channel.rx_ports
+        metadata = _metadata(job, ports) if output.is_sigmf(files) else None
         stretches = _counted(renderer.stretches(pool), recording.length, progress)
         size = recording.length * ports * output.SAMPLE_BYTES
         output.write_recording(files, stretches, size, metadata, header)
     common.say(f"Wrote {recording.length} samples on {ports} channel(s) to {files[-1]}")
 
 
+def _metadata(job: Job, ports: int) -> dict[str, Any]:
+    """Return the output's SigMF metadata, with a record from which the run can be repeated."""
+    record = {
+        "scenario": job.scenario.to_toml(),
+        "seed": job.seed,
+        "reverse": job.reverse,
+        "options": {key: value for key, value in job.options.items() if key != "threads"},
+    }
+    return output_metadata(
+        job.recording.metadata,
+        channels=ports,
+        sample_rate=job.options["sample_rate"],
+        carrier_hz=job.scenario.carrier_hz,
+        record=record,
+    )
+
+
 def _counted(
     stretches: Iterable[np.ndarray], length: int, progress: Callable[[int, int], None]
 ) -> Iterator[np.ndarray]:
+    """Pass the stretches on, and report the progress after each."""
     done = 0
     for stretch in stretches:
         yield stretch

@@ -15,6 +15,7 @@ from thzchannel.scenario import Scenario
 from thzchannel.scenario.sources import all_preset_names, parse_value
 from thzchannel.scenario.units import parse_quantity
 
+# What users may take for scenario keys, and what to use instead.
 _NOT_KEYS = {
     "seed": "use --seed or --seeds",
     "snr_db": "use apply's --snr-db",
@@ -105,7 +106,10 @@ def is_network(scenario: Scenario, transmitters: str | None, receivers: str | No
 
 def scenario_files(source: str, scenario: Scenario) -> list[Path]:
     """Return the scenario's own file and those that it reads."""
-    return files_read_by(scenario) + ([] if source in all_preset_names() else [Path(source)])
+    files = files_read_by(scenario)
+    if source not in all_preset_names():
+        files.append(Path(source))
+    return files
 
 
 def check_outputs(outputs: Sequence[str | Path], inputs: Sequence[str | Path]) -> None:

@@ -1,6 +1,7 @@
 """`thzchannel doctor`: which Python, NumPy and GNU Radio are in use, and the cure for each problem."""
 
 import platform
+import re
 import shlex
 import shutil
 import sys
@@ -20,6 +21,7 @@ from thzchannel.cli.installation import (
 from thzchannel.version import __version__
 
 _SYSTEM_PYTHON = "/usr/bin/python3"
+# Each of these programs tries one thing, in a process of its own.
 _GNURADIO = "from gnuradio import gr; print(gr.version())"
 _GNURADIO_AND_NUMPY = "from gnuradio import gr; import numpy; print(numpy.__version__)"
 _IS_PMT_FOREIGN = "import pmt; assert not hasattr(pmt, 'intern')"
@@ -77,7 +79,8 @@ def _findings() -> Iterator[Finding]:
     yield Finding("Numba", numba.text, None if numba.worked else cure)
     if numba.worked:
         yield _kernels()
-    yield (gnuradio := _gnuradio())
+    gnuradio = _gnuradio()
+    yield gnuradio
     if not gnuradio.cure:
         yield _blocks()
         yield _editor()
@@ -90,10 +93,12 @@ def _pip(*arguments: str) -> str:
 
 
 def _kernels() -> Finding:
-    if not (kernel := ask(_KERNEL)).worked:
+    kernel = ask(_KERNEL)
+    if not kernel.worked:
         cure = "set NUMBA_CACHE_DIR to an empty folder; if that does not help, install Numba again"
         return Finding("Kernels", kernel.text, cure)
-    if kernel.text == "True":
+    cache_refused = kernel.text == "True"
+    if cache_refused:
         cure = "set NUMBA_CACHE_DIR to a folder that you can write to"
         return Finding("Kernels", "they run, but cannot be saved, so every run compiles them again", cure)
     return Finding("Kernels", "one was run, and is in the cache")
@@ -102,7 +107,7 @@ def _kernels() -> Finding:
 def _gnuradio() -> Finding:
     here = ask(_GNURADIO)
     if here.worked:
-        is_old = tuple(here.text.lstrip("v").split(".")[:2]) in (("3", "7"), ("3", "8"), ("3", "9"))
+        is_old = re.match(r"v*3\.[789](\.|$)", here.text)
         return Finding("GNU Radio", here.text, INSTALL_GNURADIO if is_old else None)
     if ask(_IS_PMT_FOREIGN).worked:
         return Finding("GNU Radio", "its pmt is hidden by another package", _pip("uninstall", "pmt"))
@@ -110,7 +115,7 @@ def _gnuradio() -> Finding:
     if not system.worked:
         return Finding("GNU Radio", f"not usable: {here.text}", INSTALL_GNURADIO)
     is_found = ask(_FOLDER_OF_GNURADIO).worked
-    if is_found and system.text.partition(".")[0] != np.__version__.partition(".")[0]:
+    if is_found and _major_version(system.text) != _major_version(np.__version__):
         fact = f"built for NumPy {system.text}, so it fails with NumPy {np.__version__}"
         return Finding("GNU Radio", fact, _pip("install", f"numpy=={system.text}", "scipy", _NUMBA))
     return Finding(
@@ -118,6 +123,10 @@ def _gnuradio() -> Finding:
         f"works in {_SYSTEM_PYTHON}, but not in this Python: {here.text}",
         f"install in a venv made by `{_SYSTEM_PYTHON} -m venv --system-site-packages`, as ./dev setup does",
     )
+
+
+def _major_version(version: str) -> str:
+    return version.partition(".")[0]
 
 
 def _blocks() -> Finding:
@@ -128,15 +137,18 @@ def _blocks() -> Finding:
 
 
 def _editor() -> Finding:
-    if (program := shutil.which("gnuradio-companion")) is None:
+    program = shutil.which("gnuradio-companion")
+    if program is None:
         return Finding("Editor", "gnuradio-companion is not on PATH", INSTALL_GNURADIO)
-    if not (gtk := ask(_GTK)).worked:
+    gtk = ask(_GTK)
+    if not gtk.worked:
         return Finding("Editor", gtk.text, "install GTK 3; on Debian: apt-get install gir1.2-gtk-3.0")
     return Finding("Editor", program)
 
 
 def _qt_sinks() -> Finding:
-    if (sink := ask(_QT_SINK)).worked:
+    sink = ask(_QT_SINK)
+    if sink.worked:
         return Finding("Qt sinks", "one was made")
     if "Must construct a QApplication" in sink.text:
         cure = 'run: conda install -c conda-forge "qwt=6.3.0=*_0"'
@@ -145,9 +157,11 @@ def _qt_sinks() -> Finding:
 
 
 def _definitions() -> Finding:
-    if (folder := definitions_folder()) is None:
+    folder = definitions_folder()
+    if folder is None:
         return Finding("GRC blocks", f"{DEFINITION} is not installed", "install gr-thzchannel again")
-    if not (search_path := ask(_SEARCH_PATH)).worked:
+    search_path = ask(_SEARCH_PATH)
+    if not search_path.worked:
         return Finding(
             "GRC blocks", f"the editor's folders are unknown: {search_path.text}", INSTALL_GNURADIO
         )
@@ -156,6 +170,6 @@ def _definitions() -> Finding:
         if other != folder.resolve() and (other / DEFINITION).is_file():
             cure = "uninstall that copy, or run `thzchannel grc --unregister` if it was registered"
             return Finding("GRC blocks", f"a second copy is in {other}", cure)
-    plain = folder.resolve() in searched and is_seen_by_the_editor()
-    how = "gnuradio-companion finds them" if plain else "use `thzchannel grc`, or its --register, to see them"
-    return Finding("GRC blocks", f"in {folder}; {how}")
+    if folder.resolve() in searched and is_seen_by_the_editor():
+        return Finding("GRC blocks", f"in {folder}; gnuradio-companion finds them")
+    return Finding("GRC blocks", f"in {folder}; use `thzchannel grc`, or its --register, to see them")

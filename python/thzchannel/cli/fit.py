@@ -76,14 +76,15 @@ def run(
         "max_loss_db": max_loss_db,
         "angle_formula": angle_formula,
     }
-    method = {name: value for name, value in method.items() if value is not None}
+    given = {name: value for name, value in method.items() if value is not None}
     start = common.load_scenario(scenario, settings)
     checked_output(out)
     if out.suffix.lower() == ".png":
         raise ThzChannelError(
             f"{out}: --out names the scenario, and the plot goes beside it; end it in .toml"
         )
-    outputs = [out, out.with_suffix(".png")]
+    plot = out.with_suffix(".png")
+    outputs = [out, plot]
     common.check_outputs(outputs, [*files, *common.scenario_files(scenario, start)])
     with common.progress_bar("Fitting"):
         result = fit(
@@ -94,12 +95,12 @@ def run(
             scattered=scattered,
             proportional=proportional or (),
             workers=workers,
-            campaign=Campaign(**method) if method else None,
+            campaign=Campaign(**given) if given else None,
         )
-    with replacing_together(outputs) as (text, picture):
-        text.write_text(result.to_toml(), encoding="utf-8", errors="replace")
-        picture.write_bytes(png(fit_against_data(result)))
+    with replacing_together(outputs) as (scenario_draft, plot_draft):
+        scenario_draft.write_text(result.to_toml(), encoding="utf-8", errors="replace")
+        plot_draft.write_bytes(png(fit_against_data(result)))
     for note in result.notes:
         common.say(note)
     print("\n".join(result.summary()))
-    common.say(f"Wrote {outputs[0]} and {outputs[1]}")
+    common.say(f"Wrote {out} and {plot}")

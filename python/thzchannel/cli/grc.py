@@ -28,15 +28,20 @@ def run(
     unregister: Annotated[bool, typer.Option("--unregister", help="Undo --register.")] = False,
 ) -> int:
     """Open GNU Radio Companion with the THz Channel blocks in its tree."""
-    if (compile_to is not None) + qt + register + unregister > 1:
+    modes = [compile_to is not None, qt, register, unregister]
+    if modes.count(True) > 1:
         raise ThzChannelError("--compile, --qt, --register and --unregister exclude each other; give one")
-    if (folder := installation.definitions_folder()) is None:
+    folder = installation.definitions_folder()
+    if folder is None:
         raise ThzChannelError(f"{installation.DEFINITION} is not installed; install gr-thzchannel again")
     if register or unregister:
         if flowgraphs:
             raise ThzChannelError("--register and --unregister open no flowgraph; leave the file out")
         changed = installation.register(folder) if register else installation.unregister()
-        print("\n".join(printable(f"changed {path}") for path in changed) or "nothing was registered")
+        for path in changed:
+            print(printable(f"changed {path}"))
+        if not changed:
+            print("nothing was registered")
         return 0
     for flowgraph in flowgraphs or ():
         if not flowgraph.is_file():
@@ -45,16 +50,22 @@ def run(
     if compile_to is not None:
         if not files:
             raise ThzChannelError("--compile has nothing to compile; name a .grc file")
-        return _start("grcc", "compiler", ["--output", str(compile_to.absolute()), *files], folder)
+        arguments = ["--output", str(compile_to.absolute()), *files]
+        return _start("grcc", module="compiler", arguments=arguments, definitions=folder)
     if qt and not installation.ask(_HAS_QT_EDITOR).worked:
         raise ThzChannelError("this GNU Radio has no Qt editor; leave --qt out, or use conda-forge's")
-    return _start("gnuradio-companion", "main", ["--qt"] * qt + files, folder)
+    arguments = ["--qt", *files] if qt else files
+    return _start("gnuradio-companion", module="main", arguments=arguments, definitions=folder)
 
 
 def _start(name: str, module: str, arguments: list[str], definitions: Path) -> int:
-    if (program := shutil.which(name)) is None:
+    """Replace this process by one of GNU Radio's programs. `module` of gnuradio.grc has its main function."""
+    program = shutil.which(name)
+    if program is None:
         raise ThzChannelError(f"{name} is not on PATH; {installation.INSTALL_GNURADIO}")
-    search_path = os.pathsep.join(filter(None, [os.environ.get("GRC_BLOCKS_PATH"), str(definitions)]))
+    search_path = str(definitions)
+    if users_path := os.environ.get("GRC_BLOCKS_PATH"):
+        search_path = users_path + os.pathsep + search_path
     environment = {**os.environ, "GRC_BLOCKS_PATH": search_path}
     if sys.platform == "win32":  # the program is no script there, and a process cannot be replaced
         code = f"from gnuradio.grc.{module} import main; raise SystemExit(main())"

@@ -50,10 +50,11 @@ def ask(code: str, python: str = sys.executable, *flags: str) -> Answer:
     try:
         done = subprocess.run([python, *flags, "-c", code], capture_output=True, text=True, timeout=120)
     except (OSError, subprocess.TimeoutExpired) as error:
-        return Answer(False, str(error))
-    if done.returncode:
-        return Answer(False, (done.stderr.strip().splitlines() or [f"exit status {done.returncode}"])[-1])
-    return Answer(True, done.stdout.strip())
+        return Answer(worked=False, text=str(error))
+    if done.returncode == 0:
+        return Answer(worked=True, text=done.stdout.strip())
+    error_lines = done.stderr.strip().splitlines()
+    return Answer(worked=False, text=error_lines[-1] if error_lines else f"exit status {done.returncode}")
 
 
 def definitions_folder() -> Path | None:
@@ -76,7 +77,8 @@ def register(definitions: Path) -> list[Path]:
         raise ThzChannelError("--register is for a venv made with --system-site-packages; activate that one")
     if forwarder.exists() and not _text(forwarder).startswith(_MARK):
         raise ThzChannelError(f"{forwarder}: is in the way, and is not ours; move it")
-    if {"#", "$", os.pathsep} & set(str(definitions).removeprefix(definitions.drive)):
+    without_drive = str(definitions).removeprefix(definitions.drive)
+    if any(mark in without_drive for mark in ("#", "$", os.pathsep)):
         raise ThzChannelError(f"{definitions}: GNU Radio's settings cannot hold this path; install elsewhere")
     changed = _list_in_settings([str(definitions)])
     _write(forwarder, _FORWARDER)
@@ -93,28 +95,38 @@ def unregister() -> list[Path]:
 
 
 def _forwarder() -> Path:
+    """Return the place of the module that leads the system's Python to this venv's package."""
     return Path(site.getusersitepackages()) / "thzchannel.py"
 
 
 def _list_in_settings(ours: list[str]) -> list[Path]:
     """Put these in place of our folders in GRC's `local_blocks_path`, and keep every other line as it is."""
-    if not (answer := ask(_SETTINGS_FOLDER)).worked:
+    answer = ask(_SETTINGS_FOLDER)
+    if not answer.worked:
         raise ThzChannelError(f"GNU Radio is not usable ({answer.text}); run `thzchannel doctor`")
     path = Path(answer.text.splitlines()[-1]) / "config.conf"
-    old = _text(path)
-    listed = found[1].strip().split(os.pathsep) if (found := _BLOCKS_SETTING.search(old)) else []
-    others = [folder for folder in listed if folder and not Path(folder, DEFINITION).is_file()]
-    if others + ours == list(filter(None, listed)):
+    settings = _text(path)
+
+    listed = []
+    if setting := _BLOCKS_SETTING.search(settings):
+        listed = [folder for folder in setting[1].strip().split(os.pathsep) if folder]
+    others = [folder for folder in listed if not Path(folder, DEFINITION).is_file()]
+    if others + ours == listed:
         return []
-    line = f"local_blocks_path = {os.pathsep.join(others + ours)}\n" if others + ours else ""
-    if found:
-        new = old[: found.start()] + line + old[found.end() :]
-    elif heading := re.search(r"^[ \t]*\[grc\].*\n", old, re.MULTILINE):
-        new = old[: heading.end()] + line + old[heading.end() :]
-    else:
-        new = f"{old}\n[grc]\n{line}"
-    _write(path, new.removesuffix("\n[grc]\n"))
+    _write(path, _with_blocks_path(settings, others + ours))
     return [path]
+
+
+def _with_blocks_path(settings: str, folders: list[str]) -> str:
+    """Return the settings' text with these folders as `local_blocks_path`, which is left out if empty."""
+    line = f"local_blocks_path = {os.pathsep.join(folders)}\n" if folders else ""
+    if setting := _BLOCKS_SETTING.search(settings):
+        settings = settings[: setting.start()] + line + settings[setting.end() :]
+    elif heading := re.search(r"^[ \t]*\[grc\].*\n", settings, re.MULTILINE):
+        settings = settings[: heading.end()] + line + settings[heading.end() :]
+    else:
+        settings = f"{settings}\n[grc]\n{line}"
+    return settings.removesuffix("\n[grc]\n")  # a section that was added only for this goes with it
 
 
 def _text(path: Path) -> str:

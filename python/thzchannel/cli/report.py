@@ -11,12 +11,12 @@ from thzchannel.formats.atomic import replacing
 from thzchannel.model.channel import Channel
 from thzchannel.model.network import Network
 
+_OUT = typer.Option("--out", metavar="FILE", help="The page to write.")
+
 
 def run(
     scenario: common.ScenarioArgument = None,
-    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="The page to write.")] = Path(
-        "report.html"
-    ),
+    out: Annotated[Path, _OUT] = Path("report.html"),
     settings: common.SetOption = None,
     seed: common.SeedOption = 1,
     sample_rate: Annotated[
@@ -36,7 +36,11 @@ def run(
     """
     scenario = common.named_once(scenario, scenario_option)
     loaded = common.load_scenario(scenario, settings)
-    subject = (Network if common.is_network(loaded, transmitters, receivers) else Channel)(loaded, seed)
+    subject: Network | Channel
+    if common.is_network(loaded, transmitters, receivers):
+        subject = Network(loaded, seed)
+    else:
+        subject = Channel(loaded, seed)
     common.check_outputs([out], common.scenario_files(scenario, loaded))
     with common.progress_bar("Drawing") as progress:
         if isinstance(subject, Network):

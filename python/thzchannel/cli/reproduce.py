@@ -42,7 +42,7 @@ def run(
             draft.write_bytes(content)
     verdicts = [check.holds for check in checks]
     say(f"{verdicts.count(True)} hold and {verdicts.count(False)} miss. The figures and table are in {out}")
-    return int(False in verdicts)
+    return 1 if False in verdicts else 0
 
 
 def _table(checks: list[Check]) -> str:
@@ -50,8 +50,12 @@ def _table(checks: list[Check]) -> str:
     rows = [("Quantity", "Kind", "Expected", "Obtained", "Result")]
     rows += [(check.quantity, check.kind, check.expected, check.obtained, check.verdict) for check in checks]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in rows]
-    lines.insert(1, "|" + "|".join("-" * (width + 2) for width in widths) + "|")
+    lines = []
+    for row in rows:
+        cells = [cell.ljust(width) for cell, width in zip(row, widths, strict=True)]
+        lines.append("| " + " | ".join(cells) + " |")
+    rule = "|" + "|".join("-" * (width + 2) for width in widths) + "|"
+    lines.insert(1, rule)
     notes = [f"- {kind}: {meaning}" for kind, meaning in KINDS.items()]
     notes.append(
         "- a star: the expected value comes from a rough prototype of the model, and is no ground truth"

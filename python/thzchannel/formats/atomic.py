@@ -41,7 +41,8 @@ def replacing_together(paths: Sequence[str | Path]) -> Iterator[list[Path]]:
         with uninterrupted():
             _swap(drafts, targets)
     except OSError as error:
-        if error.errno not in _OUT_OF_ROOM and str(error.filename) not in map(str, [*drafts, *targets]):
+        is_about_an_output = str(error.filename) in map(str, [*drafts, *targets])
+        if error.errno not in _OUT_OF_ROOM and not is_about_an_output:
             raise
         raise write_failure(paths[0], error) from None
     finally:
@@ -99,11 +100,10 @@ def uninterrupted() -> Iterator[None]:
         yield  # Python runs signal handlers on the main thread alone
         return
     held: list[int] = []
-    handlers = {
-        number: signal.signal(number, lambda caught, _: held.append(caught))
-        for number in (signal.SIGINT, signal.SIGTERM)
-        if signal.getsignal(number) is not None
-    }
+    handlers = {}
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if signal.getsignal(number) is not None:  # None is a handler that Python could not put back
+            handlers[number] = signal.signal(number, lambda caught, _: held.append(caught))
     try:
         yield
     finally:

@@ -34,7 +34,7 @@ class Journal:
                 stack.callback(self._remove_lock)
             stack.enter_context(self._lock())
             self._file = stack.enter_context(self.path.open("a+b", buffering=0))
-            self._claim()
+            self._resume()
             self._release = stack.pop_all()
         return self
 
@@ -50,9 +50,10 @@ class Journal:
         buffer = io.BytesIO()
         np.save(buffer, array, allow_pickle=False)
         data = buffer.getbuffer()
-        self._write(
-            b"".join([b"" if self.count else self._head, _RECORD.pack(len(data), zlib.crc32(data)), data])
-        )
+        record = _RECORD.pack(len(data), zlib.crc32(data)) + data
+        if self.count == 0:
+            record = self._head + record
+        self._write(record)
         self.count += 1
 
     def arrays(self) -> Iterator[np.ndarray]:
@@ -77,7 +78,8 @@ class Journal:
         with suppress(OSError):
             self._lock_path.unlink()
 
-    def _claim(self) -> None:
+    def _resume(self) -> None:
+        """Count what an earlier attempt at this job left, and cut off any torn record at its end."""
         self._file.seek(0)
         if not self._head.startswith(self._file.read(len(self._head))):
             raise ThzChannelError(
@@ -94,7 +96,10 @@ class Journal:
             file.seek(len(self._head))
             while len(prefix := file.read(_RECORD.size)) == _RECORD.size:
                 length, checksum = _RECORD.unpack(prefix)
-                if not 0 < length <= size - file.tell() or zlib.crc32(data := file.read(length)) != checksum:
+                if not 0 < length <= size - file.tell():
+                    return
+                data = file.read(length)
+                if zlib.crc32(data) != checksum:
                     return
                 yield data
 
@@ -102,6 +107,7 @@ class Journal:
         rest = memoryview(data)
         try:
             while rest:
-                rest = rest[self._file.write(rest) :]
+                written = self._file.write(rest)
+                rest = rest[written:]
         except OSError as error:
             raise write_failure(self.path, error) from None

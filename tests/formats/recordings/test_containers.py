@@ -290,10 +290,10 @@ def test_a_wav_of_many_data_chunks_is_joined():
 
 TIMES = np.arange(2000) / 2e6
 MATLAB_FILES = {
-    "I as I and Q as Q": {"Q": TONE.imag, "I": TONE.real[:, None], "Fs": 2e6},
-    "idata as I and qdata as Q": {"idata": IQ16[:, 0], "qdata": IQ16[:, 1], "t": TIMES},
-    "x_Real as I and x_Imag as Q": {"x_Imag": TONE.imag, "x_Real": TONE.real, "time": TIMES + 1},
-    "s.re as I and s.im as Q": {"s": {"re": TONE.real, "im": TONE.imag, "empty": [], "fs": 2e6}},
+    "I + j Q": {"Q": TONE.imag, "I": TONE.real[:, None], "Fs": 2e6},
+    "idata + j qdata": {"idata": IQ16[:, 0], "qdata": IQ16[:, 1], "t": TIMES},
+    "x_Real + j x_Imag": {"x_Imag": TONE.imag, "x_Real": TONE.real, "time": TIMES + 1},
+    "s.re + j s.im": {"s": {"re": TONE.real, "im": TONE.imag, "empty": [], "fs": 2e6}},
     "capture.iq": {"t": TIMES, "capture": {"note": "text", "iq": TONE}},
     "a.b.x": {"fs": 1e6, "a": {"b": {"x": TONE, "sample_rate": 2e6}}},
     "runs{2}": {"runs": np.array(["text", TONE], object), "settings": {"fs": 2e6}},

@@ -151,13 +151,15 @@ class DatasetPlan:
 
     def _tried_shapes(self, scenario: Scenario) -> Iterator[tuple[int, ...]]:
         """Try both ends of every axis, and yield the shape of one point's values at each."""
+        links = _one_link_for_each_node(self._links)
         for end in (min, max):
             seed = end(self._seeds)
             time_s = end(self.axes["time_s"])
             frequency_hz = end(self._frequencies_hz(scenario))
-            if self._links:
+            if links:
                 network = Network(scenario, seed)
-                channels = [network.channel(*link) for link in _one_link_for_each_node(self._links)]
+                channels = [network.channel(*link) for link in links]
+                links = links[:1]  # the others' shapes are known now
             else:
                 channels = [Channel(scenario, seed)]
             channels[0].paths(time_s, frequency_hz)  # raises if the time or the frequency is out of range

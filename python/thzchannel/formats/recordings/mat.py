@@ -31,7 +31,7 @@ class _Signal:
 
     def __str__(self) -> str:
         if self.quadrature:
-            return f"{self.variable.name} as I and {self.quadrature.name} as Q"
+            return f"{self.variable.name} + j {self.quadrature.name}"
         return self.variable.name
 
     @property

@@ -129,5 +129,5 @@ def _ends_inside_quotes(line: str, delimiter: str) -> bool:
 
 
 def _is_comment(line: str) -> bool:
-    # A spreadsheet's error values are bad cells, and not comments.
-    return line.lstrip().startswith("#") and not _SPREADSHEET_ERROR.match(line)
+    # Markdown's fence round a pasted table counts as one. A spreadsheet's error value is a bad cell.
+    return line.lstrip().startswith(("#", "```")) and not _SPREADSHEET_ERROR.match(line)
