@@ -48,7 +48,8 @@ def parse_report(table: Table, carrier_hz: float | None) -> PatternGrid:
     settings: dict[str, list[np.ndarray]] = {name: [] for name in _OWN_COLUMNS}
     amplitudes = []
     for column in columns:
-        given = {"freq": 0.0, **own_columns, **_heading_settings(table, column.heading)}
+        given: dict[str, np.ndarray | float] = {"freq": 0.0, **own_columns}
+        given.update(_heading_settings(table, column.heading))
         for name, own_column in _OWN_COLUMNS.items():
             if name not in given:
                 table.one_of(own_column)  # raises, naming the missing column

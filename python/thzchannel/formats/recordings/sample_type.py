@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -81,7 +82,7 @@ class SampleType:
             return numbers.astype(np.float64) * self.scale
         if numbers.dtype.kind == "f":
             return numbers
-        exact_float = np.float64 if numbers.itemsize == 4 else np.float32
+        exact_float: Any = np.float64 if numbers.itemsize == 4 else np.float32
         full_scale = 2.0 ** (8 * numbers.itemsize - 1)
         scaled = numbers.astype(exact_float) / full_scale
         if numbers.dtype.kind == "u":

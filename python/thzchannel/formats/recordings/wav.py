@@ -24,7 +24,7 @@ _EXTENSIBLE = 0xFFFE  # the true encoding is then further on in the format chunk
 LARGEST_SIZE = 0xFFFFFFFF  # in RF64 it stands for the size in the chunk ds64
 
 # By encoding, and by the bytes in one number.
-_NUMBER_TYPES = {
+_NUMBER_TYPES: dict[tuple[int, int], np.dtype] = {
     (_INTEGER, 1): np.dtype("u1"),
     (_INTEGER, 2): np.dtype("<i2"),
     (_INTEGER, 3): INT24,
