@@ -12,6 +12,7 @@ import re
 import struct
 import tarfile
 import warnings
+import zlib
 from contextlib import suppress
 from pathlib import Path
 
@@ -20,6 +21,7 @@ import pytest
 from scipy.io import savemat, wavfile
 
 from thzchannel import Scenario, ThzChannelError, ThzChannelWarning
+from thzchannel.analysis.fitting.reading import read_measurements
 from thzchannel.cli import lists
 from thzchannel.formats.arrays import read_positions, read_weights
 from thzchannel.formats.patterns import read_pattern
@@ -133,10 +135,26 @@ def file_meta():
     return (header + b"\x06" + bytes(16)) * 2
 
 
-def archive():
+def sdriq():
+    start = struct.pack("<IQQII", 10**6, 10**9, 0, 24, 0)
+    return start + struct.pack("<I", zlib.crc32(start)) + bytes(32)
+
+
+def kiwi_wav():
+    block = b"kiwi\x0a\0\0\0" + bytes(10) + b"data\x08\0\0\0" + bytes(range(8))
+    return saved(wavfile.write, 12000, np.ones((0, 2), np.int16))[:36] + block * 3
+
+
+def measurements(path):
+    found, _ = read_measurements(path, FREE_SPACE)
+    return [each.values for each in found]
+
+
+def archive(members=None):
+    members = members or {"é/a.sigmf-meta": SIGMF.encode(), "é/a.sigmf-data": bytes(64)}
     file = io.BytesIO()
     with tarfile.open(fileobj=file, mode="w") as tar:
-        for name, data in (("é/a.sigmf-meta", SIGMF.encode()), ("é/a.sigmf-data", bytes(64))):
+        for name, data in members.items():
             member = tarfile.TarInfo(name)
             member.size = len(data)
             tar.addfile(member, io.BytesIO(data))
@@ -159,6 +177,11 @@ SIGMF = """{"global": {"core:datatype": "ci8", "core:sample_rate": 1e6, "core:nu
 {"core:sample_start": 6}],
 "annotations": [{"core:sample_start": 1, "core:sample_count": 3, "core:freq_lower_edge": 0.9e9,
 "core:freq_upper_edge": 1.1e9}]}"""
+IQ_TAR_XML = b"""<RS_IQ_TAR_FileFormat><Samples>8</Samples><Clock>1e6</Clock><Format>polar</Format>
+<DataType>float32</DataType><ScalingFactor>0.5</ScalingFactor><NumberOfChannels>1</NumberOfChannels>
+<DataFilename>x</DataFilename></RS_IQ_TAR_FileFormat>"""
+STRUCT = {"t": np.arange(4) / 1e6, "s": {"I": np.ones(4), "Q": np.ones(4), "c": np.array([1, "a"], object)}}
+FREE_SPACE = Scenario.load("free-space")
 CUT = "4\n0 0\n90 10.5\n180 25\n270 10\n"
 SAMPLES = {
     "paths.csv": (
@@ -197,8 +220,9 @@ SAMPLES = {
     "hfss.ffd": (pattern, "0 180 3\n0 270 4\nFrequencies 1\nFrequency 3e11\n" + grid("7.5 0 0 2\n")),
     "feko.ffe": (
         pattern,
-        "##File Type: Far field\n#Frequency: 3E+11\n#No. of Theta Samples: 3\n#No. of Phi Samples: 4\n"
-        "# Theta Phi Re(Etheta) Im(Etheta) Re(Ephi) Im(Ephi) Gain(Theta) Gain(Phi)\n"
+        "##File Type: Far field\n#Frequency: 3E+11\n#U-Vector: (1, 0, 0)\n#Efficiency: 0.5\n"
+        "#No. of Theta Samples: 3\n#No. of Phi Samples: 4\n"
+        "# Theta Phi Re(Etheta) Im(Etheta) Re(Ephi) Im(Ephi) Directivity(Theta) Directivity(Phi)\n"
         + grid("{} {} 1.5 0 0 2 -3 -999.99\n"),
     ),
     "hfss.csv": (
@@ -211,6 +235,20 @@ SAMPLES = {
     "a.npy": (recording, npy(np.ones((8, 2), np.float32))),
     "a.mat": (recording, saved(savemat, {"x": np.ones(4, complex), "fs": 1e6, "note": "a"})),
     "packed.mat": (recording, saved(savemat, {"x": np.ones(4, complex), "fs": 1e6}, do_compression=True)),
+    "struct.mat": (recording, saved(savemat, STRUCT)),
+    "kiwi.wav": (recording, kiwi_wav()),
+    "a.sdriq": (recording, sdriq()),
+    "a.wv": (recording, b"{TYPE:SMU-WV,0}{CLOCK:1e6}{SAMPLES:2}{EMPTYTAG-3:#  }{WAVEFORM-9:#abcdefgh}"),
+    "a.iq.tar": (recording, archive({"a.xml": IQ_TAR_XML, "x": bytes(64)})[:2048]),
+    "links.csv": (
+        measurements,
+        "Freq,LOS flag,distance_m,path_loss_db\n300,1,1,82\n300,1,2,88\n300,1,4,94\n300,0,4,99\n140,1,1,75\n",
+    ),
+    "half.csv": (
+        pattern,
+        "theta_deg,phi_deg,gain_dbi\n"
+        + "".join(f"{t},{p},1.5\n" for t in (0, 45, 90) for p in range(0, 360, 90)),
+    ),
     "a.cfile": (recording, file_meta()),
     "a.sigmf.gz": (recording, gzip.compress(archive(), mtime=0)),
     "lines.par": (lines, PAR + PAR.replace(" 11   18", " 71   25")),

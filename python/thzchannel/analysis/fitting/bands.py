@@ -52,8 +52,9 @@ def _frequencies_hz(table: Table, index: int, carrier_hz: float) -> np.ndarray |
         return values
     # With no unit, only a band at the carrier shows which one is meant.
     for power in _POWERS_OF_TEN.values():
-        if _is_near(values * 10.0**power, carrier_hz).any():
-            return values * 10.0**power
+        if _is_near(values, carrier_hz / 10.0**power).any():
+            with np.errstate(over="ignore"):
+                return values * 10.0**power
     return None
 
 
@@ -76,4 +77,4 @@ def _rows_near(table: Table, frequencies_hz: np.ndarray, carrier_hz: float) -> T
 
 
 def _is_near(frequencies_hz: np.ndarray, carrier_hz: float) -> np.ndarray:
-    return np.abs(frequencies_hz / carrier_hz - 1) <= _SAME_BAND
+    return np.abs(frequencies_hz - carrier_hz) <= _SAME_BAND * carrier_hz
