@@ -8,7 +8,7 @@ from thzchannel.analysis import plots
 from thzchannel.analysis.antennas import with_fewer_ports
 from thzchannel.analysis.budget import best_ports, link_budget
 from thzchannel.analysis.evm import radio_evm
-from thzchannel.analysis.plots.evolution import array_line
+from thzchannel.analysis.plots.spans import array_line
 from thzchannel.analysis.statistics import analytic_correlation, correlation, stationary_distance_m
 
 A = {"position_m": [0, 0, 1.5], "radio": {"amplifier_backoff_db": 2}}

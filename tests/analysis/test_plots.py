@@ -8,7 +8,8 @@ from scipy.constants import speed_of_light as C
 
 from thzchannel import Scenario
 from thzchannel.analysis import plots
-from thzchannel.analysis.antennas import element_gain, port_gain, rayleigh_distance_m, with_fewer_ports
+from thzchannel.analysis.antennas import rayleigh_distance_m, with_fewer_ports
+from thzchannel.analysis.patterns import element_gain, port_gain
 from thzchannel.model.channel import Channel
 
 OF_A_CHANNEL = [

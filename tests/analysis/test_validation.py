@@ -32,5 +32,5 @@ def test_the_rows_hold(experiment):
     ("obtained", "holds"), [(10.4, True), (10.6, False), (9.4, False), (math.nan, False)]
 )
 def test_a_row_can_miss(obtained, holds):
-    assert Check.near("x", "input", obtained, 10, 0.5).holds is holds
-    assert Check.under("x", "input", abs(obtained - 10), 0.5).holds is holds
+    assert Check.near("x", "input", obtained, expected=10, tolerance=0.5).holds is holds
+    assert Check.under("x", "input", abs(obtained - 10), limit=0.5).holds is holds

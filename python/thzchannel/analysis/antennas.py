@@ -1,4 +1,4 @@
-"""Patterns and sizes of the arrays, measured through the channel itself."""
+"""What follows from the size of an array."""
 
 import math
 from collections.abc import Iterable
@@ -9,21 +9,20 @@ from scipy.spatial.distance import pdist
 
 from thzchannel.analysis.ends import ENDS, EndName, at_end, end_of, other_end, with_end_changed
 from thzchannel.model.channel import Channel
-from thzchannel.scenario import Scenario
-from thzchannel.scenario.end import End
 from thzchannel.support import frames
 
-_PROBES_AT_ONCE = 1500
-_OUTERMOST = 2048
-_PAIRS_AT_ONCE = 2**21
+_OUTERMOST = 2048  # elements, among which every pair is tried
 _FEW_ELEMENTS = 16
 
 
 def rayleigh_distance_m(channel: Channel, end: EndName) -> float:
     """Return 2D²/λ at the carrier, with D the distance between the array's farthest elements."""
-    positions = channel.element_positions(0.0)[end == "rx"]
-    outermost = positions[np.argsort(frames.length(positions - positions.mean(axis=0)))[-_OUTERMOST:]]
-    aperture_m = max(pdist(outermost).max(initial=0.0), frames.length(positions - outermost[-1]).max())
+    positions_m = at_end(end, channel.element_positions(0.0))
+    from_centre_m = frames.length(positions_m - positions_m.mean(axis=0))
+    outermost_m = positions_m[np.argsort(from_centre_m)[-_OUTERMOST:]]
+    among_outermost_m = pdist(outermost_m).max(initial=0.0)
+    from_farthest_m = frames.length(positions_m - outermost_m[-1]).max()
+    aperture_m = max(among_outermost_m, from_farthest_m)
     return float(2 * aperture_m**2 * channel.scenario.carrier_hz / speed_of_light)
 
 
@@ -61,54 +60,6 @@ def gain_over_aperture_db(channel: Channel, end: EndName) -> float:
     return 10 * math.log10(node.antenna.element_gain / most_gain)
 
 
-def element_gain(end: End, directions_deg: np.ndarray) -> np.ndarray:
-    """Return an element's power gain towards (n, 2) azimuths and elevations in the array's frame."""
-    parts = np.array_split(directions_deg, math.ceil(len(directions_deg) / _PROBES_AT_ONCE))
-    return np.concatenate([_probe(end, part) for part in parts])
-
-
-def port_gain(
-    channel: Channel,
-    end: EndName,
-    directions_deg: np.ndarray,
-    time_s: float = 0.0,
-    frequency_hz: float | None = None,
-    port: int = 0,
-) -> np.ndarray:
-    """Return a port's gain in these directions of the array's frame, at the other end's range."""
-    side = int(end == "rx")
-    gain = element_gain(end_of(channel, end), directions_deg)
-    if end_of(channel, end).beam == "none":
-        return gain
-    frequency_hz = channel.scenario.carrier_hz if frequency_hz is None else frequency_hz
-    weights = channel.weights(time_s, frequency_hz)[side][:, port]
-    feeds = weights.conj() if side else weights
-    positions = channel.element_positions(time_s)
-    offsets_m = (positions[side] - positions[side].mean(axis=0)) @ channel.rotations(time_s)[side]
-    range_m = math.dist(*(each.mean(axis=0) for each in positions))
-    points_m = range_m * frames.direction(*np.radians(directions_deg).T)
-    polarizations = 1 if end_of(channel, end).polarization == "single" else 2
-    fields = np.zeros((polarizations, len(points_m)), complex)
-    step = max(_PAIRS_AT_ONCE // len(points_m), 1)
-    for field, part, places_m in zip(
-        fields, np.split(feeds, polarizations), np.split(offsets_m, polarizations), strict=True
-    ):
-        fed = np.flatnonzero(part)
-        for chosen in np.split(fed, np.arange(step, fed.size, step)):
-            squares = range_m**2 + np.sum(places_m[chosen] ** 2, axis=1) - 2 * points_m @ places_m[chosen].T
-            longer_m = np.sqrt(np.maximum(squares, 0)) - range_m
-            phases = (longer_m * (2 * np.pi * frequency_hz / speed_of_light)).astype(np.float32)
-            field += (np.cos(phases) - 1j * np.sin(phases)) @ part[chosen].astype(np.complex64)
-    return gain * np.sum(np.abs(fields) ** 2, axis=0)
-
-
-def bearing_deg(channel: Channel, end: EndName, time_s: float = 0.0) -> np.ndarray:
-    """Return the azimuth and elevation of the other array's centre, in this array's frame."""
-    side = int(end == "rx")
-    centres = [each.mean(axis=0) for each in channel.element_positions(time_s)]
-    return np.degrees(frames.angles((centres[1 - side] - centres[side]) @ channel.rotations(time_s)[side]))
-
-
 def with_fewer_ports(channel: Channel) -> Channel:
     """Return a cheaper channel with the same first ports, where a beam faces many bare elements.
 
@@ -124,22 +75,3 @@ def with_fewer_ports(channel: Channel) -> Channel:
             corners = {"array": np.minimum(bare.array, 2), "spacing_m": steps * spacing_m, "panels": [1, 1]}
             return with_end_changed(channel, end, corners)
     return channel
-
-
-def _probe(end: End, directions_deg: np.ndarray) -> np.ndarray:
-    """Send one specular ray in each direction, and catch both polarisations with isotropic antennas."""
-    element = {key: getattr(end, key) for key in ("element", "horn_gain_dbi", "horn_beamwidth_deg")}
-    rays = [{"length_m": 6.0, "aod_deg": list(way), "aoa_deg": [180, 0], "rays": 1} for way in directions_deg]
-    probe = Scenario.load(
-        "free-space",
-        {
-            "k_factor_db": -math.inf,
-            "tx": {"orientation_deg": [0, 0, 0], **{key: value for key, value in element.items() if value}},
-            "rx.polarization": "dual",
-            "clusters": {"birth_rate": 0, "shadowing_db": 0, "xpr_db": [300, 0], "fixed": rays},
-        },
-    )
-    channel = Channel(probe)
-    caught = [channel.paths(rx=polarization) for polarization in (0, 1)]
-    gain = sum(np.abs(paths.gain) ** 2 / paths.power_share for paths in caught)
-    return np.asarray(gain * 10 ** (channel.budget().path_loss_db / 10))

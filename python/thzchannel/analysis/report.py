@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Callable
 from html import escape
+from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
@@ -15,8 +16,6 @@ from thzchannel.model.channel import Channel, ChannelSource, as_channel
 from thzchannel.model.network import Network
 from thzchannel.stream.network import Names
 from thzchannel.version import __version__
-
-_Section = tuple[str, str, Callable[[], Figure], str]  # title, caption, picture, and the HTML after it
 
 _HEAD = """<!DOCTYPE html>
 <html lang="en">
@@ -37,6 +36,15 @@ tr:nth-child(odd) { background: #f4f4f4; }
 </style>"""
 
 
+class _Section(NamedTuple):
+    """One heading of the page, with its picture."""
+
+    title: str
+    caption: str
+    draw: Callable[[], Figure]  # called later, so that progress can be shown
+    html_after: str = ""
+
+
 def report_html(
     channel: ChannelSource,
     sample_rate: float = 23.04e6,
@@ -49,50 +57,45 @@ def report_html(
         f'<tr><th>{escape(label)}</th><td class="number">{number}</td><td>{unit}</td></tr>\n'
         for label, number, unit in link_budget(channel, sample_rate).rows()
     )
-    sections: list[_Section] = [
-        (
-            "Geometry",
-            "Dots mark the start and lines the walk. Each cluster leaves one end and reaches the other "
-            "along a green line.",
-            lambda: plots.geometry(channel, duration_s),
-            "",
+    sections = [
+        _Section(
+            title="Geometry",
+            caption="Dots mark the start and lines the walk. Each cluster leaves one end and reaches "
+            "the other along a green line.",
+            draw=lambda: plots.geometry(channel, duration_s),
         ),
-        (
-            "Link budget",
-            "Between the best pair of ports. The dashed line is the noise.",
-            lambda: plots.budget(channel, sample_rate, duration_s),
-            f"<table>\n{budget_rows}</table>",
+        _Section(
+            title="Link budget",
+            caption="Between the best pair of ports. The dashed line is the noise.",
+            draw=lambda: plots.budget(channel, sample_rate, duration_s),
+            html_after=f"<table>\n{budget_rows}</table>",
         ),
-        (
-            "Delay and Doppler",
-            "Between the first elements, before any beam.",
-            lambda: plots.delay_and_doppler(channel, duration_s),
-            "",
+        _Section(
+            title="Delay and Doppler",
+            caption="Between the first elements, before any beam.",
+            draw=lambda: plots.delay_and_doppler(channel, duration_s),
         ),
-        (
-            "Transfer function",
-            "Between the best pair of ports, after the beams. A small step is a sub-band's edge.",
-            lambda: plots.transfer_function(channel),
-            "",
+        _Section(
+            title="Transfer function",
+            caption="Between the best pair of ports, after the beams. A small step is a sub-band's edge.",
+            draw=lambda: plots.transfer_function(channel),
         ),
-        (
-            "Clusters' lives",
-            "One row for each cluster; it is black where the cluster is not seen.",
-            lambda: plots.cluster_lives(channel, duration_s),
-            "",
+        _Section(
+            title="Clusters' lives",
+            caption="One row for each cluster; it is black where the cluster is not seen.",
+            draw=lambda: plots.cluster_lives(channel, duration_s),
         ),
-        (
-            "Beam patterns",
-            "Each end's first port at the start, at the other end's range. Dotted lines point at it.",
-            lambda: plots.beam_patterns(channel),
-            "",
+        _Section(
+            title="Beam patterns",
+            caption="Each end's first port at the start, at the other end's range. Dotted lines point at it.",
+            draw=lambda: plots.beam_patterns(channel),
         ),
-        (
-            "Correlations",
-            "From the start, the carrier and the first elements. The analytic curves are those of this "
-            "drop's clusters with infinitely many rays, so the dots of a finite number scatter about them.",
-            lambda: plots.correlations(channel),
-            "",
+        _Section(
+            title="Correlations",
+            caption="From the start, the carrier and the first elements. The analytic curves are "
+            "those of this drop's clusters with infinitely many rays, so the dots of a finite number scatter "
+            "about them.",
+            draw=lambda: plots.correlations(channel),
         ),
     ]
     return _page(channel, duration_s, sections, progress)
@@ -108,29 +111,32 @@ def network_report_html(
 ) -> str:
     """Return a network's page: its floor plan, its links' budgets and its receivers' SINR."""
     budget = network_budget(network, sample_rate, 0.0, transmitters, receivers)
-    links, ports = map(_table, budget.tables())
-    sections: list[_Section] = [
-        (
-            "Floor plan and link budgets",
-            "Dots mark the start. Each beam is cut at the elevation of the node that it serves. "
+    link_rows, port_rows = budget.tables()
+    sections = [
+        _Section(
+            title="Floor plan and link budgets",
+            caption="Dots mark the start. Each beam is cut at the elevation of the node that it serves. "
             "The table has each link's best pair of ports at the start, with its losses in dB.",
-            lambda: plots.floor_plan(network, duration_s),
-            links,
+            draw=lambda: plots.floor_plan(network, duration_s),
+            html_after=_table(link_rows),
         ),
-        (
-            "SINR",
-            f"With thermal noise, while these nodes all send: {', '.join(budget.senders)}. "
+        _Section(
+            title="SINR",
+            caption=f"With thermal noise, while these nodes all send: {', '.join(budget.senders)}. "
             "The table has the start.",
-            lambda: plots.sinr(network, sample_rate, duration_s, transmitters, receivers),
-            ports,
+            draw=lambda: plots.sinr(network, sample_rate, duration_s, transmitters, receivers),
+            html_after=_table(port_rows),
         ),
     ]
     return _page(network, duration_s, sections, progress)
 
 
 def _table(rows: list[list[str]]) -> str:
-    lines = ("".join(f'<td class="number">{escape(cell)}</td>' for cell in row) for row in rows)
-    return "<table>\n" + "".join(f"<tr>{line}</tr>\n" for line in lines) + "</table>"
+    lines = ["<table>"]
+    for row in rows:
+        cells = "".join(f'<td class="number">{escape(cell)}</td>' for cell in row)
+        lines.append(f"<tr>{cells}</tr>")
+    return "\n".join([*lines, "</table>"])
 
 
 def _page(
@@ -145,12 +151,12 @@ def _page(
         f"<title>{name}</title>\n<h1>{name}</h1>\n<p>{escape(channel.scenario.description)}</p>",
         f"<p>Seed {channel.seed}, the first {duration_s:g} s. Made by gr-thzchannel {__version__}.</p>",
     ]
-    for done, (title, caption, draw, after) in enumerate(sections, 1):
-        picture = base64.b64encode(png(draw())).decode("ascii")
-        parts.append(
-            f"<h2>{escape(title)}</h2>\n<p>{escape(caption)}</p>\n"
-            f'<img alt="{escape(title)}" src="data:image/png;base64,{picture}">\n{after}'
-        )
+    for done, section in enumerate(sections, 1):
+        title = escape(section.title)
+        picture = base64.b64encode(png(section.draw())).decode("ascii")
+        parts.append(f"<h2>{title}</h2>\n<p>{escape(section.caption)}</p>")
+        parts.append(f'<img alt="{title}" src="data:image/png;base64,{picture}">')
+        parts.append(section.html_after)
         if progress:
             progress(done, len(sections))
     values = f"<pre>{escape(_scenario_text(channel))}</pre>"

@@ -43,7 +43,8 @@ class Sounding:
         def spread(transfer: np.ndarray) -> float:
             delay_s, impulse = self._to_delay(transfer)
             power = np.mean(np.abs(impulse) ** 2, axis=0)
-            return rms_spread(delay_s, power * (power > power.max() * 10 ** (-dynamic_range_db / 10)))
+            noise_floor = power.max() * 10 ** (-dynamic_range_db / 10)
+            return rms_spread(delay_s, np.where(power > noise_floor, power, 0))
 
         pulse_s = spread(np.ones((1, self.offset_hz.size)))
         return float(np.sqrt(np.maximum(spread(self.transfer_function) ** 2 - pulse_s**2, 0)))
@@ -58,7 +59,8 @@ class Sounding:
         window = get_window(_WINDOW, count)
         spectrum = np.fft.fft(self.transfer_function * window[:, None], axis=0)
         power = np.mean(np.abs(spectrum) ** 2, axis=1) / (count * np.sum(window**2))
-        return np.fft.fftshift(np.fft.fftfreq(count, self.time_s[1] - self.time_s[0])), np.fft.fftshift(power)
+        shifts_hz = np.fft.fftfreq(count, self.time_s[1] - self.time_s[0])
+        return np.fft.fftshift(shifts_hz), np.fft.fftshift(power)
 
     def _to_delay(self, transfer: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         tones = self.offset_hz.size
@@ -96,16 +98,8 @@ def sound(
     _check(channel, period, snapshots, tx_port, rx_port)
     emulator = Emulator(channel, sample_rate, snr_db, passband=_PASSBAND)
     sample_rate = emulator.sample_rate
-    if not (0 <= start_s < math.inf and math.isfinite(interval_s or 0.0)):
-        raise ThzChannelError(
-            f"start_s = {start_s!r} and interval_s = {interval_s!r}: give seconds, from 0 up"
-        )
-    stride = period if interval_s is None else round(interval_s * sample_rate)
-    if stride < period:
-        raise ThzChannelError(
-            f"interval_s = {interval_s!r} is shorter than one period, {period / sample_rate:g} s; "
-            "raise it or lower period"
-        )
+    stride = _stride(period, interval_s, start_s, sample_rate)
+
     tones = np.arange(-int(_PASSBAND * period), int(_PASSBAND * period) + 1)
     spectrum = np.zeros(period, complex)
     # Quadratic phases make a chirp, whose envelope is nearly constant.
@@ -117,20 +111,42 @@ def sound(
     for row, start in enumerate(starts.tolist()):
         if start - emulator.span > emulator.position:
             emulator.seek(start - emulator.span)
-        sent = np.zeros(
-            (channel.tx_ports, start + period + emulator.latency - emulator.position), np.complex64
-        )
-        sent[tx_port] = probe[(emulator.position + np.arange(sent.shape[1])) % period]
+        count = start + period + emulator.latency - emulator.position
+        sent = np.zeros((channel.tx_ports, count), np.complex64)
+        sent[tx_port] = probe[(emulator.position + np.arange(count)) % period]
         received = np.atleast_2d(emulator.process(sent))[rx_port, -period:]
-        transfer[row] = np.fft.fft(np.roll(received, start % period))[tones] / spectrum[tones]
-    return Sounding((starts + (period - 1) / 2) / sample_rate, tones * sample_rate / period, transfer)
+        in_step_with_probe = np.roll(received, start % period)
+        transfer[row] = np.fft.fft(in_step_with_probe)[tones] / spectrum[tones]
+    return Sounding(
+        time_s=(starts + (period - 1) / 2) / sample_rate,
+        offset_hz=tones * sample_rate / period,
+        transfer_function=transfer,
+    )
+
+
+def _stride(period: int, interval_s: float | None, start_s: float, sample_rate: float) -> int:
+    """Return the samples from one snapshot to the next."""
+    if not (0 <= start_s < math.inf and math.isfinite(interval_s or 0.0)):
+        raise ThzChannelError(
+            f"start_s = {start_s!r} and interval_s = {interval_s!r}: give seconds, from 0 up"
+        )
+    if interval_s is None:
+        return period
+    stride = round(interval_s * sample_rate)
+    if stride < period:
+        raise ThzChannelError(
+            f"interval_s = {interval_s!r} is shorter than one period, {period / sample_rate:g} s; "
+            "raise it or lower period"
+        )
+    return stride
 
 
 def _check(channel: Channel, period: int, snapshots: int, tx_port: int, rx_port: int) -> None:
     for name, count, least in (("period", period, _SHORTEST_PERIOD), ("snapshots", snapshots, 1)):
         if not (isinstance(count, Integral) and count >= least):
             raise ThzChannelError(f"{name} = {count!r}: give a whole number, at least {least}")
-    if 16 * _OVERSAMPLING * period * max(snapshots, channel.tx_ports) > limits.STREAM_BYTES:
+    size_bytes = np.dtype(complex).itemsize * _OVERSAMPLING * period * max(snapshots, channel.tx_ports)
+    if size_bytes > limits.STREAM_BYTES:
         raise ThzChannelError(f"{snapshots} snapshots of {period} samples are too many to hold; use fewer")
     for name, port, count in (("tx_port", tx_port, channel.tx_ports), ("rx_port", rx_port, channel.rx_ports)):
         if not (isinstance(port, Integral) and 0 <= port < count):

@@ -17,7 +17,8 @@ def with_breaks(
     """Return both with a NaN wherever no band joins two neighbours, since lines may lie between them."""
     is_joined = np.zeros(len(frequency_hz) - 1, bool)
     for band_hz in bands_hz:
-        is_joined[slice(*np.searchsorted(frequency_hz, [band_hz[0], band_hz[-1]]))] = True
+        first, last = np.searchsorted(frequency_hz, [band_hz[0], band_hz[-1]])
+        is_joined[first:last] = True
     breaks = np.flatnonzero(~is_joined) + 1
     return np.insert(frequency_hz, breaks, np.nan), np.insert(loss_db, breaks, np.nan)
 
@@ -30,9 +31,12 @@ def transmission_windows(loss_db: np.ndarray, limit_db: float) -> list[slice]:
 
 def describe_air(atmosphere: Atmosphere) -> str:
     """Return one line on where the absorption comes from."""
-    rain = f", {atmosphere.rain_mm_per_h:g} mm/h of rain" if atmosphere.rain_mm_per_h else ""
-    fog = f", {atmosphere.fog_g_m3:g} g/m3 of fog" if atmosphere.fog_g_m3 else ""
-    return _describe_gases(atmosphere) + rain + fog
+    parts = [_describe_gases(atmosphere)]
+    if atmosphere.rain_mm_per_h:
+        parts.append(f"{atmosphere.rain_mm_per_h:g} mm/h of rain")
+    if atmosphere.fog_g_m3:
+        parts.append(f"{atmosphere.fog_g_m3:g} g/m3 of fog")
+    return ", ".join(parts)
 
 
 def _describe_gases(atmosphere: Atmosphere) -> str:
@@ -56,7 +60,9 @@ def plot_windows(frequency_hz: np.ndarray, loss_db: np.ndarray, limit_db: float,
     figure = Figure(figsize=(9, 5.5), layout="constrained")
     loss, passed = figure.subplots(2, sharex=True, height_ratios=(2, 1))
     # A lone point between two breaks shows only as a marker.
-    frequency_thz, marker = frequency_hz / 1e12, "." if len(loss_db) < 50 or np.isnan(loss_db).any() else ""
+    needs_markers = len(loss_db) < 50 or np.isnan(loss_db).any()
+    marker = "." if needs_markers else ""
+    frequency_thz = frequency_hz / 1e12
     loss.plot(frequency_thz, loss_db, linewidth=0.9, marker=marker)
     loss.axhline(
         limit_db, color="tab:green", linestyle="--", linewidth=0.9, label=f"windows: under {limit_db:g} dB"

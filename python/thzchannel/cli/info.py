@@ -46,27 +46,36 @@ def run(
     if common.is_network(loaded, transmitters, receivers):
         network = Network(loaded, seed)
         budgets = network_budget(network, sample_rate, time_s, transmitters, receivers)
-        channels = [network.channel(*link) for link in budgets.links]
-        _print_network(budgets, channels[0], as_json)
-        if not as_json:
+        if as_json:
+            _print_json(_network_figures(budgets))
+        else:
+            channels = [network.channel(*link) for link in budgets.links]
+            _print_network(budgets, channels[0])
             _print_centres(channels, time_s)
         return
+
     channel = Channel(loaded, seed)
     budget = link_budget(channel, sample_rate, time_s)
     evms = radio_evm(channel, sample_rate, symbol_samples)
     if as_json:
         percents = {f"evm_{fault}_percent": 100 * evm for fault, evm in evms.items()}
-        print(json.dumps(_finite(asdict(budget) | percents), indent=2))
+        _print_json(_finite(asdict(budget) | percents))
         return
     for label, number, unit in budget.rows():
         print(f"{label:<38}{number:>12} {unit}".rstrip())
     _print_centres([channel], time_s)
     _print_aperture_note([budget])
     if evms:
-        print(f"\nEVM of a Gaussian signal, with its phase corrected every {symbol_samples} samples")
-        for fault, evm in {**evms, "noise": 10 ** min(-budget.snr_db / 20, 300)}.items():
-            label = _LABELS.get(fault) or fault.replace("_", " ").replace("iq", "IQ")
-            print(f"{label:<38}{100 * evm:>12.4g} % {20 * math.log10(evm) if evm else -math.inf:>7.1f} dB")
+        _print_evms(evms, budget.snr_db, symbol_samples)
+
+
+def _print_evms(evms: dict[str, float], snr_db: float, symbol_samples: int) -> None:
+    print(f"\nEVM of a Gaussian signal, with its phase corrected every {symbol_samples} samples")
+    noise_evm = 10 ** min(-snr_db / 20, 300)  # more would overflow
+    for fault, evm in {**evms, "noise": noise_evm}.items():
+        label = _LABELS.get(fault) or fault.replace("_", " ").replace("iq", "IQ")
+        evm_db = 20 * math.log10(evm) if evm else -math.inf
+        print(f"{label:<38}{100 * evm:>12.4g} % {evm_db:>7.1f} dB")
 
 
 def _print_centres(channels: list[Channel], time_s: float) -> None:
@@ -79,24 +88,28 @@ def _print_centres(channels: list[Channel], time_s: float) -> None:
         print(f"{f'Centre of the array of {name}':<37} [{place}] m")
 
 
-def _print_network(budget: NetworkBudget, channel: Channel, as_json: bool) -> None:
-    if as_json:
-        links = [
-            {"transmitter": tx, "receiver": rx, **asdict(terms)} for (tx, rx), terms in budget.links.items()
-        ]
-        print(
-            json.dumps(
-                {"links": [*map(_finite, links)], "receivers": [*map(_finite, budget.ports())]}, indent=2
-            )
-        )
-        return
+def _print_json(figures: dict[str, Any]) -> None:
+    print(json.dumps(figures, indent=2))
+
+
+def _network_figures(budget: NetworkBudget) -> dict[str, Any]:
+    links = []
+    for (transmitter, receiver), terms in budget.links.items():
+        links.append(_finite({"transmitter": transmitter, "receiver": receiver, **asdict(terms)}))
+    return {"links": links, "receivers": [_finite(port) for port in budget.ports()]}
+
+
+def _print_network(budget: NetworkBudget, channel: Channel) -> None:
     titles = (
         "Each link's budget between its best ports, with the losses in dB",
         f"Each receiver while these nodes all send: {', '.join(budget.senders)} (see --transmitters)",
     )
     for title, rows in zip(titles, budget.tables(), strict=True):
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        print(title, *("  ".join(map(str.rjust, row, widths)) for row in rows), "", sep="\n")
+        print(title)
+        for row in rows:
+            print("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
+        print()
     print(doppler_line(max(terms.largest_doppler_hz for terms in budget.links.values()), channel=channel))
     _print_aperture_note(list(budget.links.values()))
 

@@ -1,1 +1,1 @@
-"""What every part needs: keyed random draws, small caches and the limit on memory."""
+"""What every part needs: frames, keyed random draws, small caches, threads and notices of progress."""

@@ -45,7 +45,8 @@ def identities(keys: Keys) -> np.ndarray:
 def uniforms(keys: Keys, count: int) -> np.ndarray:
     """Return (count, *keys.shape) values between 0 and 1, neither included."""
     # Negative labels keep these draws apart from the key's children.
-    labels = (np.arange(count) - 2**62).reshape(-1, *[1] * keys.ndim)
+    labels = np.arange(count) - 2**62
+    labels = labels.reshape((-1,) + (1,) * keys.ndim)
     return (identities(child(keys, labels)) + 0.5) * 2.0**-52
 
 
@@ -63,14 +64,20 @@ def poisson_members(keys: Keys, mean: float) -> tuple[np.ndarray, Keys]:
     Return each member's parent, as a flat index, and its key.
     """
     keys = keys.ravel()
-    return members(keys, np.searchsorted(_poisson_distribution(mean), uniforms(keys, 1)[0]))
+    (uniform,) = uniforms(keys, 1)
+    return members(keys, counts=np.searchsorted(_poisson_distribution(mean), uniform))
 
 
 def members(keys: Keys, counts: np.ndarray) -> tuple[np.ndarray, Keys]:
+    """Give each key this many members. Return each member's parent, as an index, and its key."""
     parents = np.repeat(np.arange(keys.size), counts)
-    return parents, child(keys[parents], np.arange(parents.size) - (np.cumsum(counts) - counts)[parents])
+    first_members = np.cumsum(counts) - counts
+    numbers_within_parent = np.arange(parents.size) - first_members[parents]
+    return parents, child(keys[parents], numbers_within_parent)
 
 
 @lru_cache(maxsize=32)
 def _poisson_distribution(mean: float) -> np.ndarray:
-    return np.asarray(special.pdtr(np.arange(math.ceil(mean + 10 * math.sqrt(mean)) + 20), mean))
+    """Return the probability of each count or fewer, as far as ten deviations above the mean."""
+    counts = np.arange(math.ceil(mean + 10 * math.sqrt(mean)) + 20)
+    return np.asarray(special.pdtr(counts, mean))

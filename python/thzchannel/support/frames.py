@@ -19,7 +19,8 @@ def angles(vectors: np.ndarray) -> np.ndarray:
 def ray_frame(azimuth: np.ndarray, elevation: np.ndarray) -> np.ndarray:
     """F(A, E), whose columns are u, ∂u/∂A normalised, and ∂u/∂E."""
     azimuth, elevation = _packed(azimuth), _packed(elevation)
-    cos_a, sin_a, cos_e, sin_e = np.cos(azimuth), np.sin(azimuth), np.cos(elevation), np.sin(elevation)
+    cos_a, sin_a = np.cos(azimuth), np.sin(azimuth)
+    cos_e, sin_e = np.cos(elevation), np.sin(elevation)
     entries = [
         *(cos_e * cos_a, -sin_a, -sin_e * cos_a),
         *(cos_e * sin_a, cos_a, -sin_e * sin_a),
@@ -33,10 +34,10 @@ def rotation(orientation: np.ndarray) -> np.ndarray:
     frame = ray_frame(orientation[..., 0], -orientation[..., 1])
     slant = _packed(orientation[..., 2:])
     cosine, sine = np.cos(slant), np.sin(slant)
-    y_axis, z_axis = frame[..., 1], frame[..., 2]
-    return np.stack(
-        [frame[..., 0], cosine * y_axis + sine * z_axis, cosine * z_axis - sine * y_axis], axis=-1
-    )
+    x_axis = frame[..., 0]
+    y_axis = cosine * frame[..., 1] + sine * frame[..., 2]
+    z_axis = cosine * frame[..., 2] - sine * frame[..., 1]
+    return np.stack([x_axis, y_axis, z_axis], axis=-1)
 
 
 def length(vectors: np.ndarray) -> np.ndarray:

@@ -18,7 +18,9 @@ class Recent(Generic[Value]):
 
     def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
         value = self._values.pop(key, None)
-        self._values[key] = value = make() if value is None else value
+        if value is None:
+            value = make()
+        self._values[key] = value  # at the end, as the newest
         if len(self._values) > self._size:
             for oldest in list(self._values)[: -self._size]:
                 self._values.pop(oldest, None)

@@ -18,13 +18,15 @@ class Recycler:
         self._spare: deque[np.ndarray] = deque()  # never more than were once in use together
 
     def zeros(self, shape: tuple[int, ...]) -> np.ndarray:
-        size, memory = int(np.prod(shape)), None
-        with suppress(IndexError):
+        size = int(np.prod(shape))
+        memory = None
+        with suppress(IndexError):  # another thread may take the last one after any test for it
             memory = self._spare.pop()
         if memory is None or memory.size < size:
             memory = aligned_zeros((int(size * _ROOM_TO_GROW),))
         else:
             memory[:size] = 0
         values = memory[:size].reshape(shape)
-        weakref.finalize(values, self._spare.append, memory).atexit = False
+        take_back = weakref.finalize(values, self._spare.append, memory)
+        take_back.atexit = False
         return values

@@ -15,11 +15,14 @@ class Threads:
 
     def __init__(self, count: int, gives_way: bool = False) -> None:
         """A thread that `gives_way` does not take the core of the one that wakes it."""
-        self._count, self._gives_way, self._process = count, gives_way, 0
+        self._count = count
+        self._gives_way = gives_way
+        self._process = 0  # the id of the process that started the pool
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
         if self._process != os.getpid():
-            self._pool = ThreadPoolExecutor(self._count, "thzchannel", _give_way if self._gives_way else None)
+            initializer = _give_way if self._gives_way else None
+            self._pool = ThreadPoolExecutor(self._count, "thzchannel", initializer)
             self._process = os.getpid()
             weakref.finalize(self, self._pool.shutdown, wait=False, cancel_futures=True)
         return self._pool.submit(function, *arguments)
@@ -28,10 +31,15 @@ class Threads:
         """Share the items between the caller's thread and the pool's."""
         if not self._count:
             return [function(item) for item in items]
-        listed, turn = list(items), self._count + 1
-        futures = {index: self.submit(function, item) for index, item in enumerate(listed) if index % turn}
-        own = {index: function(listed[index]) for index in range(0, len(listed), turn)}
-        return [own[index] if index in own else futures[index].result() for index in range(len(listed))]
+        listed = list(items)
+        own = range(0, len(listed), self._count + 1)
+        futures = {
+            index: self.submit(function, item) for index, item in enumerate(listed) if index not in own
+        }
+        results = {index: function(listed[index]) for index in own}
+        for index, future in futures.items():
+            results[index] = future.result()
+        return [results[index] for index in range(len(listed))]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Threads, (self._count, self._gives_way)

@@ -28,7 +28,10 @@ def panels(columns: int = 1, rows: int = 1, height_in: float = 3.6) -> tuple[Fig
 
 def legend_below(figure: Figure, *sources: Axes) -> None:
     """Put these axes' labels in one row under the panels, where they hide nothing."""
-    handles = [handle for axes in sources for handle in axes.get_legend_handles_labels()[0]]
+    handles = []
+    for axes in sources:
+        own_handles, _ = axes.get_legend_handles_labels()
+        handles += own_handles
     figure.set_layout_engine("constrained", rect=(0, 0.09, 1, 0.91))
     figure.legend(handles=handles, loc="lower center", ncols=len(handles), frameon=False)
 
@@ -52,6 +55,7 @@ def heat_map(
 
 
 def draw_cdf(axes: Axes, samples: Iterable[float], label: str, **style: object) -> None:
+    """Draw the samples' cumulative distribution, at 400 points at most."""
     ordered = np.sort(np.asarray(samples, float))
     shown = np.unique(np.linspace(0, ordered.size - 1, 400).astype(int))
     axes.plot(ordered[shown], (shown + 0.5) / ordered.size, label=label, **style)  # type: ignore[arg-type]
@@ -66,9 +70,9 @@ def note(axes: Axes, text: str) -> None:
 
 def png(figure: Figure) -> bytes:
     """Return the figure as a PNG with a palette, which is a third of the size."""
-    full, small = io.BytesIO(), io.BytesIO()
+    full = io.BytesIO()
     figure.savefig(full, format="png")
-    Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(
-        small, "png", optimize=True
-    )
+    with_palette = Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+    small = io.BytesIO()
+    with_palette.save(small, "png", optimize=True)
     return small.getvalue()

@@ -8,13 +8,14 @@ from matplotlib.figure import Figure
 from scipy.constants import speed_of_light
 
 from thzchannel.analysis.plots.canvas import legend_below, panels, prefixed
-from thzchannel.analysis.plots.evolution import array_line, fading_span_hz, fading_span_s
+from thzchannel.analysis.plots.spans import array_line, fading_span_hz, fading_span_s
 from thzchannel.analysis.statistics import analytic_correlation, correlation
 from thzchannel.analysis.statistics.observation import Cluster, observe
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
 from thzchannel.support import frames
 
 _LAGS = 48
+_LONGEST_TITLE = 30  # letters that fit over one panel at the usual size
 _CHOICES: dict[Cluster, str] = {
     "all": "All paths",
     "scattered": "Scattered rays",
@@ -25,39 +26,39 @@ _CHOICES: dict[Cluster, str] = {
 def correlations(channel: ChannelSource) -> Figure:
     """|ρ| of one drop against lags in time, space and frequency: analytic lines and simulated dots."""
     channel = as_channel(channel)
-    figure, (time, space, frequency) = panels(3, height_in=3.9)
-    lags_s = np.linspace(0, fading_span_s(channel) / 2, _LAGS)
-    _draw_cut(time, channel, {"lag_s": lags_s}, lags_s, "Time lag", "s")
-    time.set(title="In time", ylabel="Correlation magnitude")
+    figure, (in_time, in_space, in_frequency) = panels(3, height_in=3.9)
 
-    lined, end, elements, title = array_line(channel, speed_of_light / channel.scenario.carrier_hz / 2)
-    elements, positions_m = elements[:_LAGS], lined.element_positions(0.0)[end == "rx"]
-    steps_m = frames.length(positions_m[elements] - positions_m[0])
-    order = np.argsort(steps_m)
-    _draw_cut(space, lined, {f"lag_{end}": elements[order]}, steps_m[order], "Element separation", "m")
-    space.set_title(title, fontsize="medium" if len(title) > 30 else None)
+    lags_s = np.linspace(0, fading_span_s(channel) / 2, _LAGS)
+    _draw_cut(in_time, channel, {"lag_s": lags_s}, x=lags_s, name="Time lag", unit="s")
+    in_time.set(title="In time", ylabel="Correlation magnitude")
+
+    line = array_line(channel, spacing_m=speed_of_light / channel.scenario.carrier_hz / 2)
+    positions_m = line.positions_m()[:_LAGS]
+    apart_m = frames.length(positions_m - positions_m[0])
+    order = np.argsort(apart_m)
+    lags = {line.lag_key: line.elements[order]}
+    _draw_cut(in_space, line.channel, lags, x=apart_m[order], name="Element separation", unit="m")
+    in_space.set_title(line.title, fontsize="medium" if len(line.title) > _LONGEST_TITLE else None)
 
     lags_hz = np.linspace(0, fading_span_hz(channel) / 2, _LAGS)
-    _draw_cut(frequency, channel, {"lag_hz": lags_hz}, lags_hz, "Frequency lag", "Hz")
-    frequency.set_title("In frequency")
-    time.plot([], [], "k-", label="Analytic")
-    time.plot([], [], "k.", label="Simulated")
-    legend_below(figure, time)
+    _draw_cut(in_frequency, channel, {"lag_hz": lags_hz}, x=lags_hz, name="Frequency lag", unit="Hz")
+    in_frequency.set_title("In frequency")
+
+    in_time.plot([], [], "k-", label="Analytic")
+    in_time.plot([], [], "k.", label="Simulated")
+    legend_below(figure, in_time)
     return figure
 
 
 def _draw_cut(
-    axes: Axes, channel: Channel, lags: dict[str, Any], shown: np.ndarray, name: str, unit: str
+    axes: Axes, channel: Channel, lags: dict[str, Any], x: np.ndarray, name: str, unit: str
 ) -> None:
-    scale, unit = prefixed(shown, unit)
+    scale, unit = prefixed(x, unit)
     for index, (cluster, label) in enumerate(_CHOICES.items()):
-        if not observe(channel, cluster=cluster).is_empty:
-            analytic = analytic_correlation(channel, cluster=cluster, **lags)
-            axes.plot(shown / scale, np.abs(analytic), f"C{index}-", linewidth=1, label=label)
-            axes.plot(
-                shown / scale,
-                np.abs(correlation(channel, cluster=cluster, **lags)),
-                f"C{index}.",
-                markersize=4,
-            )
+        if observe(channel, cluster=cluster).is_empty:
+            continue
+        analytic = analytic_correlation(channel, cluster=cluster, **lags)
+        simulated = correlation(channel, cluster=cluster, **lags)
+        axes.plot(x / scale, np.abs(analytic), f"C{index}-", linewidth=1, label=label)
+        axes.plot(x / scale, np.abs(simulated), f"C{index}.", markersize=4)
     axes.set(xlabel=f"{name} ({unit})", ylim=(0, 1.05))

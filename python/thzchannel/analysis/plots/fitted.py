@@ -12,6 +12,7 @@ from thzchannel.analysis.fitting.measurements import DelayProfile, Distribution,
 from thzchannel.analysis.plots.canvas import draw_cdf, panels, prefixed
 
 _UNITS = {"deg": "°", "db": "dB", "s": "s"}
+_STYLES = {"Data": "k.", "Start": "C7:", "Fit": "C3-"}
 _WORDS = {
     "aoa": "arrival",
     "aod": "departure",
@@ -39,30 +40,42 @@ def _draw(axes: Axes, measurement: Measurement, start: np.ndarray, fitted: np.nd
     scale, unit = prefixed(measurement.values, "s") if suffix == "s" else (1.0, _UNITS[suffix])
     words = " ".join(_WORDS.get(word, word) for word in name.split("_")).capitalize()
     order = np.argsort(measurement.positions)
+    curves = {"Data": measurement.values, "Start": start, "Fit": fitted}
+    curves = {label: values[order] / scale for label, values in curves.items()}
     positions = measurement.positions[order]
-    curves = [(measurement.values, "Data", "k."), (start, "Start", "C7:"), (fitted, "Fit", "C3-")]
+
     if isinstance(measurement, Distribution):
         if measurement.samples is not None:
             draw_cdf(
                 axes, measurement.samples / scale, "Data", color="k", marker=".", markersize=3, linestyle=""
             )
-            del curves[0]
-        for values, label, style in curves:
-            axes.plot(values[order] / scale, positions, style, label=label)
+            del curves["Data"]
+        for label, values in curves.items():
+            axes.plot(values, positions, _STYLES[label], label=label)
         axes.set(xlabel=f"{words} ({unit})", ylabel="Cumulative probability")
     else:
-        along, base = (
-            ("Delay after the direct path", "s")
-            if isinstance(measurement, DelayProfile)
-            else ("Distance", "m")
-        )
-        position_scale, position_unit = prefixed(positions, base)
-        if isinstance(measurement, DelayProfile) and measurement.row_delays_s.size > positions.size:
-            rows = (measurement.row_delays_s / position_scale, measurement.row_powers_db)
-            axes.plot(*rows, color="0.8", linewidth=0.8, label="Data before grouping")
-        for values, label, style in curves:
-            axes.plot(positions / position_scale, values[order] / scale, style, label=label)
-        axes.set(xlabel=f"{along} ({position_unit})", ylabel=f"{words} ({unit})")
+        _draw_against_position(axes, measurement, positions, curves)
+        axes.set_ylabel(f"{words} ({unit})")
+
     file_name = Path(measurement.path).name
     axes.set_title("".join(letter if letter.isprintable() else "?" for letter in file_name), parse_math=False)
     axes.legend()
+
+
+def _draw_against_position(
+    axes: Axes, measurement: Measurement, positions: np.ndarray, curves: dict[str, np.ndarray]
+) -> None:
+    """A delay profile's positions are delays, and any other measurement's are distances."""
+    if isinstance(measurement, DelayProfile):
+        scale, unit = prefixed(positions, "s")
+        axes.set_xlabel(f"Delay after the direct path ({unit})")
+        if measurement.row_delays_s.size > positions.size:
+            delays = measurement.row_delays_s / scale
+            axes.plot(
+                delays, measurement.row_powers_db, color="0.8", linewidth=0.8, label="Data before grouping"
+            )
+    else:
+        scale, unit = prefixed(positions, "m")
+        axes.set_xlabel(f"Distance ({unit})")
+    for label, values in curves.items():
+        axes.plot(positions / scale, values, _STYLES[label], label=label)

@@ -46,7 +46,8 @@ class Campaign:
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():
-            if (value := getattr(self, name)) is not None and not low <= value <= high:
+            value = getattr(self, name)
+            if value is not None and not low <= value <= high:
                 raise ThzChannelError(f"{name} = {value!r}: give {low:g} to {high:g}")
         if self.angle_formula not in ("circular", "rms"):
             raise ThzChannelError(f'angle_formula = {self.angle_formula!r}: give "circular" or "rms"')
@@ -56,35 +57,53 @@ class Campaign:
 
     def spreads(self, channel: Channel, time_s: float = 0.0, cluster: Cluster = "all") -> LinkSpreads:
         """Return the spreads between the first elements, whose patterns count."""
-        seen, (tx_m, rx_m) = observe(channel, time_s=time_s, cluster=cluster), channel.positions(time_s)
+        seen = observe(channel, time_s=time_s, cluster=cluster)
         delays_s = seen.rays.delay_s - channel.direct_delay_s(time_s)
-        direct_deg = np.degrees(frames.angles(np.array([tx_m - rx_m, rx_m - tx_m]))[:, :1])
-        azimuths_deg = wrap_deg(np.array([seen.rays.aoa_deg[:, 0], seen.rays.aod_deg[:, 0]]) - direct_deg)
-        pointings = np.zeros(delays_s.size, int)
+        tx_m, rx_m = channel.positions(time_s)
+        arrivals_deg = _azimuths_from_deg(seen.rays.aoa_deg, towards_m=tx_m - rx_m)
+        departures_deg = _azimuths_from_deg(seen.rays.aod_deg, towards_m=rx_m - tx_m)
+
+        pointings = np.zeros(delays_s.size, int)  # for each ray, the pair of the scan's steps that catches it
         if self.scan_step_deg:
             count = round(360 / self.scan_step_deg)
-            steps = np.rint(azimuths_deg * count / 360).astype(int) % count
-            pointings, azimuths_deg = steps[0] * count + steps[1], steps * 360 / count
-        power = seen.power * self._is_kept(pointings, delays_s, seen.power)
+            arrival_steps = np.rint(arrivals_deg * count / 360).astype(int) % count
+            departure_steps = np.rint(departures_deg * count / 360).astype(int) % count
+            pointings = arrival_steps * count + departure_steps
+            arrivals_deg = arrival_steps * 360 / count
+            departures_deg = departure_steps * 360 / count
+
+        power = np.where(self._is_kept(pointings, delays_s, seen.power), seen.power, 0)
         if not power.sum() > 0:
             return LinkSpreads(math.nan, math.nan, math.nan)
         return LinkSpreads(
-            rms_spread(delays_s, power), *(self._spread_deg(row, power) for row in azimuths_deg)
+            delay_spread_s=rms_spread(delays_s, power),
+            asa_deg=self._spread_deg(arrivals_deg, power),
+            asd_deg=self._spread_deg(departures_deg, power),
         )
 
     def _is_kept(self, pointings: np.ndarray, delays_s: np.ndarray, power: np.ndarray) -> np.ndarray:
-        profiles = np.unique(pointings, return_inverse=True)[1]
+        """Return for each ray whether its bin passes both cuts."""
+        _, profile_of_ray = np.unique(pointings, return_inverse=True)
+        bin_power = power
         if self.resolution_s:
-            places = np.rint(delays_s / self.resolution_s) * power.size + profiles
-            bins = np.unique(places, return_inverse=True)[1]
-            power = np.bincount(bins, power)[bins]
+            labels = np.rint(delays_s / self.resolution_s) * power.size + profile_of_ray  # one for each bin
+            _, bin_of_ray = np.unique(labels, return_inverse=True)
+            bin_power = np.bincount(bin_of_ray, power)[bin_of_ray]
         peaks = np.zeros(power.size)
-        np.maximum.at(peaks, profiles, power)
-        floor = 10 ** (-(self.max_loss_db or math.inf) / 10)
-        return np.asarray(power >= np.maximum(peaks[profiles] * 10 ** (-self.threshold_db / 10), floor))
+        np.maximum.at(peaks, profile_of_ray, bin_power)
+        under_peak = peaks[profile_of_ray] * 10 ** (-self.threshold_db / 10)
+        noise_floor = 10 ** (-self.max_loss_db / 10) if self.max_loss_db else 0.0
+        return np.asarray(bin_power >= np.maximum(under_peak, noise_floor))
 
     def _spread_deg(self, azimuths_deg: np.ndarray, power: np.ndarray) -> float:
         mean = np.average(np.exp(1j * np.radians(azimuths_deg)), weights=power)
         if self.angle_formula == "rms":
             return rms_spread(wrap_deg(azimuths_deg - np.angle(mean, deg=True)), power)
-        return math.degrees(math.sqrt(2 * abs(math.log(min(max(abs(mean), 1e-300), 1.0)))))
+        length = min(max(abs(mean), 1e-300), 1.0)
+        return math.degrees(math.sqrt(2 * abs(math.log(length))))
+
+
+def _azimuths_from_deg(angles_deg: np.ndarray, towards_m: np.ndarray) -> np.ndarray:
+    """Return the rays' azimuths, counted from that of a vector."""
+    azimuth_deg, _ = np.degrees(frames.angles(towards_m))
+    return wrap_deg(angles_deg[:, 0] - azimuth_deg)

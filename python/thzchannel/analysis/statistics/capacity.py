@@ -35,7 +35,8 @@ def capacity_bps_per_hz(
     else:
         response = _response_of_part(channel, time_s, frequencies, cluster)
     gains = np.linalg.svd(response / channel.reference_gain, compute_uv=False) ** 2
-    return float(np.log2(1 + 10 ** (snr_db / 10) / channel.tx_ports * gains).sum(axis=-1).mean())
+    snr_per_port = 10 ** (snr_db / 10) / channel.tx_ports
+    return float(np.log2(1 + snr_per_port * gains).sum(axis=-1).mean())
 
 
 def _response_of_part(
@@ -49,13 +50,11 @@ def _response_of_part(
     first = observe(channel, time_s=time_s, frequency_hz=frequencies[0], cluster=cluster)
     responses = []
     for frequency in frequencies:
-        matrix = [
-            [
-                first.later(0.0, frequency - frequencies[0], tx, rx).rays.gain.sum()
-                for tx in range(channel.tx_elements)
-            ]
-            for rx in range(channel.rx_elements)
-        ]
+        matrix = np.empty((channel.rx_elements, channel.tx_elements), complex)
+        for rx, tx in np.ndindex(matrix.shape):
+            matrix[rx, tx] = first.later(
+                lag_hz=frequency - frequencies[0], lag_tx=tx, lag_rx=rx
+            ).rays.gain.sum()
         tx_weights, rx_weights = channel.weights(time_s, frequency)
-        responses.append(rx_weights.conj().T @ np.array(matrix) @ tx_weights)
+        responses.append(rx_weights.conj().T @ matrix @ tx_weights)
     return np.array(responses)

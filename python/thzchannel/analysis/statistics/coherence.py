@@ -41,12 +41,15 @@ def _coherence(rates: np.ndarray, weights: np.ndarray, threshold: float) -> floa
     spread = rms_spread(rates, weights)
     if math.isnan(spread):
         return math.nan
-    if 2 * weights.max() - 1 >= threshold or spread <= 1e-12 * np.abs(rates).max():
+    least_size = 2 * weights.max() - 1  # with all the other rays against the strongest
+    are_all_alike = spread <= 1e-12 * np.abs(rates).max()
+    if least_size >= threshold or are_all_alike:
         return math.inf
     step = min(_STEP, math.sqrt(1 - threshold) / 64)
     for start in np.arange(0, _FARTHEST, _STRETCH):
         lags = np.arange(start, start + _STRETCH + step, step) / spread
-        found = first_crossing(lags, [weights @ np.exp(2j * np.pi * rates * lag) for lag in lags], threshold)
+        correlation = [weights @ np.exp(2j * np.pi * rates * lag) for lag in lags]
+        found = first_crossing(lags, correlation, threshold)
         if math.isfinite(found):
             return found
     return math.inf

@@ -11,13 +11,16 @@ from thzchannel.errors import ThzChannelError
 def first_crossing(lags: ArrayLike, correlation: ArrayLike, threshold: float = 0.5) -> float:
     """Return the lag, interpolated, at which |correlation| first falls under the threshold; else inf."""
     check_threshold(threshold)
-    lags, size = np.asarray(lags, float), np.abs(correlation)
+    lags = np.asarray(lags, float)
+    size = np.abs(correlation)
     if np.isnan(size).any():
         return math.nan
     under = np.flatnonzero(size < threshold)
     if under.size == 0:
         return math.inf
-    pair = [under[0], max(under[0] - 1, 0)]
+    first_under = under[0]
+    last_over = max(first_under - 1, 0)
+    pair = [first_under, last_over]  # in rising order of size
     return float(np.interp(threshold, size[pair], lags[pair]))
 
 

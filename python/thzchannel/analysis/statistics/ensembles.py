@@ -37,7 +37,8 @@ class Ensemble:
         value = samples.mean(axis=0)
         centre = value
         if np.iscomplexobj(samples):
-            centre, samples = np.abs(value), (samples * np.exp(-1j * np.angle(value))).real
+            centre = np.abs(value)
+            samples = (samples * np.exp(-1j * np.angle(value))).real  # their parts along the mean
         with np.errstate(invalid="ignore"):  # an infinite sample has no spread; the median serves there
             error = samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
         half = stats.t.ppf((1 + confidence) / 2, len(samples) - 1) * error
@@ -53,7 +54,8 @@ class Ensemble:
     def _defined(self, confidence: float) -> np.ndarray:
         if not 0 < confidence < 1:
             raise ThzChannelError(f"confidence = {confidence!r}: give a fraction, such as 0.95")
-        samples = self.samples[~np.isnan(self.samples).reshape(len(self.samples), -1).any(axis=1)]
+        has_nan = np.isnan(self.samples).reshape(len(self.samples), -1).any(axis=1)
+        samples = self.samples[~has_nan]
         if len(samples) < 2:
             raise ThzChannelError(
                 f"the statistic has a value in {len(samples)} of {len(self.samples)} drops; "

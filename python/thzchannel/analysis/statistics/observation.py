@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
-from typing import Literal, TypedDict
+from typing import Literal, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
 from thzchannel.model.propagation.paths import Paths
 
-DIRECT = -1
+DIRECT = -1  # the direct path's id among the clusters
 
 Cluster = Literal["all", "scattered", "first", "strongest"] | int
 
@@ -25,6 +25,15 @@ class Where(TypedDict, total=False):
     tx: int
     rx: int
     cluster: Cluster
+
+
+class _Point(NamedTuple):
+    """The arguments of `Channel.paths`."""
+
+    time_s: float
+    frequency_hz: float
+    tx: int
+    rx: int
 
 
 @dataclass(frozen=True)
@@ -56,8 +65,8 @@ class Observation:
 
     def later(self, lag_s: float = 0.0, lag_hz: float = 0.0, lag_tx: int = 0, lag_rx: int = 0) -> Observation:
         """Return the same clusters, seen these lags away."""
-        place = (self.time_s + lag_s, self.frequency_hz + lag_hz, self.tx + lag_tx, self.rx + lag_rx)
-        return _select(self.channel, place, self.channel.paths(*place), self.cluster)
+        point = _Point(self.time_s + lag_s, self.frequency_hz + lag_hz, self.tx + lag_tx, self.rx + lag_rx)
+        return _observation(self.channel, point, self.channel.paths(*point), self.cluster)
 
     def shared_rays(self, other: Observation) -> tuple[np.ndarray, np.ndarray]:
         """Return the indices, here and in `other`, of the rays that both see."""
@@ -80,12 +89,15 @@ def observe(
 ) -> Observation:
     """Return what a statistic with these keywords sees."""
     channel = as_channel(channel)
-    place = (time_s, channel.scenario.carrier_hz if frequency_hz is None else frequency_hz, tx, rx)
-    paths = channel.paths(*place)
-    return _select(channel, place, paths, _settle(cluster, paths))
+    if frequency_hz is None:
+        frequency_hz = channel.scenario.carrier_hz
+    point = _Point(time_s, frequency_hz, tx, rx)
+    paths = channel.paths(*point)
+    return _observation(channel, point, paths, _settle(cluster, paths))
 
 
 def _settle(cluster: Cluster, paths: Paths) -> Cluster:
+    """Return "all", "scattered" or an id, so that later observations follow the same cluster."""
     if isinstance(cluster, int | np.integer):
         if cluster not in paths.cluster:
             raise ThzChannelError(
@@ -103,15 +115,19 @@ def _settle(cluster: Cluster, paths: Paths) -> Cluster:
         return "scattered"
     if cluster == "first":
         return int(paths.cluster[scattered][np.argmin(paths.delay_s[scattered])])
-    ids, member = np.unique(paths.cluster[scattered], return_inverse=True)
-    return int(ids[np.argmax(np.bincount(member, np.abs(paths.gain[scattered]) ** 2))])
+    ids, cluster_of_ray = np.unique(paths.cluster[scattered], return_inverse=True)
+    powers = np.bincount(cluster_of_ray, np.abs(paths.gain[scattered]) ** 2)
+    return int(ids[np.argmax(powers)])
 
 
-def _select(
-    channel: Channel, place: tuple[float, float, int, int], paths: Paths, cluster: Cluster
-) -> Observation:
+def _observation(channel: Channel, point: _Point, paths: Paths, cluster: Cluster) -> Observation:
     link_power = float(np.sum(np.abs(paths.gain) ** 2))
-    if cluster != "all":
-        keep = paths.cluster != DIRECT if cluster == "scattered" else paths.cluster == cluster
-        paths = replace(paths, **{field.name: getattr(paths, field.name)[keep] for field in fields(paths)})
-    return Observation(channel, *place, cluster, paths, link_power)
+    if cluster == "scattered":
+        paths = _only(paths, paths.cluster != DIRECT)
+    elif cluster != "all":
+        paths = _only(paths, paths.cluster == cluster)
+    return Observation(channel, **point._asdict(), cluster=cluster, rays=paths, link_power=link_power)
+
+
+def _only(paths: Paths, is_kept: np.ndarray) -> Paths:
+    return replace(paths, **{field.name: getattr(paths, field.name)[is_kept] for field in fields(paths)})

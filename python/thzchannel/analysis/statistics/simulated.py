@@ -33,8 +33,8 @@ def correlation(
     """
     first = observe(channel, **where)
 
-    def at(*lags: float) -> complex:
-        second = first.later(*lags)  # type: ignore[arg-type]
+    def at(lag_s: float, lag_hz: float, lag_tx: int, lag_rx: int) -> complex:
+        second = first.later(lag_s, lag_hz, lag_tx, lag_rx)
         if second.is_empty:
             return 0.0
         here, there = first.shared_rays(second)

@@ -32,15 +32,11 @@ def transfer_function(
     if cluster == "all":
         return np.array([channel.matrix(time, frequencies, tx=[tx], rx=[rx])[:, 0, 0] for time in times])
     first = observe(channel, time_s=times[0], frequency_hz=frequencies[0], tx=tx, rx=rx, cluster=cluster)
-    return np.array(
-        [
-            [
-                first.later(time - times[0], frequency - frequencies[0]).rays.gain.sum()
-                for frequency in frequencies
-            ]
-            for time in times
-        ]
-    )
+    gains = np.empty((times.size, frequencies.size), complex)
+    for row, lag_s in enumerate(times - times[0]):
+        for column, lag_hz in enumerate(frequencies - frequencies[0]):
+            gains[row, column] = first.later(lag_s, lag_hz).rays.gain.sum()
+    return gains
 
 
 def delay_spectrum(channel: ChannelSource, edges_s: ArrayLike, **where: Unpack[Where]) -> np.ndarray:
@@ -83,7 +79,8 @@ def angular_spectrum(
 
 def _shares(seen: Observation, values: list[np.ndarray], **edges: ArrayLike) -> np.ndarray:
     bins = [_edges(name, given) for name, given in edges.items()]
-    return np.histogramdd(np.column_stack(values), bins, weights=seen.power / (seen.link_power or 1.0))[0]
+    shares, _ = np.histogramdd(np.column_stack(values), bins, weights=seen.power / (seen.link_power or 1.0))
+    return shares
 
 
 def _edges(name: str, given: ArrayLike) -> np.ndarray:

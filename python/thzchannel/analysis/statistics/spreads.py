@@ -30,9 +30,8 @@ def doppler_spread_hz(channel: ChannelSource, **where: Unpack[Where]) -> float:
 def angle_spread_deg(channel: ChannelSource, *, end: EndName = "rx", **where: Unpack[Where]) -> np.ndarray:
     """Return the RMS azimuth and elevation about the mean direction: the paper's ψ for one cluster."""
     seen = observe(channel, **where)
-    return np.array(
-        [rms_spread(axis, seen.power) for axis in _about_mean(seen.angles_deg(end), seen.power).T]
-    )
+    azimuths_deg, elevations_deg = _about_mean(seen.angles_deg(end), seen.power).T
+    return np.array([rms_spread(azimuths_deg, seen.power), rms_spread(elevations_deg, seen.power)])
 
 
 def k_factor_db(channel: ChannelSource, **where: Unpack[Where]) -> float:
@@ -41,15 +40,21 @@ def k_factor_db(channel: ChannelSource, **where: Unpack[Where]) -> float:
     chosen = observe(channel, **where)
     paths = channel.paths(chosen.time_s, chosen.frequency_hz, chosen.tx, chosen.rx)
     direct = np.sum(np.abs(paths.gain[paths.cluster == DIRECT]) ** 2)
+    scattered = chosen.power[chosen.rays.cluster != DIRECT].sum()
     with np.errstate(divide="ignore", invalid="ignore"):
-        return float(10 * np.log10(direct / chosen.power[chosen.rays.cluster != DIRECT].sum()))
+        return float(10 * np.log10(direct / scattered))
 
 
 def cluster_offsets_deg(seen: Observation, end: EndName) -> list[tuple[np.ndarray, np.ndarray]]:
     """Return each cluster's ray angles about its mean direction, shape (rays, 2), and the rays' powers."""
-    angles, power = seen.angles_deg(end), seen.power
-    members = (seen.rays.cluster == cluster for cluster in np.unique(seen.rays.cluster) if cluster != DIRECT)
-    return [(_about_mean(angles[rays], power[rays]), power[rays]) for rays in members if power[rays].any()]
+    angles_deg = seen.angles_deg(end)
+    power = seen.power
+    clusters = []
+    for cluster in np.unique(seen.rays.cluster):
+        rays = seen.rays.cluster == cluster
+        if cluster != DIRECT and power[rays].any():
+            clusters.append((_about_mean(angles_deg[rays], power[rays]), power[rays]))
+    return clusters
 
 
 def rms_spread(values: np.ndarray, power: np.ndarray) -> float:

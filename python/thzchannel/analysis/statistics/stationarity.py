@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thzchannel.analysis.ends import EndName, end_of
+from thzchannel.analysis.ends import EndName, at_end, end_of, polarisation_count
 from thzchannel.analysis.statistics.crossing import check_threshold, first_crossing
 from thzchannel.analysis.statistics.observation import Observation, Where, observe
 from thzchannel.analysis.statistics.simulated import over_lags
@@ -25,6 +25,13 @@ if TYPE_CHECKING:
 
 _GROWTH = 1.4
 _HALVINGS = 4
+
+
+class _Trial(NamedTuple):
+    """R_Υ at one lag."""
+
+    lag: float
+    likeness: float
 
 
 def delay_spectrum_correlation(
@@ -87,10 +94,10 @@ def stationary_distance_m(
     if first.is_empty:
         return math.nan
     likeness = _likeness(first, delay_bin_s)
-    line = element_line(channel, end, along, first.tx if end == "tx" else first.rx)
+    line = element_line(channel, end, along, start=at_end(end, (first.tx, first.rx)))
     for element in line[1:]:
         if likeness(**{f"lag_{end}": int(element - line[0])}) < threshold:
-            positions = channel.element_positions(first.time_s)[end == "rx"]
+            positions = at_end(end, channel.element_positions(first.time_s))
             return float(np.linalg.norm(positions[element] - positions[line[0]]))
     return math.inf
 
@@ -99,20 +106,21 @@ def element_line(channel: Channel, end: EndName, along: str, start: int = 0) -> 
     """Return the element indices from `start` to the array's edge, row by row or column by column."""
     if along not in ("rows", "columns"):
         raise ThzChannelError(f'along = {along!r}: give "rows" or "columns"')
-    array = end_of(channel, end)
-    count = (channel.tx_elements if end == "tx" else channel.rx_elements) // (
-        1 if array.polarization == "single" else 2
-    )
-    first_of_polarization = start // count * count
-    if array.positions_file is not None:
-        return np.arange(start, first_of_polarization + count)
-    columns = array.array[1]
+    settings = end_of(channel, end)
+    # Each polarisation's elements are numbered in a block of their own.
+    block = at_end(end, (channel.tx_elements, channel.rx_elements)) // polarisation_count(settings)
+    end_of_block = (start // block + 1) * block
+    if settings.positions_file is not None:
+        return np.arange(start, end_of_block)
+    _, columns = settings.array
     if along == "rows":
-        return np.arange(start, first_of_polarization + count, columns)
-    return np.arange(start, (start // columns + 1) * columns)
+        return np.arange(start, end_of_block, columns)
+    end_of_row = (start // columns + 1) * columns
+    return np.arange(start, end_of_row)
 
 
 def _likeness(first: Observation, delay_bin_s: float | None) -> Callable[..., float]:
+    """Return R_Υ with this observation, as a function of the lags."""
     if delay_bin_s is not None and not delay_bin_s > 0:
         raise ThzChannelError(f"delay_bin_s = {delay_bin_s!r}: give a width in seconds, or None for each ray")
 
@@ -137,21 +145,29 @@ def _search(likeness: Callable[[float], float], threshold: float, name: str, lim
     check_threshold(threshold)
     if not 0 < limit < math.inf:
         raise ThzChannelError(f"{name} = {limit!r}: give the largest lag to search, more than 0")
-    # Start where the spectrum has hardly changed, then lengthen the lag until it has.
-    lag = limit / 32
-    while (value := likeness(lag)) < (1 + threshold) / 2 and lag > limit * 1e-12:
-        lag /= 4
-    below = (0.0, 1.0)
-    while value >= threshold:
-        if lag == limit:
+
+    def tried(lag: float) -> _Trial:
+        return _Trial(lag, likeness(lag))
+
+    # Start where the spectrum has hardly changed.
+    far = tried(limit / 32)
+    while far.likeness < (1 + threshold) / 2 and far.lag > limit * 1e-12:
+        far = tried(far.lag / 4)
+
+    # Lengthen the lag until the crossing lies between `near` and `far`.
+    near = _Trial(lag=0.0, likeness=1.0)
+    while far.likeness >= threshold:
+        if far.lag == limit:
             return math.inf
-        below, lag = (lag, value), min(lag * _GROWTH, limit)
-        value = likeness(lag)
-    if math.isnan(value):
+        near = far
+        far = tried(min(far.lag * _GROWTH, limit))
+    if math.isnan(far.likeness):
         return math.nan
-    above = (lag, value)
+
     for _ in range(_HALVINGS):
-        lag = (below[0] + above[0]) / 2
-        value = likeness(lag)
-        below, above = ((lag, value), above) if value >= threshold else (below, (lag, value))
-    return first_crossing([below[0], above[0]], [below[1], above[1]], threshold)
+        middle = tried((near.lag + far.lag) / 2)
+        if middle.likeness >= threshold:
+            near = middle
+        else:
+            far = middle
+    return first_crossing([near.lag, far.lag], [near.likeness, far.likeness], threshold)

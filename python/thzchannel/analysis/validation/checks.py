@@ -28,7 +28,8 @@ _PLAIN = {
     "rx.turn_back_after_m": math.inf,
     "clusters.array_shadowing_db": 0.0,
 }
-_SEEDS_PER_RUN, _SEEDS_PER_SERIES = 100_000, 5_000
+_SEEDS_PER_RUN = 100_000
+_SEEDS_PER_SERIES = 5_000
 
 
 @dataclass(frozen=True)
@@ -43,21 +44,21 @@ class Check:
 
     @classmethod
     def near(
-        cls, quantity: str, kind: Kind, obtained: float, expected: float, tolerance: float, unit: str = ""
+        cls, quantity: str, kind: Kind, obtained: float, *, expected: float, tolerance: float, unit: str = ""
     ) -> "Check":
         digits = max(1 - math.floor(math.log10(tolerance)), 0)
         return cls(
             quantity,
             kind,
-            f"{expected:g} ± {tolerance:.2g} {unit}".strip(),
-            f"{obtained:.{digits}f} {unit}".strip(),
-            bool(abs(obtained - expected) <= tolerance),
+            expected=f"{expected:g} ± {tolerance:.2g} {unit}".strip(),
+            obtained=f"{obtained:.{digits}f} {unit}".strip(),
+            holds=bool(abs(obtained - expected) <= tolerance),
         )
 
     @classmethod
-    def under(cls, quantity: str, kind: Kind, obtained: float, limit: float, unit: str = "") -> "Check":
+    def under(cls, quantity: str, kind: Kind, obtained: float, *, limit: float, unit: str = "") -> "Check":
         expected = f"under {limit:g} {unit}".strip()
-        return cls(quantity, kind, expected, f"{obtained:.2g} {unit}".strip(), bool(obtained < limit))
+        return cls(quantity, kind, expected, f"{obtained:.2g} {unit}".strip(), holds=bool(obtained < limit))
 
     @property
     def verdict(self) -> str:

@@ -1,5 +1,7 @@
 """Checks of the births and deaths of clusters and rays."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from thzchannel.analysis.plots.canvas import draw_cdf, panels
@@ -12,35 +14,66 @@ from thzchannel.model.channel import Channel
 _COUNTING = {"clusters.rays": 1, "tx.array": [1, 2], "tx.spacing_m": [0.099, 0.099]}
 
 
+class _ClusterCounts(NamedTuple):
+    """How many clusters are seen: in one drop, or as an array over the drops."""
+
+    at_start: Any
+    later: Any  # after 3 m of travel
+    far: Any  # 99 mm along the array
+    kept_later: Any  # of those at the start
+    kept_far: Any
+
+
+class _RayCounts(NamedTuple):
+    """The counts that the rays' checks need: in one drop, or summed over the drops."""
+
+    clusters: int
+    rays_at_300_ghz: int
+    rays_at_350_ghz: int
+    clusters_later: int
+    unfaded_later: int
+
+
 def cluster_counts(bench: Bench) -> Outcome:
-    start, later, far, kept_later, kept_far = bench.drops(_counts, plain(_COUNTING), 2000).samples.T
+    counts = _ClusterCounts(*bench.drops(_count_clusters, plain(_COUNTING), count=2000).samples.T)
+    places = {"at the start": counts.at_start, "at 5 s": counts.later, "99 mm along the array": counts.far}
     checks = []
-    for place, counts in (("at the start", start), ("at 5 s", later), ("99 mm along the array", far)):
-        checks.append(Check.near(f"Clusters {place}, mean", "input", counts.mean(), 20, 0.5))
-        checks.append(Check.near(f"Clusters {place}, variance", "input", counts.var(ddof=1), 20, 3))
-    desktop = bench.drops(_count, plain({"clusters.rays": 1}, "desktop"), 2000).samples
-    return Outcome(
-        [
-            *checks,
-            Check.near("Clusters on the desktop, mean", "input", desktop.mean(), 5, 0.25),
-            Check.near(
-                "Cluster survival over 3 m of travel", "input", kept_later.sum() / start.sum(), 0.549, 0.02
-            ),
-            Check.near(
-                "Cluster survival across 99 mm of array", "input", kept_far.sum() / start.sum(), 0.980, 0.01
-            ),
-        ]
-    )
+    for place, seen in places.items():
+        checks.append(Check.near(f"Clusters {place}, mean", "input", seen.mean(), expected=20, tolerance=0.5))
+        checks.append(
+            Check.near(f"Clusters {place}, variance", "input", seen.var(ddof=1), expected=20, tolerance=3)
+        )
+    on_desktop = bench.drops(_count_at_start, plain({"clusters.rays": 1}, "desktop"), count=2000).samples
+    after_travel = counts.kept_later.sum() / counts.at_start.sum()
+    along_array = counts.kept_far.sum() / counts.at_start.sum()
+    checks += [
+        Check.near("Clusters on the desktop, mean", "input", on_desktop.mean(), expected=5, tolerance=0.25),
+        Check.near(
+            "Cluster survival over 3 m of travel", "input", after_travel, expected=0.549, tolerance=0.02
+        ),
+        Check.near(
+            "Cluster survival across 99 mm of array", "input", along_array, expected=0.980, tolerance=0.01
+        ),
+    ]
+    return Outcome(checks)
 
 
 def ray_counts(bench: Bench) -> Outcome:
-    clusters, *rays, alive_later, heard_later = bench.drops(_rays, plain(), 300).samples.sum(axis=0)
-    checks = [
-        Check.near(f"Rays per cluster at {gigahertz} GHz", "input", count / clusters, 50, 1)
-        for gigahertz, count in zip((300, 350), rays, strict=True)
-    ]
-    faded = f"{100 * (1 - heard_later / alive_later):.1f}%"
-    return Outcome([*checks, Check("Clusters faded out as too short by 5 s", "as found", "about 2%", faded)])
+    totals = _RayCounts(*bench.drops(_count_rays, plain(), count=300).samples.sum(axis=0))
+    checks = []
+    for gigahertz, rays in ((300, totals.rays_at_300_ghz), (350, totals.rays_at_350_ghz)):
+        checks.append(
+            Check.near(
+                f"Rays per cluster at {gigahertz} GHz",
+                "input",
+                rays / totals.clusters,
+                expected=50,
+                tolerance=1,
+            )
+        )
+    faded = 1 - totals.unfaded_later / totals.clusters_later
+    checks.append(Check("Clusters faded out as too short by 5 s", "as found", "about 2%", f"{faded:.1%}"))
+    return Outcome(checks)
 
 
 def stationary_bandwidth(bench: Bench) -> Outcome:
@@ -48,7 +81,7 @@ def stationary_bandwidth(bench: Bench) -> Outcome:
     medians_ghz = {}
     for gigahertz, count in ((300, 1000), (325, 400), (350, 1000)):  # the middle one is only drawn
         widths = bench.drops(
-            stationary_bandwidth_hz, plain(), count, frequency_hz=gigahertz * 1e9, cluster="scattered"
+            stationary_bandwidth_hz, plain(), count=count, frequency_hz=gigahertz * 1e9, cluster="scattered"
         )
         medians_ghz[gigahertz] = widths.median().value / 1e9
         draw_cdf(axes, widths.samples / 1e9, f"{gigahertz} GHz")
@@ -58,24 +91,50 @@ def stationary_bandwidth(bench: Bench) -> Outcome:
     )
     axes.legend()
     checks = [
-        Check.near("Median stationary bandwidth at 300 GHz", "fitted", medians_ghz[300], 12.5, 1, "GHz"),
         Check.near(
-            "The same at 350 GHz, as a ratio", "fitted", medians_ghz[350] / medians_ghz[300], 1.17, 0.08
+            "Median stationary bandwidth at 300 GHz",
+            "fitted",
+            medians_ghz[300],
+            expected=12.5,
+            tolerance=1,
+            unit="GHz",
+        ),
+        Check.near(
+            "The same at 350 GHz, as a ratio",
+            "fitted",
+            medians_ghz[350] / medians_ghz[300],
+            expected=1.17,
+            tolerance=0.08,
         ),
     ]
     return Outcome(checks, {"stationary-bandwidth": figure})
 
 
-def _count(channel: Channel) -> int:
+def _count_at_start(channel: Channel) -> int:
     return len(channel.clusters())
 
 
-def _counts(channel: Channel) -> list[int]:
-    start, later, far = channel.clusters(), channel.clusters(5.0), channel.clusters(tx=1)
-    return [len(ids) for ids in (start, later, far, np.intersect1d(start, later), np.intersect1d(start, far))]
+def _count_clusters(channel: Channel) -> _ClusterCounts:
+    at_start = channel.clusters()
+    later = channel.clusters(5.0)
+    far = channel.clusters(tx=1)
+    return _ClusterCounts(
+        at_start=len(at_start),
+        later=len(later),
+        far=len(far),
+        kept_later=len(np.intersect1d(at_start, later)),
+        kept_far=len(np.intersect1d(at_start, far)),
+    )
 
 
-def _rays(channel: Channel) -> list[int]:
-    rays = [int(np.sum(channel.paths(frequency_hz=each).cluster != DIRECT)) for each in (300e9, 350e9)]
-    heard = np.setdiff1d(channel.paths(5.0).cluster, DIRECT)
-    return [len(channel.clusters()), *rays, len(channel.clusters(5.0)), len(heard)]
+def _count_rays(channel: Channel) -> _RayCounts:
+    def scattered_rays(frequency_hz: float) -> int:
+        return int(np.sum(channel.paths(frequency_hz=frequency_hz).cluster != DIRECT))
+
+    return _RayCounts(
+        clusters=len(channel.clusters()),
+        rays_at_300_ghz=scattered_rays(300e9),
+        rays_at_350_ghz=scattered_rays(350e9),
+        clusters_later=len(channel.clusters(5.0)),
+        unfaded_later=len(np.setdiff1d(channel.paths(5.0).cluster, DIRECT)),
+    )

@@ -32,8 +32,9 @@ class Absorption:
     def db_per_m(self, frequency_hz: np.ndarray) -> np.ndarray:
         """Return the loss at absolute frequencies, in their shape. Nothing is extrapolated."""
         frequency_hz = np.asarray(frequency_hz, dtype=np.float64)
-        evaluate = _recent if frequency_hz.size <= _MOST_FREQUENCIES_CACHED else _db_per_m
-        return evaluate(self._spectrum, frequency_hz.tobytes()).reshape(frequency_hz.shape).copy()
+        evaluate = _cached_db_per_m if frequency_hz.size <= _MOST_FREQUENCIES_CACHED else _db_per_m
+        db_per_m = evaluate(self._spectrum, frequency_hz.tobytes())  # bytes can be a cache's key
+        return db_per_m.reshape(frequency_hz.shape).copy()
 
 
 class Dispersion:
@@ -44,7 +45,8 @@ class Dispersion:
 
     def waves_per_m(self, frequency_hz: np.ndarray) -> np.ndarray:
         """Return f·N/c: the waves that the air adds to each metre, in the shape of the frequencies."""
-        if (outside := (frequency_hz < p676.LOWEST_HZ) | (frequency_hz > p676.HIGHEST_HZ)).any():
+        outside = (frequency_hz < p676.LOWEST_HZ) | (frequency_hz > p676.HIGHEST_HZ)
+        if outside.any():
             raise ThzChannelError(
                 f"atmosphere.dispersion covers 1 to 1000 GHz, not {frequency_hz[outside][0] / 1e9:.10g} GHz; "
                 "keep the band within that, or set it to false"
@@ -62,7 +64,8 @@ class _Auto:
 
     def __call__(self, frequency_hz: np.ndarray) -> np.ndarray:
         is_low = frequency_hz <= p676.HIGHEST_HZ
-        low_hz, high_hz = frequency_hz[is_low], frequency_hz[~is_low]
+        low_hz = frequency_hz[is_low]
+        high_hz = frequency_hz[~is_low]
         if not len(high_hz):
             return self._p676(low_hz)
         if not am.is_installed():
@@ -75,6 +78,7 @@ class _Auto:
 
 @lru_cache(maxsize=8)
 def _spectrum(atmosphere: Atmosphere, _file_stamps: tuple[tuple[int, ...], ...]) -> Spectrum:
+    """The stamps are only part of the cache's key, so that a changed file is read again."""
     match atmosphere.model:
         case "none":
             return np.zeros_like
@@ -96,4 +100,4 @@ def _db_per_m(spectrum: Spectrum, frequency_bytes: bytes) -> np.ndarray:
     return spectrum(rising_hz)[inverse] / 1e3
 
 
-_recent = lru_cache(maxsize=128)(_db_per_m)
+_cached_db_per_m = lru_cache(maxsize=128)(_db_per_m)

@@ -69,20 +69,24 @@ class Am:
 
 def _cubic(values: np.ndarray, place: np.ndarray) -> np.ndarray:
     """Return the cubic through the four values round each place; place 0 is the second value."""
-    index, x = place.astype(int), place % 1
+    index = place.astype(int)
+    x = place % 1
     before, first, second, after = (values[index + offset] for offset in range(4))
     outer = x * (x - 1) * ((x + 1) * after - (x - 2) * before) / 6
-    return outer + (x + 1) * (x - 2) * ((x - 1) * first - x * second) / 2
+    inner = (x + 1) * (x - 2) * ((x - 1) * first - x * second) / 2
+    return outer + inner
 
 
 @lru_cache(maxsize=4096)
 def _run_block(layer: str, step_ghz: float, block: int) -> np.ndarray:
+    """Return dB/km at each point of one block of the grid."""
     try:
         import am
     except ImportError as error:
         raise ThzChannelError(f"am-python does not load ({error}); {WAYS_FORWARD}") from None
 
-    first_ghz, last_ghz = block * _BLOCK_STEPS * step_ghz, ((block + 1) * _BLOCK_STEPS + 2) * step_ghz
+    first_ghz = block * _BLOCK_STEPS * step_ghz
+    last_ghz = ((block + 1) * _BLOCK_STEPS + 2) * step_ghz  # the cubic needs points beyond the block
     with _ONE_RUN_AT_A_TIME, tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "air.amc"
         grid = f"f {first_ghz!r} GHz {last_ghz!r} GHz {step_ghz!r} GHz"

@@ -50,7 +50,8 @@ class LineByLine:
     """k(f) = Σ n S(T) · f tanh(hf/2kT) / (f₀ tanh(hf₀/2kT)) · [L(f - f₀) + L(f + f₀)]; L is Lorentzian."""
 
     def __init__(self, air: Air, files: Sequence[str]) -> None:
-        self._air, self._label = air, ", ".join(files)
+        self._air = air
+        self._label = ", ".join(files)
         # Downloads may overlap, and a line must count once.
         lines = self._of_air(np.unique(np.concatenate([read_lines(file) for file in files])))
         is_water = lines["molecule"] == _WATER
@@ -81,14 +82,18 @@ class LineByLine:
         total = np.zeros(len(frequency_hz))
         step = max(1, _PAIRS_AT_ONCE // len(self._centre_hz))
         for start in range(0, len(frequency_hz), step):
-            part_hz = frequency_hz[start : start + step, None]
-            for mirrored_hz in (part_hz, -part_hz):
-                reach_hz = (mirrored_hz.min() - CUT_OFF_HZ, mirrored_hz.max() + CUT_OFF_HZ)
-                near = slice(*np.searchsorted(self._centre_hz, reach_hz))
-                offset_squared = (mirrored_hz - self._centre_hz[near]) ** 2
-                shape = (offset_squared < CUT_OFF_HZ**2) / (offset_squared + self._width_hz[near] ** 2)
-                total[start : start + step] += np.einsum("fl,l->f", shape, self._weight[near])
+            part = slice(start, start + step)
+            total[part] = self._lorentzians(frequency_hz[part]) + self._lorentzians(-frequency_hz[part])
         return _DB_PER_NEPER * self._radiation(frequency_hz) * total
+
+    def _lorentzians(self, frequency_hz: np.ndarray) -> np.ndarray:
+        """Return the weighted sum of the lines that lie within the cut-off of each frequency."""
+        first = np.searchsorted(self._centre_hz, frequency_hz.min() - CUT_OFF_HZ)
+        last = np.searchsorted(self._centre_hz, frequency_hz.max() + CUT_OFF_HZ)
+        offset_squared = (frequency_hz[:, None] - self._centre_hz[first:last]) ** 2
+        shape = 1 / (offset_squared + self._width_hz[first:last] ** 2)
+        shape[offset_squared >= CUT_OFF_HZ**2] = 0
+        return np.asarray(np.einsum("fl,l->f", shape, self._weight[first:last]))
 
     def _radiation(self, frequency_hz: np.ndarray) -> np.ndarray:
         return frequency_hz * np.tanh(_KELVIN_PER_HZ * frequency_hz / (2 * self._air.temperature_k))
@@ -136,9 +141,11 @@ class LineByLine:
     def _check_band(self, frequency_hz: np.ndarray) -> None:
         edges_hz = np.concatenate([[-np.inf], self._listed_hz, [np.inf]])
         above = np.searchsorted(edges_hz, frequency_hz)
-        below_hz, above_hz = edges_hz[above - 1], edges_hz[above]
+        below_hz = edges_hz[above - 1]
+        above_hz = edges_hz[above]
         nearest_hz = np.where(frequency_hz - below_hz < above_hz - frequency_hz, below_hz, above_hz)
-        missed = (above_hz - below_hz > CUT_OFF_HZ) & (np.abs(frequency_hz - nearest_hz) > MARGIN_HZ)
+        is_in_a_gap = above_hz - below_hz > CUT_OFF_HZ
+        missed = is_in_a_gap & (np.abs(frequency_hz - nearest_hz) > MARGIN_HZ)
         if missed.any():
             first = np.argmax(missed)
             raise ThzChannelError(

@@ -6,7 +6,8 @@ from thzchannel.errors import ThzChannelError
 from thzchannel.model.air.p676_lines import OXYGEN, WATER_VAPOUR
 from thzchannel.model.air.state import Air
 
-LOWEST_HZ, HIGHEST_HZ = 1e9, 1e12
+LOWEST_HZ = 1e9
+HIGHEST_HZ = 1e12
 
 _FREQUENCIES_AT_ONCE = 4096
 
@@ -16,7 +17,10 @@ class P676:
 
     def __init__(self, air: Air) -> None:
         self._air = air
-        theta, dry, vapour = 300 / air.temperature_k, air.dry_hpa, air.vapour_hpa
+        self._theta = 300 / air.temperature_k
+        theta = self._theta
+        dry = air.dry_hpa
+        vapour = air.vapour_hpa
 
         oxygen_ghz, a1, a2, a3, a4, a5, a6 = np.array(OXYGEN).T
         oxygen_strength = a1 * 1e-7 * dry * theta**3 * np.exp(a2 * (1 - theta))
@@ -44,33 +48,40 @@ class P676:
                 f"atmosphere.model: P.676 covers 1 to 1000 GHz, not {frequency_hz[outside][0] / 1e9:.10g} "
                 'GHz; use "am", "hitran", "table" or "none"'
             )
-        parts = np.array_split(frequency_hz / 1e9, len(frequency_hz) // _FREQUENCIES_AT_ONCE + 1)
+        parts = _in_parts_ghz(frequency_hz)
         return np.concatenate([0.1820 * ghz * (self._lines(ghz) + self._dry_continuum(ghz)) for ghz in parts])
 
     def refractivity_ppm(self, frequency_hz: np.ndarray) -> np.ndarray:
         """Return the real part of the N whose imaginary part absorbs, by Liebe's MPM93. It is 0 at 0 Hz."""
-        parts = np.array_split(frequency_hz / 1e9, len(frequency_hz) // _FREQUENCIES_AT_ONCE + 1)
-        return np.concatenate([self._real_part(ghz) for ghz in parts])
+        return np.concatenate([self._real_part(ghz) for ghz in _in_parts_ghz(frequency_hz)])
 
     def _real_part(self, ghz: np.ndarray) -> np.ndarray:
-        resonant, mirrored = (
-            (offset + self._mixing * self._width_ghz) / (offset**2 + self._width_ghz**2)
-            for offset in (self._centre_ghz - ghz[:, None], self._centre_ghz + ghz[:, None])
-        )
-        lines = ghz * np.sum((resonant - mirrored) * self._strength / self._centre_ghz, axis=1)
-        debye = 6.14e-5 * self._air.dry_hpa * (300 / self._air.temperature_k) ** 2
+        def shape(offset: np.ndarray) -> np.ndarray:
+            return (offset + self._mixing * self._width_ghz) / (offset**2 + self._width_ghz**2)
+
+        shapes = shape(self._centre_ghz - ghz[:, None]) - shape(self._centre_ghz + ghz[:, None])
+        lines = ghz * np.sum(shapes * self._strength / self._centre_ghz, axis=1)
+        debye = 6.14e-5 * self._air.dry_hpa * self._theta**2
         return np.asarray(lines - debye / (1 + (self._debye_width_ghz / ghz) ** 2))
 
     def _lines(self, ghz: np.ndarray) -> np.ndarray:
-        shape = sum(
-            (self._width_ghz - self._mixing * offset) / (offset**2 + self._width_ghz**2)
-            for offset in (self._centre_ghz - ghz[:, None], self._centre_ghz + ghz[:, None])
-        )
-        return ghz * np.sum(shape * self._strength / self._centre_ghz, axis=1)
+        """Σ S_i F_i. Each line has a mirror image at its negative frequency."""
+
+        def shape(offset: np.ndarray) -> np.ndarray:
+            return (self._width_ghz - self._mixing * offset) / (offset**2 + self._width_ghz**2)
+
+        shapes = shape(self._centre_ghz - ghz[:, None]) + shape(self._centre_ghz + ghz[:, None])
+        return ghz * np.sum(shapes * self._strength / self._centre_ghz, axis=1)
 
     def _dry_continuum(self, ghz: np.ndarray) -> np.ndarray:
-        theta, dry = 300 / self._air.temperature_k, self._air.dry_hpa
+        """N''_D: oxygen's Debye spectrum, and nitrogen's absorption under pressure."""
+        theta = self._theta
+        dry = self._air.dry_hpa
         width = self._debye_width_ghz
         debye = 6.14e-5 / (width * (1 + (ghz / width) ** 2))
         nitrogen = 1.4e-12 * dry * theta**1.5 / (1 + 1.9e-5 * ghz**1.5)
         return ghz * dry * theta**2 * (debye + nitrogen)
+
+
+def _in_parts_ghz(frequency_hz: np.ndarray) -> list[np.ndarray]:
+    return np.array_split(frequency_hz / 1e9, len(frequency_hz) // _FREQUENCIES_AT_ONCE + 1)

@@ -36,7 +36,7 @@ class Tabulated:
 def _bands(frequency_hz: np.ndarray, values: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
     """Return a table cut at its gaps."""
     steps_hz = np.diff(frequency_hz)
-    beside_hz = np.pad(steps_hz, 1)
-    beside_hz = np.maximum(beside_hz[:-2], beside_hz[2:])
+    padded_hz = np.pad(steps_hz, 1)
+    beside_hz = np.maximum(padded_hz[:-2], padded_hz[2:])  # the wider of each step's two neighbours
     cuts = np.flatnonzero((beside_hz > 0) & (steps_hz / _GAP_RATIO > beside_hz)) + 1
     return list(zip(np.split(frequency_hz, cuts), np.split(values, cuts), strict=True))

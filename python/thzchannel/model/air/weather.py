@@ -8,8 +8,10 @@ import numpy as np
 from thzchannel.errors import ThzChannelError
 from thzchannel.scenario.sections import Atmosphere
 
-_LOWEST_HZ, _HIGHEST_HZ = 1e9, 1e12
-_LIQUID_K = (233.15, 373.15)  # droplets can be supercooled to -40 °C
+_LOWEST_HZ = 1e9
+_HIGHEST_HZ = 1e12
+_COLDEST_FOG_K = 233.15  # droplets can be supercooled to -40 °C
+_BOILING_K = 373.15
 
 
 class _Curve(NamedTuple):
@@ -28,32 +30,32 @@ class _Curve(NamedTuple):
 
 
 _LOG_K_HORIZONTAL = _Curve(
-    (-5.3398, -0.35351, -0.23789, -0.94158),
-    (-0.10008, 1.2697, 0.86036, 0.64552),
-    (1.13098, 0.454, 0.15354, 0.16817),
-    -0.18961,
-    0.71147,
+    a=(-5.3398, -0.35351, -0.23789, -0.94158),
+    b=(-0.10008, 1.2697, 0.86036, 0.64552),
+    c=(1.13098, 0.454, 0.15354, 0.16817),
+    slope=-0.18961,
+    offset=0.71147,
 )
 _LOG_K_VERTICAL = _Curve(
-    (-3.80595, -3.44965, -0.39902, 0.50167),
-    (0.56934, -0.22911, 0.73042, 1.07319),
-    (0.81061, 0.51059, 0.11899, 0.27195),
-    -0.16398,
-    0.63297,
+    a=(-3.80595, -3.44965, -0.39902, 0.50167),
+    b=(0.56934, -0.22911, 0.73042, 1.07319),
+    c=(0.81061, 0.51059, 0.11899, 0.27195),
+    slope=-0.16398,
+    offset=0.63297,
 )
 _ALPHA_HORIZONTAL = _Curve(
-    (-0.14318, 0.29591, 0.32177, -5.3761, 16.1721),
-    (1.82442, 0.77564, 0.63773, -0.9623, -3.2998),
-    (-0.55187, 0.19822, 0.13164, 1.47828, 3.4399),
-    0.67849,
-    -1.95537,
+    a=(-0.14318, 0.29591, 0.32177, -5.3761, 16.1721),
+    b=(1.82442, 0.77564, 0.63773, -0.9623, -3.2998),
+    c=(-0.55187, 0.19822, 0.13164, 1.47828, 3.4399),
+    slope=0.67849,
+    offset=-1.95537,
 )
 _ALPHA_VERTICAL = _Curve(
-    (-0.07771, 0.56727, -0.20238, -48.2991, 48.5833),
-    (2.3384, 0.95545, 1.1452, 0.791669, 0.791459),
-    (-0.76284, 0.54039, 0.26809, 0.116226, 0.116479),
-    -0.053739,
-    0.83433,
+    a=(-0.07771, 0.56727, -0.20238, -48.2991, 48.5833),
+    b=(2.3384, 0.95545, 1.1452, 0.791669, 0.791459),
+    c=(-0.76284, 0.54039, 0.26809, 0.116226, 0.116479),
+    slope=-0.053739,
+    offset=0.83433,
 )
 
 
@@ -70,7 +72,10 @@ class Weather(NamedTuple):
     def db_per_m(self, atmosphere: Atmosphere, frequency_hz: np.ndarray) -> np.ndarray:
         """Return the loss by rain and the loss by fog, along a new first axis. Nothing is extrapolated."""
         db_per_km = np.zeros((2, *frequency_hz.shape))
-        if any(self) and (outside := (frequency_hz < _LOWEST_HZ) | (frequency_hz > _HIGHEST_HZ)).any():
+        if not self.rain_mm_per_h and not self.fog_g_m3:
+            return db_per_km
+        outside = (frequency_hz < _LOWEST_HZ) | (frequency_hz > _HIGHEST_HZ)
+        if outside.any():
             raise ThzChannelError(
                 "rain_mm_per_h, fog_g_m3: P.838 and P.840 cover 1 to 1000 GHz, not "
                 f"{frequency_hz[outside][0] / 1e9:.10g} GHz; keep the band within that, or leave both at 0"
@@ -93,13 +98,15 @@ def _rain_db_per_km(ghz: np.ndarray, mm_per_h: float, tilt_deg: float) -> np.nda
 
 def _fog_db_per_km(ghz: np.ndarray, g_m3: float, temperature_k: float) -> np.ndarray:
     """γ = 0.819 f M Im ε / |ε + 2|²: Rayleigh absorption by droplets with a double-Debye permittivity."""
-    if not _LIQUID_K[0] <= temperature_k <= _LIQUID_K[1]:
+    if not _COLDEST_FOG_K <= temperature_k <= _BOILING_K:
         raise ThzChannelError(
             f"fog_g_m3: water is not liquid at {temperature_k:g} K; "
-            f"set atmosphere.temperature_k between {_LIQUID_K[0]} and {_LIQUID_K[1]}"
+            f"set atmosphere.temperature_k between {_COLDEST_FOG_K} and {_BOILING_K}"
         )
     cold = 300 / temperature_k - 1
-    static, relaxation_ghz = 77.66 + 103.3 * cold, 20.20 - 146 * cold + 316 * cold**2
-    middle, ratio = 0.0671 * static, 1j * ghz / relaxation_ghz
+    static = 77.66 + 103.3 * cold
+    middle = 0.0671 * static
+    relaxation_ghz = 20.20 - 146 * cold + 316 * cold**2
+    ratio = 1j * ghz / relaxation_ghz
     permittivity = 3.52 + (static - middle) / (1 - ratio) + (middle - 3.52) / (1 - ratio / 39.8)
     return np.asarray(0.819 * ghz * g_m3 * permittivity.imag / np.abs(permittivity + 2) ** 2)
