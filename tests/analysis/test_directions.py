@@ -6,9 +6,10 @@ import pytest
 import thzchannel as thz
 from thzchannel.analysis import plots
 from thzchannel.analysis.antennas import with_fewer_ports
-from thzchannel.analysis.budget import best_ports, link_budget
+from thzchannel.analysis.budget import link_budget
 from thzchannel.analysis.evm import radio_evm
 from thzchannel.analysis.plots.spans import array_line
+from thzchannel.analysis.ports import best_ports
 from thzchannel.analysis.statistics import analytic_correlation, correlation, stationary_distance_m
 
 A = {"position_m": [0, 0, 1.5], "radio": {"amplifier_backoff_db": 2}}
@@ -54,7 +55,7 @@ def test_the_budget_has_the_senders_power_and_the_listeners_noise(way):
 def test_the_best_of_many_ports_is_sought_in_each_polarisation(way):
     slanted = {"orientation_deg": [180, 0, 90], "array": [5, 5], "element": "dipole"}
     link = a_to_b(way, a={"array": [4, 4], "polarization": "dual"}, b=slanted)
-    assert best_ports(link)[0] == (0, 16)
+    assert best_ports(link).ports == (0, 16)
 
 
 def test_a_stand_in_channel_keeps_the_direction(way):

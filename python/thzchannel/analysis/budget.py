@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from thzchannel.analysis.antennas import gain_over_aperture_db, rayleigh_distance_m
-from thzchannel.analysis.ends import polarisation_count
+from thzchannel.analysis.ports import BestPorts, best_ports
 from thzchannel.analysis.statistics.spreads import delay_spread_s, k_factor_db
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
 from thzchannel.model.propagation.budget import Losses
@@ -22,10 +22,9 @@ from thzchannel.stream.summary import SPACINGS_PER_DOPPLER, largest_doppler_hz
 
 __all__ = ["LinkBudget", "link_budget"]
 
-_EQUAL_POWER = 0.999
-
 
 def _shown(label: str, unit: str = "", scale: float = 1.0, digits: int = 2) -> Any:
+    """A figure, with how `LinkBudget.rows` shows it. `scale` is the size of the unit."""
     return field(metadata={"label": label, "unit": unit, "scale": scale, "digits": digits})
 
 
@@ -46,8 +45,8 @@ class LinkBudget:
     The sub-band count and the latency are None where an end has too many ports to stream.
     """
 
-    carrier_hz: float = _shown("Carrier", "GHz", 1e9, 3)
-    sample_rate: float = _shown("Sample rate, the noise bandwidth", "MS/s", 1e6, 3)
+    carrier_hz: float = _shown("Carrier", "GHz", scale=1e9, digits=3)
+    sample_rate: float = _shown("Sample rate, the noise bandwidth", "MS/s", scale=1e6, digits=3)
     distance_m: float = _shown("Distance", "m", digits=3)
     """The distance between the first elements."""
     tx_power_dbm: float = _shown("Transmit power", "dBm")
@@ -84,9 +83,11 @@ class LinkBudget:
     """The SNR at the reference level: at the start, with no shadowing, blockage or fading."""
     largest_doppler_hz: float = _shown("Largest Doppler from here on", "Hz", digits=1)
     """A bound on any ray's shift from this moment on, from both ends' top speeds and turning."""
-    least_subcarrier_spacing_hz: float = _optional("Subcarrier spacing that it needs", "kHz", 1e3, 3)
+    least_subcarrier_spacing_hz: float = _optional(
+        "Subcarrier spacing that it needs", "kHz", scale=1e3, digits=3
+    )
     """Fifty times that shift."""
-    delay_spread_s: float = _shown("RMS delay spread, first elements", "ns", 1e-9, 3)
+    delay_spread_s: float = _shown("RMS delay spread, first elements", "ns", scale=1e-9, digits=3)
     """The RMS delay spread between the first elements, before any beam."""
     k_factor_db: float = _shown("Realised K-factor, first elements", "dB")
     """The realised K-factor between the same elements."""
@@ -107,7 +108,8 @@ class LinkBudget:
         """Return a label, a number and a unit for each figure, as people read them."""
         rows = []
         for item in fields(self):
-            shown, value = item.metadata, getattr(self, item.name)
+            shown = item.metadata
+            value = getattr(self, item.name)
             if "is_part" in shown and not value:
                 continue
             if value is None or math.isnan(value):
@@ -123,8 +125,8 @@ def link_budget(channel: ChannelSource, sample_rate: float = 23.04e6, time_s: fl
     channel = as_channel(channel)
     options = StreamOptions.checked(sample_rate=sample_rate)
     plan = stream_plan(channel, options.sample_rate)
-    best = best_ports(channel, time_s, channel.scenario.carrier_hz + band_offsets_hz(options.passband_hz))
-    return budget_between(channel, options.sample_rate, time_s, plan, *best)
+    tones_hz = channel.scenario.carrier_hz + band_offsets_hz(options.passband_hz)
+    return budget_between(channel, best_ports(channel, time_s, tones_hz), options.sample_rate, time_s, plan)
 
 
 def stream_plan(channel: Channel, sample_rate: float) -> StreamPlan | None:
@@ -134,19 +136,14 @@ def stream_plan(channel: Channel, sample_rate: float) -> StreamPlan | None:
 
 
 def budget_between(
-    channel: Channel,
-    sample_rate: float,
-    time_s: float,
-    plan: StreamPlan | None,
-    ports: tuple[int, int],
-    power_gains: np.ndarray,
+    channel: Channel, best: BestPorts, sample_rate: float, time_s: float, plan: StreamPlan | None
 ) -> LinkBudget:
-    """Return the budget of a receive and a transmit port that have these power gains over the passband."""
+    """Return the budget between these ports, whose power gains are those over the passband."""
     losses = channel.budget(time_s)
     tx_power_dbm = channel.sender.budget.tx_power_dbm
     noise_figure_db = channel.receiver.budget.noise_figure_db
     with np.errstate(divide="ignore"):
-        gain_db = float(10 * np.log10(np.mean(power_gains)))
+        gain_db = float(10 * np.log10(np.mean(best.power_gains)))
     link = link_model(channel).facts
     noise_dbm = thermal_noise_dbm(link, sample_rate)
     doppler_hz = largest_doppler_hz(channel, time_s)
@@ -177,14 +174,16 @@ def budget_between(
         rx_ports=channel.rx_ports,
         subband_count=plan.subband_count if plan else None,
         latency_samples=plan.latency if plan else None,
-        tx_port=ports[1],
-        rx_port=ports[0],
+        tx_port=best.ports.tx,
+        rx_port=best.ports.rx,
     )
 
 
 def _weather_db(channel: Channel, time_s: float) -> list[float]:
     """Return the direct path's loss by rain and by fog; within a cross-fade, the weighted mean."""
-    history, carrier_hz, loss_db = channel.history, np.array([channel.scenario.carrier_hz]), np.zeros(2)
+    history = channel.history
+    carrier_hz = np.array([channel.scenario.carrier_hz])
+    loss_db = np.zeros(2)
     for (link, weight), distance_m in zip(history.links(time_s), history.distances_m(time_s), strict=True):
         db_per_m = history.environment.weather_db_per_m(link.propagation.link.scene.weather, carrier_hz)[:, 0]
         loss_db += weight * distance_m * db_per_m
@@ -195,40 +194,3 @@ def aligned_gain_db(terms: Losses) -> float:
     """Return the link's gain with both ports at their peak and no fading."""
     loss_db = terms.path_loss_db + terms.absorption_db + terms.shadowing_db + terms.blockage_db
     return terms.tx_gain_db + terms.rx_gain_db - loss_db
-
-
-def best_ports(
-    channel: Channel, time_s: float = 0.0, frequency_hz: np.ndarray | None = None
-) -> tuple[tuple[int, int], np.ndarray]:
-    """Return the receive and transmit port with the most gain, of equals the first, and their power gains."""
-    rx, tx = np.arange(channel.rx_ports), np.arange(channel.tx_ports)
-    if _has_too_many_elements(channel):  # the first element of each polarisation stands for the rest
-        rx = rx[:: rx.size // polarisation_count(channel.receiver.end)]
-        tx = tx[:: tx.size // polarisation_count(channel.sender.end)]
-        gains = channel.matrix(time_s, frequency_hz, tx=tx, rx=rx)
-    else:
-        gains = channel.response(time_s, frequency_hz)
-    (row, column), power_gains = strongest_pair(gains)
-    return (int(rx[row]), int(tx[column])), power_gains
-
-
-def strongest_pair(gains: np.ndarray) -> tuple[tuple[int, int], np.ndarray]:
-    """Return what `best_ports` does, from gains of (frequencies, rx ports, tx ports)."""
-    powers = np.mean(np.abs(gains / max(np.abs(gains).max(), 1e-300)) ** 2, axis=0)
-    row, column = np.argwhere(powers >= _EQUAL_POWER * powers.max())[0]
-    return (int(row), int(column)), np.abs(gains[:, row, column]) ** 2
-
-
-def ports_gain(
-    channel: Channel, ports: tuple[int, int], time_s: float, frequency_hz: np.ndarray | None = None
-) -> np.ndarray:
-    """Return the power gain between a receive and a transmit port, at each frequency."""
-    if _has_too_many_elements(channel):
-        return np.abs(channel.matrix(time_s, frequency_hz, tx=ports[1], rx=ports[0])[:, 0, 0]) ** 2
-    return np.abs(channel.response(time_s, frequency_hz)[:, ports[0], ports[1]]) ** 2
-
-
-def _has_too_many_elements(channel: Channel) -> bool:
-    """Without beams, the response would hold every pair of elements."""
-    has_beams = channel.sender.end.beam != "none" or channel.receiver.end.beam != "none"
-    return not has_beams and channel.tx_ports * channel.rx_ports > limits.PORTS

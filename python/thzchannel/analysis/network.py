@@ -9,8 +9,8 @@ from thzchannel.analysis.budget import (
     LinkBudget,
     budget_between,
     stream_plan,
-    strongest_pair,
 )
+from thzchannel.analysis.ports import BestPorts
 from thzchannel.model.network import Network, NetworkSource, as_network
 from thzchannel.model.streamed import port_aims
 from thzchannel.stream.network import Names, checked_links, checked_names
@@ -66,14 +66,21 @@ class NetworkBudget(NamedTuple):
 
     def tables(self) -> list[list[list[str]]]:
         """Return the links' table and the receivers' as people read them, each with a row of headings."""
-        links = [
-            [*ends, *(getattr(terms, key) for key in _LINK_COLUMNS)] for ends, terms in self.links.items()
-        ]
-        ports = [list(port.values()) for port in self.ports()]
-        return [
-            [headings, *([_shown(value) for value in row] for row in rows)]
-            for headings, rows in ((["From", "To", *_LINK_COLUMNS.values()], links), (_PORT_HEADINGS, ports))
-        ]
+        link_table = [["From", "To", *_LINK_COLUMNS.values()]]
+        for (sender, receiver), terms in self.links.items():
+            figures = [_shown(getattr(terms, key)) for key in _LINK_COLUMNS]
+            link_table.append([sender, receiver, *figures])
+        port_table = [_PORT_HEADINGS]
+        for port in self.ports():
+            port_table.append([_shown(value) for value in port.values()])
+        return [link_table, port_table]
+
+
+class _Measured(NamedTuple):
+    """What one response of each link gives."""
+
+    receptions: dict[str, Reception]
+    best_ports: dict[tuple[str, str], BestPorts]
 
 
 def network_budget(
@@ -84,15 +91,15 @@ def network_budget(
     receivers: Names = None,
 ) -> NetworkBudget:
     """Return the budgets that a `NetworkEmulator` with thermal noise follows while all transmitters send."""
-    network, options = as_network(network), StreamOptions.checked(sample_rate=sample_rate)
-    sample_rate, offsets_hz = options.sample_rate, band_offsets_hz(options.passband_hz)
-    heard, best = _survey(network, sample_rate, offsets_hz, time_s, transmitters, receivers)
+    network = as_network(network)
+    options = StreamOptions.checked(sample_rate=sample_rate)
+    measured = _measure(network, options, time_s, transmitters, receivers)
     budgets = {}
-    for link in with_progress(list(best), "the links' budgets"):
+    for link, best in with_progress(list(measured.best_ports.items()), "the links' budgets"):
         channel = network.channel(*link)
-        plan = stream_plan(channel, sample_rate)
-        budgets[link] = budget_between(channel, sample_rate, time_s, plan, *best[link])
-    return NetworkBudget(budgets, heard)
+        plan = stream_plan(channel, options.sample_rate)
+        budgets[link] = budget_between(channel, best, options.sample_rate, time_s, plan)
+    return NetworkBudget(budgets, measured.receptions)
 
 
 def thermal_reception(
@@ -104,30 +111,28 @@ def thermal_reception(
 ) -> dict[str, Reception]:
     """Return each receiver's powers in mW, and its SINR. Each port sends its node's `tx_power_dbm`."""
     options = StreamOptions.checked(sample_rate=sample_rate)
-    offsets_hz = band_offsets_hz(options.passband_hz)
-    return _survey(as_network(network), options.sample_rate, offsets_hz, time_s, transmitters, receivers)[0]
+    return _measure(as_network(network), options, time_s, transmitters, receivers).receptions
 
 
-def _survey(
-    network: Network,
-    sample_rate: float,
-    offsets_hz: np.ndarray,
-    time_s: float,
-    transmitters: Names,
-    receivers: Names,
-) -> tuple[dict[str, Reception], dict[tuple[str, str], tuple[tuple[int, int], np.ndarray]]]:
-    """Return what each receiver gets, and each link's best ports with their gains, from one response each."""
-    receivers, tones_hz = (
-        checked_names(network, "receivers", receivers),
-        network.scenario.carrier_hz + offsets_hz,
-    )
-    budgets, powers, best = {node.name: node.budget for node in network.timeline.nodes}, {}, {}
-    for link in checked_links(checked_names(network, "transmitters", transmitters), receivers):
-        gains = network.channel(*link).response(time_s, tones_hz)
-        powers[link] = np.mean(np.abs(gains) ** 2, axis=0) * 10 ** (budgets[link[0]].tx_power_dbm / 10)
-        best[link] = strongest_pair(gains)
-    noises = {name: sample_rate * 10 ** (noise_density_dbm_per_hz(budgets[name]) / 10) for name in receivers}
-    return receptions(port_aims(network, time_s), powers, noises), best
+def _measure(
+    network: Network, options: StreamOptions, time_s: float, transmitters: Names, receivers: Names
+) -> _Measured:
+    receivers = checked_names(network, "receivers", receivers)
+    transmitters = checked_names(network, "transmitters", transmitters)
+    tones_hz = network.scenario.carrier_hz + band_offsets_hz(options.passband_hz)
+    budgets = {node.name: node.budget for node in network.timeline.nodes}
+
+    powers_mw = {}
+    best_ports = {}
+    for sender, receiver in checked_links(transmitters, receivers):
+        gains = network.channel(sender, receiver).response(time_s, tones_hz)
+        sent_mw = 10 ** (budgets[sender].tx_power_dbm / 10)
+        powers_mw[sender, receiver] = np.mean(np.abs(gains) ** 2, axis=0) * sent_mw
+        best_ports[sender, receiver] = BestPorts.among(gains)
+    noises_mw = {}
+    for name in receivers:
+        noises_mw[name] = options.sample_rate * 10 ** (noise_density_dbm_per_hz(budgets[name]) / 10)
+    return _Measured(receptions(port_aims(network, time_s), powers_mw, noises_mw), best_ports)
 
 
 def _shown(value: Any) -> str:

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from thzchannel.analysis.antennas import with_fewer_ports
-from thzchannel.analysis.budget import best_ports, ports_gain
 from thzchannel.analysis.plots.canvas import COLOUR_MAP, decibels, heat_map, note, panels, prefixed
 from thzchannel.analysis.plots.spans import (
     LINE_ELEMENTS,
@@ -16,6 +15,7 @@ from thzchannel.analysis.plots.spans import (
     fading_span_s,
     instants_s,
 )
+from thzchannel.analysis.ports import best_ports, ports_gain
 from thzchannel.analysis.statistics.observation import Observation, observe
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
 from thzchannel.support import frames
@@ -105,7 +105,7 @@ def cluster_lives(channel: ChannelSource, duration_s: float = 5.0) -> Figure:
 
 def _levels_db(channel: Channel, times_s: np.ndarray, offsets_hz: np.ndarray) -> np.ndarray:
     """Return (times, offsets): the gain between the ports that start best, over the reference level."""
-    ports, _ = best_ports(channel)
+    ports = best_ports(channel).ports
     frequencies_hz = channel.scenario.carrier_hz + offsets_hz
     gains = np.array([ports_gain(channel, ports, time_s, frequencies_hz) for time_s in times_s])
     return decibels(gains) - channel.reference_gain_db

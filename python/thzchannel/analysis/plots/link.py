@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from thzchannel.analysis.antennas import with_fewer_ports
-from thzchannel.analysis.budget import LinkBudget, aligned_gain_db, link_budget, ports_gain
+from thzchannel.analysis.budget import LinkBudget, aligned_gain_db, link_budget
 from thzchannel.analysis.plots.canvas import decibels, legend_below, panels, prefixed
 from thzchannel.analysis.plots.spans import instants_s
+from thzchannel.analysis.ports import Ports, ports_gain
 from thzchannel.analysis.statistics.observation import DIRECT
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
 from thzchannel.support import frames
@@ -60,7 +61,7 @@ def budget(channel: ChannelSource, sample_rate: float = 23.04e6, duration_s: flo
     _draw_terms(at_start, terms, noise_dbm)
 
     times_s = instants_s(duration_s, 400)
-    ports = (terms.rx_port, terms.tx_port)
+    ports = Ports(rx=terms.rx_port, tx=terms.tx_port)
     faded_db = decibels(np.concatenate([ports_gain(channel, ports, time_s) for time_s in times_s]))
     aligned_db = np.array([aligned_gain_db(channel.budget(time_s)) for time_s in times_s])
     scale, unit = prefixed(times_s, "s")

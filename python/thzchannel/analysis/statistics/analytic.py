@@ -8,6 +8,7 @@ two observations is φ₀ + bᵀx + ½ xᵀAx to second order, and its mean phas
 Ray power falls exponentially with length. Once an end has moved, a cluster's rays differ in length by
 centimetres, so that weight is uneven. It turns the offsets into another Gaussian, in which x is taken.
 
+The means are sums over 81 nodes of a Gauss-Hermite rule, which have nothing to do with a network's nodes.
 The geometry is written out here a second time on purpose: it checks the model's.
 """
 
@@ -15,7 +16,7 @@ from __future__ import annotations
 
 import math
 from itertools import product
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,6 +29,7 @@ from thzchannel.model.sources.clusters.delay_spread import scaled_clusters
 from thzchannel.model.sources.clusters.placement import decay_per_m
 from thzchannel.model.sources.scatter import Placed
 from thzchannel.support import frames
+from thzchannel.support.recent import Recent
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -64,17 +66,18 @@ class _Integrals:
     """The means over each cluster's angles that a correlation with one observation needs."""
 
     def __init__(self, first: Observation) -> None:
-        self._first, self._settings = first, first.channel.scenario.clusters
+        scenario = first.channel.scenario
+        self._first = first
+        self._settings = scenario.clusters
         ids, self._placed = first.channel.placements(first.time_s, first.tx, first.rx)
         weights = first.weights
         self._powers = np.array([weights[first.rays.cluster == each].sum() for each in ids])
         self._direct_power = weights[first.rays.cluster == DIRECT].sum()
-        scenario = first.channel.scenario
         self._is_random = (ids >= len(self._settings.fixed)) & (scenario.paths.file is None)
-        self._specular = np.zeros(ids.size)
+        self._specular = 0.0  # the share of a cluster's power in one ray at its centre
         if scenario.paths.file is not None:
-            self._specular += 1 - scenario.paths.diffuse_share * bool(scenario.paths.diffuse_rays)
-        self._positions: dict[float, tuple[np.ndarray, np.ndarray]] = {}
+            self._specular = 1 - scenario.paths.diffuse_share if scenario.paths.diffuse_rays else 1.0
+        self._positions: Recent[tuple[np.ndarray, np.ndarray]] = Recent(2)
         self._start = self._elements_m(first.time_s, first.tx, first.rx)
         self._nodes = np.broadcast_to(_NODES, (ids.size, *_NODES.shape))
         if scenario.paths.file is None:
@@ -103,7 +106,8 @@ class _Integrals:
 
     def _survival(self, lag_s: float, lag_hz: float, steps_m: np.ndarray) -> float:
         """Return the probability that a random cluster's ray is still there."""
-        first, settings = self._first, self._settings
+        first = self._first
+        settings = self._settings
         walked_m = abs(first.channel.walked_m(first.time_s + lag_s) - first.channel.walked_m(first.time_s))
         roughness = settings.surface_coefficient * _RAY_LAW_HZ / settings.frequency_correlation_hz
         exposure = (
@@ -115,7 +119,8 @@ class _Integrals:
 
     def _steadiness(self, steps_m: np.ndarray) -> float:
         """Return what is lost as ξ moves power between the clusters, to first order in its variance."""
-        settings, total = self._settings, self._powers.sum()
+        settings = self._settings
+        total = self._powers.sum()
         if not total or self._first.channel.scenario.paths.file is not None:
             return 1.0
         change = 1 - np.mean(np.exp(-((steps_m / settings.array_shadowing_m) ** 2)))
@@ -124,21 +129,21 @@ class _Integrals:
 
     def _array_steps_m(self, lag_tx: int, lag_rx: int) -> np.ndarray:
         first = self._first
-        return frames.length(
-            np.subtract(self._elements_m(first.time_s, first.tx + lag_tx, first.rx + lag_rx), self._start)
-        )
+        stepped_m = self._elements_m(first.time_s, first.tx + lag_tx, first.rx + lag_rx)
+        return frames.length(np.subtract(stepped_m, self._start))
 
     def _elements_m(self, time_s: float, tx: int, rx: int) -> tuple[np.ndarray, np.ndarray]:
-        """Return where two elements are, the scenario's transmitter first."""
+        """Return where two elements are, in the order that `Channel.placements` has the ends in."""
         channel = self._first.channel
         if tx == rx == 0:
-            ends = channel.positions(time_s)
+            sender_m, receiver_m = channel.positions(time_s)
         else:
-            if time_s not in self._positions:
-                kept = {key: value for key, value in self._positions.items() if key == self._first.time_s}
-                self._positions = {**kept, time_s: channel.element_positions(time_s)}
-            ends = (self._positions[time_s][0][tx], self._positions[time_s][1][rx])
-        return (ends[1], ends[0]) if channel.is_turned_round else ends
+            # A large array's positions are costly, and most lags ask for the same one or two times.
+            senders_m, receivers_m = self._positions.get(time_s, lambda: channel.element_positions(time_s))
+            sender_m, receiver_m = senders_m[tx], receivers_m[rx]
+        if channel.is_turned_round:
+            return receiver_m, sender_m
+        return sender_m, receiver_m
 
     def _lengths_m(self, tx_m: np.ndarray, rx_m: np.ndarray) -> np.ndarray:
         return _node_lengths_m(self._placed, self._nodes, self._settings.bounce_ratio, tx_m, rx_m)
@@ -146,9 +151,10 @@ class _Integrals:
 
 def _weighted_nodes(log_weights: np.ndarray) -> np.ndarray:
     """Return (clusters, nodes, 4): the nodes of the Gaussian that these weights make of the standard one."""
-    _, slopes, curvatures, axes = _quadratic(log_weights - log_weights[:, :1])
-    precisions = np.maximum(1 - curvatures, _LEAST_PRECISION)[:, None]
-    return np.einsum("cij,cnj->cni", axes, slopes[:, None] / precisions + _NODES / np.sqrt(precisions))
+    fit = _Quadratic.through(log_weights - log_weights[:, :1])
+    precisions = np.maximum(1 - fit.curvatures, _LEAST_PRECISION)[:, None]
+    along_axes = fit.slopes[:, None] / precisions + _NODES / np.sqrt(precisions)
+    return np.einsum("cij,cnj->cni", fit.axes, along_axes)
 
 
 def _node_lengths_m(
@@ -156,7 +162,8 @@ def _node_lengths_m(
 ) -> np.ndarray:
     """Return (clusters, nodes): |d₀·u_R + Q·a_T - a_R|, worked out in the arrival's own frame."""
     offsets = placed.spreads[:, None] * nodes
-    angles, cosines = placed.angles[:, None] + offsets, np.cos(offsets)
+    angles = placed.angles[:, None] + offsets
+    cosines = np.cos(offsets)
     stretch = 1 + (1 / (cosines[..., 0::2] * cosines[..., 1::2]) - 1) @ bounce_ratio
     tx_move = np.einsum("cnij,ci->cnj", frames.ray_frame(angles[..., 0], angles[..., 1]), tx_m - placed.tx_m)
     rx_move = np.einsum("cnij,ci->cnj", frames.ray_frame(angles[..., 2], angles[..., 3]), rx_m - placed.rx_m)
@@ -168,14 +175,24 @@ def _node_lengths_m(
 
 def _mean_phasors(phases: np.ndarray) -> np.ndarray:
     """Return each cluster's χ from its phases at the nodes."""
-    centre, slopes, curvatures, _ = _quadratic(phases)
-    spreading = 1 - 1j * curvatures
-    return np.exp(1j * centre - 0.5 * np.sum(slopes**2 / spreading + np.log(spreading), axis=1))
+    fit = _Quadratic.through(phases)
+    spreading = 1 - 1j * fit.curvatures
+    return np.exp(1j * fit.constant - 0.5 * np.sum(fit.slopes**2 / spreading + np.log(spreading), axis=1))
 
 
-def _quadratic(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Return the constant, the slopes and curvatures along the principal axes, and those axes."""
-    weighted = values * _NODE_WEIGHTS
-    curvatures, axes = np.linalg.eigh(np.einsum("cn,nij->cij", weighted, _SQUARES))
-    slopes = np.einsum("ci,cij->cj", weighted @ _NODES, axes)
-    return weighted.sum(axis=1) - curvatures.sum(axis=1) / 2, slopes, curvatures, axes
+class _Quadratic(NamedTuple):
+    """For each cluster, a function of its four offsets to second order, along its principal axes."""
+
+    constant: np.ndarray
+    slopes: np.ndarray
+    curvatures: np.ndarray
+    axes: np.ndarray
+
+    @classmethod
+    def through(cls, values: np.ndarray) -> _Quadratic:
+        """Fit the values (clusters, nodes) at the nodes."""
+        weighted = values * _NODE_WEIGHTS
+        curvatures, axes = np.linalg.eigh(np.einsum("cn,nij->cij", weighted, _SQUARES))
+        slopes = np.einsum("ci,cij->cj", weighted @ _NODES, axes)
+        constant = weighted.sum(axis=1) - curvatures.sum(axis=1) / 2
+        return cls(constant, slopes, curvatures, axes)
