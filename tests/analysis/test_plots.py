@@ -82,3 +82,9 @@ def test_rayleigh_distance_takes_the_longer_diagonal_of_a_skew_array():
     assert rayleigh_distance_m(Channel("ultra-massive"), "tx") == pytest.approx(
         2 * diagonal_m**2 * 300e9 / C, rel=1e-3
     )
+
+
+@pytest.mark.filterwarnings("error")
+def test_measuring_an_element_says_nothing_about_the_probes_own_rays():
+    dipole = Scenario.load("indoor").tx
+    assert element_gain(dipole, np.zeros((1, 2))) == pytest.approx([1.64], abs=1e-3)

@@ -91,6 +91,7 @@ def _probed_gain(end: End, directions_deg: np.ndarray) -> np.ndarray:
     ]
     probe = {
         "k_factor_db": -math.inf,
+        "path_loss.exponent": 4,  # it cancels below, and keeps a lone ray weaker than a perfect mirror's
         "tx": {"orientation_deg": [0, 0, 0], **element},
         "rx.polarization": "dual",
         "clusters": {"birth_rate": 0, "shadowing_db": 0, "xpr_db": [300, 0], "fixed": rays},
