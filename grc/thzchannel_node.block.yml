@@ -234,7 +234,7 @@ documentation: |-
 
   Position (m): Where the anchor is at the start. In [rx] the default is [3, 0, 1.5].
 
-  Aim At: Another node's name, or a list of names. This node starts facing the first, and "steer" or "focus" makes a beam for each.
+  Aim At: The name of another node, a surface or a target, or a list of names. This node starts facing the first, and "steer" or "focus" makes a beam for each.
 
   Tx Power (dBm): The power into one transmit port.
 

@@ -66,4 +66,4 @@ def _aiming_elsewhere(scenario: Scenario, base: str, others: Sequence[str]) -> l
 
 
 def _aims(scenario: Scenario, name: str) -> tuple[str, ...]:
-    return scenario.nodes[name].aim_at if scenario.nodes else ()
+    return scenario.served_by(name, scenario.nodes[name].aim_at) if scenario.nodes else ()

@@ -167,17 +167,17 @@ class LinkHistory:
         )
 
     def _aim(self, scene: Scene, own: Node, other: Node, beam: Beam) -> NodePointing | None:
-        """Return how a beam follows any node but this link's other end."""
+        """Return how a beam follows anything but this link's other end."""
         if not (beam.tracks and beam.aim_at):
             return None
         names = beam.aim_at[:1] if beam.kind == "strongest" else beam.aim_at
-        targets = [self.timeline.index(name) for name in names]
-        if targets == [other.index]:
+        served = self.scenario.served_by(own.name, names)
+        if beam.kind == "strongest" and served:
+            names = served
+        if names == (other.name,):
             return None
         strongest = None
-        if beam.kind == "strongest":
-            aimed = self.network.link(own.index, targets[0])
+        if beam.kind == "strongest" and served:
+            aimed = self.network.link(own.index, self.timeline.index(served[0]))
             strongest = LinkPointing(aimed.propagation(scene), aimed.ends.index(own.index))
-        nodes = [own.index, *targets]
-        antennas = tuple(self.timeline.nodes[node].antenna for node in nodes)
-        return NodePointing(scene.seed, antennas, tuple(scene.states[node] for node in nodes), strongest)
+        return NodePointing(scene.seed, tuple(map(scene.state_of, (own.name, *names))), strongest)

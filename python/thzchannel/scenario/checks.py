@@ -2,8 +2,13 @@
 
 import math
 
+from thzchannel.scenario import limits
 from thzchannel.scenario.keys import ScenarioKeys
+from thzchannel.scenario.messages import no_such_name
 from thzchannel.scenario.nodes import CLOSEST_ENDS_M, check_aim, check_nodes, no_such_node
+from thzchannel.scenario.surface import FOLLOWING_BEAMS
+
+_SOURCE_NAMES = ("direct", "clusters", "trace", "room", "profile")  # as `Paths.source` gives them
 
 
 def check_network(scenario: ScenarioKeys) -> None:
@@ -13,11 +18,11 @@ def check_network(scenario: ScenarioKeys) -> None:
             raise ValueError("link chooses two of [nodes], and there are none; remove it")
         for name, end in scenario.ends.items():
             try:
-                check_aim(name, end.aim_at, scenario.ends)
+                check_aim(name, end.aim_at, scenario.ends, scenario.things)
             except ValueError as error:
                 raise ValueError(f"{name}.aim_at: {error}") from None
         return
-    check_nodes(scenario.nodes)
+    check_nodes(scenario.nodes, scenario.things)
     keys_of_one_link = {"paths.file": scenario.paths.file, "clusters.fixed": scenario.clusters.fixed}
     for key, value in keys_of_one_link.items():
         if value:
@@ -36,6 +41,9 @@ def check_tables_agree(scenario: ScenarioKeys) -> None:
     _check_ends_apart(scenario)
     _check_waypoints(scenario)
     _check_clusters(scenario)
+    _check_thing_names(scenario)
+    _check_reference_path(scenario)
+    _check_surfaces(scenario)
     _check_blocker_names(scenario)
 
 
@@ -44,6 +52,41 @@ def _check_blocker_names(scenario: ScenarioKeys) -> None:
     for index, name in enumerate(names):
         if name is not None and name in names[:index]:
             raise ValueError(f"blockers.{index}.name = {name!r}: another blocker has it; give each its own")
+
+
+def _check_thing_names(scenario: ScenarioKeys) -> None:
+    owners = dict.fromkeys(_SOURCE_NAMES, "a kind of path")
+    owners |= dict.fromkeys(scenario.ends, "a node" if scenario.nodes else "an end")
+    for key, table in scenario.thing_tables.items():
+        for name in table:
+            if name in owners:
+                raise ValueError(
+                    f"{key}.{name}: the name is used twice, since {owners[name]} has it; rename it"
+                )
+            owners[name] = f"{key}.{name}"
+
+
+def _check_reference_path(scenario: ScenarioKeys) -> None:
+    name = scenario.reference_path
+    if name not in (None, "direct", *scenario.things):
+        missing = no_such_name("surface or target", name, [*scenario.things, "direct"])
+        raise ValueError(f"reference_path: {missing}")
+
+
+def _check_surfaces(scenario: ScenarioKeys) -> None:
+    cells = sum(surface.cells for surface in scenario.surfaces.values())
+    if len(scenario.surfaces) > limits.SURFACES or cells > limits.ALL_SURFACE_CELLS:
+        raise ValueError(
+            f"{len(scenario.surfaces)} surfaces with {cells} cells are over the limit; "
+            f"use at most {limits.SURFACES} surfaces, and {limits.ALL_SURFACE_CELLS} cells in all"
+        )
+    for name, surface in scenario.surfaces.items():
+        joined = scenario.joined_by(name)
+        if surface.beam in FOLLOWING_BEAMS and not joined:
+            raise ValueError(f'surfaces.{name}: beam "{surface.beam}" joins two nodes; name them in aim_at')
+        for aim in joined:
+            if aim not in scenario.ends:
+                raise ValueError(f"surfaces.{name}.aim_at: {no_such_node(aim, scenario.ends)}")
 
 
 def _check_ends_apart(scenario: ScenarioKeys) -> None:

@@ -115,7 +115,9 @@ class End(Section):
     straight at the aim then, and `"track"` keeps it there, as a gimbal does.
     """
     aim_at: Names = ()
-    """What the end faces, and what `"steer"` or `"focus"` follows. By default that is the other end."""
+    """What the end faces, and what `"steer"` or `"focus"` follows: the other end, which is the default, a
+    surface or a target.
+    """
     rotation_deg_per_s: Orientation = (0.0, 0.0, 0.0)
     """How fast the bearing, the downtilt and the slant change."""
 

@@ -1,6 +1,7 @@
 """The keys of a scenario. A new table is a class in a file of its own, and one field here."""
 
 import math
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any
 
 from pydantic import Field, field_validator, model_validator
@@ -22,6 +23,7 @@ from thzchannel.scenario.sections import (
     TracedPaths,
     Variation,
 )
+from thzchannel.scenario.surface import Surface
 
 DEFAULT_RX_POSITION_M = (3.0, 0.0, 1.5)
 LINK_TABLES = ("tx", "rx", "budget")  # a network has these in each of its nodes
@@ -44,6 +46,9 @@ class ScenarioKeys(Section):
     """
     rms_delay_spread_s: Annotated[Seconds, Field(ge=1e-13, le=1e-4)] | None = None
     """Scales the clusters' delays, so that the link's RMS delay spread has this median over drops."""
+    reference_path: str | None = None
+    """The surface or target whose path sets the reference level, and so the SNR, in place of the direct path.
+    """
     tx: End
     rx: End
     clusters: Clusters = Field(default_factory=Clusters)
@@ -54,6 +59,7 @@ class ScenarioKeys(Section):
     people: People = Field(default_factory=People)
     direct_losses: tuple[DirectLoss, ...] = ()
     paths: TracedPaths = Field(default_factory=TracedPaths)
+    surfaces: NamedTables[Surface] = Field(default_factory=dict)
     subarrays: Subarrays = Field(default_factory=Subarrays)
     budget: Budget = Field(default_factory=Budget)
     nodes: NamedTables[NodeSettings] = Field(default_factory=dict)
@@ -67,6 +73,39 @@ class ScenarioKeys(Section):
         if self.nodes:
             return dict(self.nodes)
         return {"tx": self.tx, "rx": self.rx}
+
+    @property
+    def thing_tables(self) -> dict[str, Mapping[str, Surface]]:
+        """The tables of named things that are no radios, by their keys."""
+        return {"surfaces": self.surfaces}
+
+    @property
+    def things(self) -> dict[str, Surface]:
+        """Those things by their names. An end can aim at each, and each has a path of its own."""
+        return {name: thing for table in self.thing_tables.values() for name, thing in table.items()}
+
+    @property
+    def starts_m(self) -> dict[str, tuple[float, float, float]]:
+        """Where each radio and each thing is at the start, by its name."""
+        radios = {name: end.position_m for name, end in self.ends.items()}
+        return radios | {name: thing.position_m for name, thing in self.things.items()}
+
+    def served_by(self, name: str, aim_at: Iterable[str]) -> tuple[str, ...]:
+        """Return the radios that one serves with these aims: directly, or by a surface that joins them."""
+        served = []
+        for aim in aim_at:
+            if aim in self.surfaces:
+                joined = self.joined_by(aim)
+                if name in joined:
+                    served += [other for other in joined if other != name]
+            elif aim in (self.nodes or ("tx", "rx")):
+                served.append(aim)
+        return tuple(served)
+
+    def joined_by(self, surface: str) -> tuple[str, ...]:
+        """Return the two radios that a surface joins at the start, or none."""
+        default = () if self.nodes else ("tx", "rx")
+        return self.surfaces[surface].aim_at or default
 
     @property
     def is_one_link(self) -> bool:
@@ -95,7 +134,7 @@ class ScenarioKeys(Section):
         names = list(self.ends)
         pairs = set()
         for name, node in self.nodes.items():
-            for target in node.aim_at:
+            for target in self.served_by(name, node.aim_at):
                 earlier, later = sorted([names.index(name), names.index(target)])
                 pairs.add((earlier, later))
         if not pairs:

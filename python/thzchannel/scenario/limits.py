@@ -14,6 +14,12 @@ RAYS = 500_000
 """Rays in play at once, over the arrays and the band"""
 BLOCKERS = 1_000
 """Blockers present at once"""
+SURFACES = 64
+"""Reflecting surfaces"""
+SURFACE_CELLS = 1024 * 1024
+"""Cells of one surface"""
+ALL_SURFACE_CELLS = 2**24
+"""Cells of all surfaces together"""
 SUBARRAY_PAIRS = 2**24
 """Pairs of sub-arrays"""
 WORK_S = 30

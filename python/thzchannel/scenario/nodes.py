@@ -1,6 +1,6 @@
 """The `[nodes.NAME]` tables: several radios in one place."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from pydantic import model_validator
@@ -21,8 +21,8 @@ class NodeSettings(End, Budget):
     """
 
     aim_at: Names = ()
-    """Another node's name, or a list of names. This node starts facing the first, and `"steer"` or `"focus"`
-    makes a beam for each.
+    """The name of another node, a surface or a target, or a list of names. This node starts facing the first,
+    and `"steer"` or `"focus"` makes a beam for each.
     """
     conjugate_weights: bool = False
     """Takes `weights` as W_R, whose conjugate is applied, and not as W_T. Setting `rx.weights` of a chosen
@@ -51,16 +51,17 @@ def no_such_node(name: Any, names: Iterable[str]) -> str:
     return no_such_name("node", name, names)
 
 
-def check_aim(name: str, aim_at: tuple[str, ...], names: Iterable[str]) -> None:
+def check_aim(name: str, aim_at: tuple[str, ...], nodes: Collection[str], things: Collection[str]) -> None:
     """Raise ValueError unless the node can aim at all of these."""
     for target in aim_at:
-        if target not in names:
-            raise ValueError(no_such_node(target, (other for other in names if other != name)))
+        if target not in nodes and target not in things:
+            others = [other for other in (*nodes, *things) if other != name]
+            raise ValueError(no_such_name("node, surface or target" if things else "node", target, others))
         if target == name:
             raise ValueError("a node cannot aim at itself; name another")
 
 
-def check_nodes(nodes: dict[str, NodeSettings]) -> None:
+def check_nodes(nodes: dict[str, NodeSettings], things: Collection[str]) -> None:
     """Raise ValueError unless the nodes make a network."""
     if not 2 <= len(nodes) <= limits.NODES:
         raise ValueError(
@@ -68,6 +69,6 @@ def check_nodes(nodes: dict[str, NodeSettings]) -> None:
         )
     for name, node in nodes.items():
         try:
-            check_aim(name, node.aim_at, nodes)
+            check_aim(name, node.aim_at, nodes, things)
         except ValueError as error:
             raise ValueError(f"nodes.{name}.aim_at: {error}") from None

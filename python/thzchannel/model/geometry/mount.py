@@ -20,6 +20,7 @@ class Mount:
     trajectory: Trajectory
     turning: Turning
     anchor_m: np.ndarray  # from the first element, in the array's frame
+    centre_m: np.ndarray  # likewise
     radius_m: float  # from the array's centre to its farthest element
     tracked: Trajectory | None = None  # the aim that a gimbal follows, which leaves `turning` only the slant
 
@@ -29,6 +30,10 @@ class Mount:
         if self._is_anchored_at_first:
             return Pose(anchors_m, rotations)
         return Pose(anchors_m - rotations @ self.anchor_m, rotations)
+
+    def centres_m(self, times_s: np.ndarray) -> np.ndarray:
+        """Return (times, 3): where the array's centre is."""
+        return self.pose(times_s).place(self.centre_m[None])[:, 0]
 
     def rotations(self, times_s: np.ndarray) -> np.ndarray:
         """Return (times, 3, 3), from the array's frame to the room's."""

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thzchannel.model.antennas.antenna import Antenna
 from thzchannel.model.antennas.beams import Beam
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.geometry.motion import interval_round
 from thzchannel.model.propagation.paths import paths_between, strongest_rows
 from thzchannel.model.propagation.propagation import Propagation
 from thzchannel.model.world.scene import NodeState
+from thzchannel.model.world.things import ThingState
 from thzchannel.support import frames
 
 
@@ -59,11 +59,10 @@ class LinkPointing(NamedTuple):
 
 
 class NodePointing(NamedTuple):
-    """A node following others, whichever link it is heard in. Its own antenna and state come first."""
+    """A node following other nodes or things, whichever link it is heard in. Its own state comes first."""
 
     seed: int
-    antennas: tuple[Antenna, ...]
-    states: tuple[NodeState, ...]
+    states: tuple[NodeState | ThingState, ...]
     strongest: LinkPointing | None  # in the link to the node that it aims at
 
     @property
@@ -74,9 +73,9 @@ class NodePointing(NamedTuple):
         """Return (times, beams, 3) in the array's frame."""
         if self.strongest:
             return self.strongest.targets_m(beam, times_s)
-        own, *others = (state.mount.pose(times_s) for state in self.states)
-        pairs = zip(others, self.antennas[1:], strict=True)
-        centres_m = np.concatenate([pose.place(antenna.centre.centres_m) for pose, antenna in pairs], axis=1)
+        own = self.states[0].mount.pose(times_s)
+        centres_m = np.stack([state.mount.centres_m(times_s) for state in self.states[1:]], axis=1)
+        centres_m = centres_m.repeat(beam.count // centres_m.shape[1], axis=1)  # beams may share one aim
         return np.asarray((centres_m - own.first_m[:, None]) @ own.rotations)
 
     def steady_interval_s(self, time_s: float) -> tuple[float, float]:

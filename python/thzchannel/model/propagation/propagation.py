@@ -12,7 +12,7 @@ from thzchannel.model.geometry.motion import interval_round
 from thzchannel.model.losses.listing import LOSSES
 from thzchannel.model.rays.link_state import LinkState, Snapshots
 from thzchannel.model.rays.part import Part
-from thzchannel.model.rays.source import Points, Reach
+from thzchannel.model.rays.source import Points, Reach, Source
 from thzchannel.model.rays.table import RayTable
 from thzchannel.model.sources.listing import SOURCES
 
@@ -29,7 +29,18 @@ class Propagation:
         self.sources = [source for kind in SOURCES for source in kind.of(link)]
         self.losses = [loss for kind in LOSSES for loss in kind.of(link)]
         self.parts: list[Part] = [*self.sources, *self.losses]
-        self.reference = self.sources[0]  # the source that sets the reference level: the direct path
+
+    @cached_property
+    def reference(self) -> Source:
+        """The source that sets the reference level."""
+        return self.path_of(self.scenario.reference_path or "direct")
+
+    def path_of(self, name: str) -> Source:
+        """Return the source of the direct path, or of what stands for it, or of one thing's path."""
+        if name == "direct":
+            return self.sources[0]
+        found = (source.path_of(name) for source in self.sources)
+        return next(source for source in found if source is not None)
 
     def snapshots(self, times_s: np.ndarray) -> Snapshots:
         return self.link.snapshots(times_s)

@@ -73,6 +73,10 @@ class Source(Part):
     def reach(self) -> Reach:
         raise NotImplementedError
 
+    def path_of(self, name: str) -> "Source | None":
+        """Return a source of just this thing's ray, for a link budget, if the thing is among its own."""
+        return self if name == self.name else None
+
     # Where the rays run.
 
     def geometry(self, group: RayGroup, times_s: np.ndarray) -> np.ndarray:

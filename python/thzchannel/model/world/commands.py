@@ -125,9 +125,9 @@ class CommandReader:
         return changes
 
     def _peer(self, node: Node) -> Node:
-        """Return the first node that this one aims at, or else the first other node."""
-        for name in (*node.aim_at, *self._nodes):
-            if name in self._nodes and name != node.name:
+        """Return the first node that this one serves, or else the first other node."""
+        for name in (*self._scenario.served_by(node.name, node.aim_at), *self._nodes):
+            if name != node.name:
                 return self._nodes[name]
         raise AssertionError("a network has two nodes or more")
 
@@ -160,7 +160,7 @@ class CommandReader:
 
     def _add_aim(self, changes: Changes, node: Node, aim_at: tuple[str, ...]) -> None:
         try:
-            check_aim(node.name, aim_at, self._nodes)
+            check_aim(node.name, aim_at, self._nodes, self._scenario.things)
         except ValueError as error:
             raise ThzChannelError(f"aim_at: {error}") from None
         changes.beams.append(to.SetBeam(node, node.aimed_beam(aim_at)))

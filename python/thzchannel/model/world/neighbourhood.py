@@ -41,6 +41,7 @@ class Neighbourhood:
 
     def __init__(self, scenario: Scenario) -> None:
         self._nodes = scenario.nodes
+        self._served = {name: scenario.served_by(name, node.aim_at) for name, node in scenario.nodes.items()}
         self.stranger_m = max(_STRANGER_LIVES * scenario.clusters.mean_life_m, _STRANGER_M)
         self.names = sorted(scenario.nodes, key=name_order)
         self.places_m = self.starts_m(self.names)
@@ -70,7 +71,7 @@ class Neighbourhood:
         return not self._nodes or self.origin_group == (tx, rx)
 
     def is_aimed(self, one: str, other: str) -> bool:
-        return other in self._nodes[one].aim_at or one in self._nodes[other].aim_at
+        return other in self._served[one] or one in self._served[other]
 
     def served_links(self, group: Group) -> list[tuple[str, str]]:
         """Return a group's pairs in which one aims at the other, or else its first node with each other."""

@@ -19,6 +19,7 @@ from thzchannel.scenario.end import End
 from thzchannel.scenario.fields import FrozenArray
 from thzchannel.scenario.nodes import TRACKING_BEAMS
 from thzchannel.scenario.sections import LONGEST_LIFE
+from thzchannel.scenario.surface import Surface
 
 # TR 38.901 puts its 8 dBi element at half a wavelength, in half the area that such a gain needs.
 _ACCEPTED_OVERLAP = 2.05
@@ -74,12 +75,13 @@ class Node:
         self._warn_of_overlap(SPEED_OF_LIGHT_MPS / scenario.carrier_hz)
 
         x_m, y_m, z_m = self.end.position_m
-        aim_m = (x_m + 1, y_m, z_m) if faced is None else ends[faced].position_m
+        aim_m = (x_m + 1, y_m, z_m) if faced is None else scenario.starts_m[faced]
         self.first_mount = self._mount(aim_m)
         if faced is not None:
             self._warn_of_level_facing(faced, aim_m)
 
-        held_s = max(end.update_interval_s or _LEAST_HOLD_S for end in ends.values())
+        followers: list[End | Surface] = [*ends.values(), *scenario.surfaces.values()]
+        held_s = max(each.update_interval_s or _LEAST_HOLD_S for each in followers)
         self._needed_s = 2 * scenario.people.approach_s + held_s
         self._needed_m = (LONGEST_LIFE + 2) * scenario.clusters.mean_life_m
 
@@ -136,6 +138,7 @@ class Node:
             trajectory=Trajectory.of(self.end),
             turning=Turning.of(self.end, aim_m),
             anchor_m=array.centre_m if self.end.anchor == "centre" else np.zeros(3),
+            centre_m=array.centre_m,
             radius_m=array.radius_m,
         )
 

@@ -1,7 +1,7 @@
 """The world at one moment, beams apart, and the cross-fade from one such scene to the next."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from thzchannel.model.air.weather import Weather
 from thzchannel.model.geometry.motion import Trajectory, Vector
 from thzchannel.model.geometry.mount import Mount
 from thzchannel.model.world.node import Node
+from thzchannel.model.world.things import ThingState, first_things
 from thzchannel.scenario import Scenario
 from thzchannel.support import frames
 
@@ -51,6 +52,7 @@ class Scene(NamedTuple):
     states: tuple[NodeState, ...]
     weather: Weather
     blockers: tuple[BlockerState, ...]
+    things: Mapping[str, ThingState]  # the surfaces and targets
     start_s: float = -math.inf
     fade_s: float = 0.0
 
@@ -63,11 +65,14 @@ class Scene(NamedTuple):
             for node in nodes
         )
         blockers = tuple(BlockerState(0.0, each.position_m, each.velocity_mps) for each in scenario.blockers)
-        return cls(seed, states, Weather.of(scenario.atmosphere), blockers).with_gimbals_aimed(-math.inf)
+        scene = cls(seed, states, Weather.of(scenario.atmosphere), blockers, first_things(scenario))
+        return scene.with_gimbals_aimed(-math.inf)
 
-    def trajectory_of(self, name: str) -> Trajectory:
-        """Return the place over time of anything that can be aimed at."""
-        return next(state.trajectory for state in self.states if state.name == name)
+    def state_of(self, name: str) -> NodeState | ThingState:
+        """Return anything that can be aimed at."""
+        if name in self.things:
+            return self.things[name]
+        return next(state for state in self.states if state.name == name)
 
     def places_m(self, time_s: float) -> np.ndarray:
         """Return (nodes, 3): where each node's anchor is."""
@@ -104,6 +109,10 @@ class Scene(NamedTuple):
         blockers[index] = blocker
         return self._replace(blockers=tuple(blockers)).changed_everywhere(blocker.start_s)
 
+    def with_thing(self, thing: ThingState) -> "Scene":
+        """Return the scene with a thing's new state, which every link notices from its `since_s` on."""
+        return self._replace(things={**self.things, thing.name: thing}).changed_everywhere(thing.since_s)
+
     def changed_everywhere(self, time_s: float) -> "Scene":
         """Return the scene with a note, for every link, that it has changed at this time."""
         return self._replace(states=tuple(replace(state, since_s=time_s) for state in self.states))
@@ -114,7 +123,7 @@ class Scene(NamedTuple):
         for node, state in enumerate(self.states):
             if state.tracks is None:
                 continue
-            tracked = self.trajectory_of(state.tracks)
+            tracked = self.state_of(state.tracks).trajectory
             if state.mount.tracked is not tracked:
                 scene = scene.with_state(node, mount=replace(state.mount, tracked=tracked), since_s=time_s)
         return scene

@@ -134,7 +134,9 @@ class Timeline:
         """Return the nodes that each of a node's ports serves: its own, where each has a beam."""
         beam, _, _ = self.beams[self.index(name)].at(time_s)
         if beam.kind == "strongest":
-            return [beam.aim_at[:1]] * beam.ports
-        if beam.count != len(beam.aim_at):
-            return [beam.aim_at] * beam.ports
-        return [(beam.aim_at[port % beam.count],) for port in range(beam.ports)]
+            aims = [beam.aim_at[:1]] * beam.ports
+        elif beam.count != len(beam.aim_at):
+            aims = [beam.aim_at] * beam.ports
+        else:
+            aims = [(beam.aim_at[port % beam.count],) for port in range(beam.ports)]
+        return [self.scenario.served_by(name, aim_at) for aim_at in aims]
