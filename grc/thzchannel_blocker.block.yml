@@ -34,6 +34,10 @@ parameters:
   label: Step (m)
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide_in_part('blocker', 'step_m', locals()) }
+- id: own_name
+  label: Name
+  dtype: string
+  hide: ${ 'none' if own_name else 'part' }
 - id: joins
   label: Scenario
   dtype: string
@@ -48,6 +52,8 @@ templates:
     self.${id} = ${id} = ${ editor.part_code('blocker', context.kwargs) }
 documentation: |-
   A person, or another upright screen, that walks in a straight line and shades the paths that it crosses. With a Count it is a row of them, one Step apart.
+
+  A lone blocker takes this block's ID as its name, unless you fill in Name, and its Position and Velocity follow a slider.
 
   This block joins every THz Scenario block in the flowgraph, or those that its field Scenario names. Disable it to take it out. A blank field shows in grey the value that it stands for.
 

@@ -307,3 +307,15 @@ def test_no_setter_keeps_a_value_that_was_refused(kind, capfd):
     run(block, np.ones((1, 100)), [tag(0, "packet_len", 100)])
     assert {key: getattr(block, key)() for key in keys} == before
     assert "".join(capfd.readouterr()).count("command ignored") == len(keys) > 0
+
+
+def test_commands_to_different_things_all_act_and_leave_the_links_getters_alone():
+    people = [{"position_m": (1, y, 1.5), "depth_db": 10} for y in (5, 6)]
+    block, store = blocks.channel("free-space", RATE, overrides={"blockers": people}), stock.message_debug()
+    block.command(blocker=0, position_m=(1, 0, 1.5))
+    block.command(blocker=1, position_m=(2, 0, 1.5))
+    block.command(node="tx", speed_mps=0.01, seed=4)
+    received, _ = run(block, [ONES], truth=store)
+    assert power_db(received[0, 2000:]) == pytest.approx(-20, abs=0.5)
+    assert (block.speed_mps(), block.seed()) == (0, 4)
+    assert [command.get("blocker") for command in stored_pdus(store)[0][0]["commands"]] == [0, 1, None]

@@ -162,3 +162,19 @@ def test_a_reference_link_that_is_not_served_is_named(capfd, receiver, nodes, wa
         overrides={"k_factor_db": np.inf, "rms_delay_spread_s": None},
     )
     assert ("such as ap1 and ue1" in "".join(capfd.readouterr())) == warns
+
+
+@pytest.mark.parametrize(("count", "level_db"), [("", -30), (2, 0)], ids=["alone", "a row is fixed"])
+def test_a_slider_moves_a_lone_blocker_into_the_path(platform, tmp_path, capsys, count, level_db):
+    person = small(
+        "blocker", "person", position_m="1.5, slider, 1.5", velocity_mps="", depth_db=30, count=count
+    )
+    others = entry("variable", "slider", value=-2), entry(SCENARIO, "place", preset="free-space")
+    link = entry("thzchannel_channel", "link", preset="variable", noise="off")
+    top = built(platform, flowgraph(platform, person, *others, link, samp_rate=1e6), tmp_path)
+    top.disconnect_all()
+    with Live(top.link, top) as live:
+        assert power_db(live.send(np.ones(3000))[-100:]) == pytest.approx(0, abs=0.1)
+        top.set_slider(0)
+        assert power_db(live.send(np.ones(3000))[-100:]) == pytest.approx(level_db, abs=0.1)
+    assert ("Position (m) is fixed while person runs" in capsys.readouterr().err) == bool(count)

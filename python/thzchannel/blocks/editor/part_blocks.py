@@ -29,12 +29,13 @@ def keys_of(kind: str) -> dict[str, Any]:
     keys = dict(schema_of(kind).model_fields)
     keys.pop(RADIO, None)  # it has a block of its own
     if kind == "blocker":
+        del keys["name"]  # it is the block's, as a node's is
         keys.update(Row.model_fields)
     return keys
 
 
 def has_name(kind: str) -> bool:
-    return is_named(table_of(kind))
+    return kind == "blocker" or is_named(table_of(kind))
 
 
 def part_value(kind: str, values: Values) -> part:

@@ -8,10 +8,10 @@ from thzchannel.blocks.editor import grc, joining, part_blocks
 from thzchannel.blocks.editor.fields import SCENARIO_BLOCK, expression
 from thzchannel.blocks.editor.typed import names_in
 from thzchannel.blocks.runtime.notices import say
-from thzchannel.scenario.commands import Command, NodeCommand, WorldCommand
+from thzchannel.scenario.commands import BlockerCommand, Command, NodeCommand, WorldCommand
 
 # The keys of a command to each kind of thing that has a small block.
-_COMMANDS: dict[str, type[WorldCommand]] = {"node": NodeCommand}
+_COMMANDS: dict[str, type[WorldCommand]] = {"node": NodeCommand, "blocker": BlockerCommand}
 
 
 def mark_of(field: grc.Field) -> str:
@@ -102,7 +102,8 @@ def _is_live(block: grc.Block, field: str) -> bool:
         return _command_key(field) is not None
     kind = joining.kind_of_part(block)
     if kind:
-        return kind in _COMMANDS and field in _COMMANDS[kind].model_fields
+        is_row = block.values.get("count") not in (None, 1)  # a command moves one blocker
+        return kind in _COMMANDS and not is_row and field in _COMMANDS[kind].model_fields
     return any(field in callback for callback in block.callback_templates)
 
 

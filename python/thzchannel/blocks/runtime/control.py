@@ -16,11 +16,12 @@ from thzchannel.blocks.runtime.noise_claim import NoiseClaim
 from thzchannel.blocks.runtime.notices import describe
 from thzchannel.blocks.runtime.worker import Worker
 from thzchannel.errors import ThzChannelError
-from thzchannel.scenario.commands import WorldCommand
+from thzchannel.scenario.commands import NoiseCommand, WorldCommand
 from thzchannel.stream.emulator import ChannelStream
 
 # These keys change nothing themselves, but say which thing a command is for.
 ADDRESS_KEYS = ("node", "surface", "target", "blocker")
+_KEYS_FOR_ALL = (*WorldCommand.model_fields, *NoiseCommand.model_fields)
 
 
 @dataclass
@@ -67,7 +68,7 @@ class Control:
     def value(self, key: str) -> Any:
         """Return the last value of a key that was given and has not been refused, or None."""
         for request in reversed(self._pending()):
-            if key in request.changes:
+            if key in _for_the_block(request.changes):
                 return request.changes[key]
         return self._accepted.get(key)
 
@@ -112,7 +113,7 @@ class Control:
             self._log.error(f"command ignored: {describe(error)}")
             return False
         changes = {key: value for key, value in request.changes.items() if key != "fade_s"}
-        self._accepted.update(changes)
+        self._accepted.update(_for_the_block(changes))
         if "snr_db" in changes:
             self._noise_claim.set_adds_noise(changes["snr_db"] not in (None, np.inf))
         if self.on_accepted:
@@ -133,6 +134,13 @@ def snapshot(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return value.copy()
     return value
+
+
+def _for_the_block(changes: dict[str, Any]) -> dict[str, Any]:
+    """Leave out the changes to a named thing, which the block's getters do not speak of."""
+    if changes.keys().isdisjoint(ADDRESS_KEYS):
+        return changes
+    return {key: value for key, value in changes.items() if key in _KEYS_FOR_ALL}
 
 
 def _as_dictionary(message: Any) -> dict[str, Any] | None:

@@ -21,7 +21,7 @@ class part:
     Args:
         table: Its key, such as "nodes", "blockers" or "room"; or "radio", for the radios' faults.
         keys: The table's keys and values. Blockers also take `count` and `step_m`, which make a row.
-        name: A node's name, or that of any other named table. For "radio", the ends or nodes that have these
+        name: The name of a node, a lone blocker or the like. For "radio", the ends or nodes that have these
             faults, with commas between them; by default all do.
     """
 
@@ -83,7 +83,7 @@ def items_of(item: part) -> list[dict[str, Any]]:
         return [keys]
     row = validated(Row, {key: keys.pop(key) for key in Row.model_fields if key in keys}, "blocker")
     if row.count == 1:
-        return [keys]
+        return [{"name": item.name or None, **keys}]
     first_m = validated(_Placed, {"position_m": keys.get("position_m")}, "blocker").position_m
     items = []
     for index in range(row.count):
