@@ -178,3 +178,14 @@ def test_a_slider_moves_a_lone_blocker_into_the_path(platform, tmp_path, capsys,
         top.set_slider(0)
         assert power_db(live.send(np.ones(3000))[-100:]) == pytest.approx(level_db, abs=0.1)
     assert ("Position (m) is fixed while person runs" in capsys.readouterr().err) == bool(count)
+
+
+def test_two_sectors_in_one_place_do_not_set_the_level(platform, tmp_path):
+    nodes = small("node", "a"), small("node", "b"), small("node", "user", position_m="3, 0, 1.5")
+    others = (
+        entry(SCENARIO, "place", preset="free-space"),
+        entry("thzchannel_network", "cell", preset="variable"),
+    )
+    graph = flowgraph(platform, *nodes, *others)
+    assert graph.get_block("cell").params["truth_link"].name == "Truth Link [a, user]"
+    assert built(platform, graph, tmp_path).cell.snr_db() == 20

@@ -51,7 +51,7 @@ class NetworkEmulator(ChannelStream):
         self.receivers = checked_names(self.network, "receivers", receivers)
         self.links = checked_links(self.transmitters, self.receivers)
         _check_rays_fit(self.network, self.links)
-        self.links = _reference_first(self.network, self.links)
+        self.links = reference_first(self.network, self.links)
         self.channels = [self.network.channel(*link) for link in self.links]
         options = StreamOptions.checked(
             sample_rate=sample_rate,
@@ -166,7 +166,7 @@ def _check_roles(names: Iterable[str], known: Sequence[str], role: str) -> None:
             raise ThzChannelError(f"{name!r} does not {role} here; use {', '.join(known)}")
 
 
-def _reference_first(network: Network, links: list[tuple[str, str]]) -> list[tuple[str, str]]:
+def reference_first(network: Network, links: list[tuple[str, str]]) -> list[tuple[str, str]]:
     """Two nodes in one place have no path between them, so the first link that has one sets the level."""
     for link in links:
         if network.channel(*link).reference_gain_db > -math.inf:

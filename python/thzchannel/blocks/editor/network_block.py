@@ -10,7 +10,7 @@ from thzchannel.blocks.networks.truth import checked_truth_link
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.network import Network
 from thzchannel.scenario import Scenario, limits
-from thzchannel.stream.network import checked_links, checked_names
+from thzchannel.stream.network import checked_links, checked_names, reference_first
 from thzchannel.stream.summary import thermal_snr_db
 
 
@@ -71,4 +71,5 @@ def _names(network: Network, field: str, values: Values) -> tuple[str, ...]:
 
 
 def _links(network: Network, values: Values) -> list[tuple[str, str]]:
-    return checked_links(_names(network, "transmitters", values), _names(network, "receivers", values))
+    links = checked_links(_names(network, "transmitters", values), _names(network, "receivers", values))
+    return reference_first(network, links)
