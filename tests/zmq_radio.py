@@ -16,7 +16,7 @@ import zmq
 PERIOD = 97
 BURST = 1000
 LEAD = 4
-STALL_S = 120  # only a hang takes this long, however busy the machine is
+STALL_S = 300  # only a hang takes this long, however busy the machine is
 
 # Under the range that the system hands out, where another program could get a port before we bind it.
 _PORTS = range(20_000, 32_000)

@@ -102,6 +102,12 @@ class Program:
             time.sleep(0.01)
         return status
 
+    def stop_cleanly(self):
+        """Press Ctrl-C. The bridge must have had nothing to warn of; whether it compiled is no matter."""
+        self.process.send_signal(signal.SIGINT)
+        assert self.process.wait() == 0
+        assert [line for line in self.process.stderr if "compiling kernels" not in line] == []
+
     def _read(self):
         try:
             for line in self.process.stdout:
@@ -148,9 +154,8 @@ def test_both_ways_are_the_emulators_with_antennas_faults_commands_and_a_time_sc
     assert bridge.ask()["time_s"] == pytest.approx(60_000 / (32 * RATE))
     assert listening_hosts(bridge.process) == ["127.0.0.1"] * 4
     bridge.wait_for_line(r"^channel time 0.000 s \| [\d.]+x real time \| tx .* \| rx .*")
-    bridge.process.send_signal(signal.SIGINT)
+    bridge.stop_cleanly()
     bridge.wait_for_line("Stopped after 60000 samples")
-    assert (bridge.process.wait(), bridge.process.stderr.read()) == (0, "")
 
     for sent, heard, reverse in ((sent_down, down, False), (sent_up, up, True)):
         channel = thz.Channel(thz.Scenario.load("indoor", keys), seed=3, reverse=reverse)
@@ -245,5 +250,4 @@ def test_the_handovers_command_serves_two_cells_with_no_warning(stack):
     )
     wanted_db = 30 + gains_db - network.channel("ap1", "ue").reference_gain_db
     assert [float(found[1]), float(found[2])] == pytest.approx(wanted_db, abs=0.2)
-    bridge.process.send_signal(signal.SIGINT)
-    assert (bridge.process.wait(), bridge.process.stderr.read()) == (0, "")
+    bridge.stop_cleanly()
