@@ -4,7 +4,7 @@ import warnings
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +18,14 @@ _PACKAGE = Path(__file__).parent.parent
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
-def _source_digest() -> int:
-    files = [*_PACKAGE.glob("kernels/*.py"), *_PACKAGE.glob("model/compiled/*.py")]
+_SHARED_FOLDERS = (_PACKAGE / "kernels", _PACKAGE / "model" / "compiled")
+
+
+@cache
+def _source_digest(folder: Path) -> int:
+    """Return a digest of all that a kernel may call: the shared folders, and its own."""
+    files = {path for each in (*_SHARED_FOLDERS, folder) for path in each.glob("*.py")}
     return zlib.crc32(b"".join(path.read_bytes() for path in sorted(files)))
-
-
-_DIGEST = _source_digest()
 
 
 class KernelCache(NullCache):
@@ -71,7 +73,7 @@ class KernelCache(NullCache):
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile an entry point: it releases the GIL and is cached on disk."""
     # Numba checks only the function's own file, so a changed helper would leave a stale cache.
-    function.__qualname__ += f"_{_DIGEST:08x}"
+    function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename).parent):08x}"
     dispatcher = numba.njit(**_OPTIONS)(function)
     dispatcher._cache = KernelCache(function)
     return dispatcher

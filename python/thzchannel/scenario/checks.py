@@ -6,6 +6,7 @@ from thzchannel.scenario import limits
 from thzchannel.scenario.keys import ScenarioKeys
 from thzchannel.scenario.messages import no_such_name
 from thzchannel.scenario.nodes import CLOSEST_ENDS_M, check_aim, check_nodes, no_such_node
+from thzchannel.scenario.room import Room, check_room
 from thzchannel.scenario.surface import FOLLOWING_BEAMS
 
 _SOURCE_NAMES = ("direct", "clusters", "trace", "room", "profile")  # as `Paths.source` gives them
@@ -40,6 +41,7 @@ def check_tables_agree(scenario: ScenarioKeys) -> None:
     """Raise ValueError for the first rule that is broken. In a network, tx and rx are those of `link`."""
     _check_ends_apart(scenario)
     _check_waypoints(scenario)
+    _check_room(scenario)
     _check_clusters(scenario)
     _check_thing_names(scenario)
     _check_reference_path(scenario)
@@ -110,13 +112,29 @@ def _check_waypoints(scenario: ScenarioKeys) -> None:
             raise ValueError(f"{table}.waypoints start away from {table}.position_m; make them agree")
 
 
+def _check_room(scenario: ScenarioKeys) -> None:
+    if not scenario.has_room:
+        return
+    check_room(scenario.room or Room(), scenario.walls, scenario.materials, scenario.carrier_hz)
+    displaced = {
+        "paths.file": scenario.paths.file,
+        "clusters.fixed": scenario.clusters.fixed,
+        "rms_delay_spread_s": scenario.rms_delay_spread_s,
+    }
+    for key, value in displaced.items():
+        if value:
+            raise ValueError(
+                f"{key} cannot be used in a room, whose walls set the paths; remove one of the two"
+            )
+
+
 def _check_clusters(scenario: ScenarioKeys) -> None:
     if scenario.rms_delay_spread_s and not scenario.has_clusters:
         raise ValueError(
             "rms_delay_spread_s scales the clusters, and a trace, k_factor_db = inf or "
             "clusters.birth_rate = 0 leaves none; remove one of the two"
         )
-    if scenario.paths.file is not None:
+    if not scenario.is_statistical:
         return
     for index, cluster in enumerate(scenario.clusters.fixed):
         if cluster.length_m <= scenario.distance_m:

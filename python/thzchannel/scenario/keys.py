@@ -10,7 +10,9 @@ from thzchannel.errors import ThzChannelError
 from thzchannel.scenario import limits
 from thzchannel.scenario.end import End
 from thzchannel.scenario.fields import Hertz, NamedTables, Number, Seconds, Section
+from thzchannel.scenario.materials import Material
 from thzchannel.scenario.nodes import NodeSettings
+from thzchannel.scenario.room import Room, Wall
 from thzchannel.scenario.sections import (
     Atmosphere,
     Blocker,
@@ -60,6 +62,9 @@ class ScenarioKeys(Section):
     direct_losses: tuple[DirectLoss, ...] = ()
     paths: TracedPaths = Field(default_factory=TracedPaths)
     surfaces: NamedTables[Surface] = Field(default_factory=dict)
+    room: Room | None = None
+    walls: tuple[Wall, ...] = ()
+    materials: NamedTables[Material] = Field(default_factory=dict)
     subarrays: Subarrays = Field(default_factory=Subarrays)
     budget: Budget = Field(default_factory=Budget)
     nodes: NamedTables[NodeSettings] = Field(default_factory=dict)
@@ -118,9 +123,14 @@ class ScenarioKeys(Section):
         return math.dist(self.tx.position_m, self.rx.position_m)
 
     @property
+    def has_room(self) -> bool:
+        """Whether paths are traced between walls: those of `[room]`, or `[[walls]]` alone."""
+        return self.room is not None or bool(self.walls)
+
+    @property
     def is_statistical(self) -> bool:
         """Whether nothing takes the place of `[path_loss]`, K and the clusters."""
-        return self.paths.file is None
+        return not self.has_room and self.paths.file is None
 
     @property
     def has_clusters(self) -> bool:

@@ -20,6 +20,12 @@ SURFACE_CELLS = 1024 * 1024
 """Cells of one surface"""
 ALL_SURFACE_CELLS = 2**24
 """Cells of all surfaces together"""
+WALLS = 1_000
+"""Walls besides the box's faces, with up to two bounces"""
+WALLS_WITH_THREE_BOUNCES = 200
+"""The same with three bounces"""
+WALLS_WITH_FOUR_BOUNCES = 50
+"""The same with four bounces"""
 SUBARRAY_PAIRS = 2**24
 """Pairs of sub-arrays"""
 WORK_S = 30

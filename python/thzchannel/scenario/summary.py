@@ -6,6 +6,7 @@ from pathlib import Path
 
 from thzchannel.scenario.end import BUILT_IN_ELEMENTS, End
 from thzchannel.scenario.keys import ScenarioKeys
+from thzchannel.scenario.room import Room
 
 Rows = list[tuple[str, str]]
 
@@ -76,9 +77,26 @@ def _end(end: End) -> str:
     return " ".join(words)
 
 
+def _room(scenario: ScenarioKeys) -> str:
+    """Return words such as "a room of 8×6×3 m, 3 walls, up to 2 bounces"."""
+    room = scenario.room or Room()
+    words = []
+    if room.size_m:
+        words.append(f"a room of {'×'.join(f'{side_m:g}' for side_m in room.size_m)} m")
+    if scenario.walls:
+        noun = "wall" if len(scenario.walls) == 1 else "walls"
+        words.append(f"{len(scenario.walls)} {noun}")
+    words.append({0: "no bounces", 1: "one bounce"}.get(room.bounces, f"up to {room.bounces} bounces"))
+    if room.clutter_db is not None:
+        words.append(f"clutter at {room.clutter_db:g} dB")
+    return ", ".join(words)
+
+
 def _paths(scenario: ScenarioKeys) -> str:
     if scenario.paths.file is not None:
         return f"paths from {Path(scenario.paths.file).name!r}"
+    if scenario.has_room:
+        return _room(scenario)
     if not scenario.has_clusters:
         return "the direct path alone"
     count = scenario.clusters.mean_count + len(scenario.clusters.fixed)
