@@ -4,10 +4,6 @@ label: THz Blocker
 category: '[THz Channel]/Scenario Parts'
 flags: [show_id, python]
 parameters:
-- id: name
-  label: Name
-  dtype: raw
-  hide: ${ thzchannel.blocks.editor.hide_in_part('blocker', 'name', locals()) }
 - id: position_m
   label: Position (m)
   dtype: raw
@@ -58,8 +54,6 @@ documentation: |-
   This block joins every THz Scenario block in the flowgraph, or those that its field Scenario names. Disable it to take it out. A blank field shows in grey the value that it stands for.
 
   The fields:
-
-  Name: What a command may call it, in place of its index.
 
   Position (m): Where the blocker's centre is at the start.
 
