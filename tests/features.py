@@ -284,3 +284,5 @@ def old_age(draw, case):
     case.start = 2**40
     case.options["sample_rate"] = max(case.options["sample_rate"], 23.04e6)
     case.keys |= {f"{end}.turn_back_after_m": 1.0 for end in ENDS}
+    if case.third_node is not None:
+        case.third_node["turn_back_after_m"] = 1.0  # or it would walk out of reach of absolute delay

@@ -149,6 +149,17 @@ def check_smooth(case, stream, tones, output, allowed):
         assert np.abs(left).max() <= allowed * np.abs(taps).sum()
 
 
+def beyond_one_step(case, stream, difference):
+    """A converter may turn the least difference into one step, as promise 3 says. Return what is more."""
+    radio = stream.channels[0].receiver.end.radio
+    if not radio.adc_bits:
+        return difference
+    full_scale = 10 ** (radio.adc_backoff_db / 20) / np.sqrt(2)
+    step = 2 * full_scale / 2**radio.adc_bits * stream.channels[0].reference_gain / level_of(case, stream)
+    parts = np.abs([difference.real, difference.imag])
+    return np.maximum(parts - 1.01 * step, 0)
+
+
 def check_promises(case):
     try:
         scenario = scenario_of(case)
@@ -175,9 +186,11 @@ def check_promises(case):
     assert saved.to_toml() == scenario.to_toml()
     again = stream_of(case, pickle.loads(pickle.dumps(saved)))
     same = SAME * np.linalg.norm(output)
-    assert np.linalg.norm(in_chunks(again, x, longest=900) - output) <= same
+    by_chunks = in_chunks(again, x, longest=900) - output
+    assert np.linalg.norm(beyond_one_step(case, stream, by_chunks)) <= same
     again.emulator.seek(case.start + 700)
-    assert np.linalg.norm((again.process(x[:, 700:]) - output[:, 700:])[:, emulator.span :]) <= same
+    by_seeking = (again.process(x[:, 700:]) - output[:, 700:])[:, emulator.span :]
+    assert np.linalg.norm(beyond_one_step(case, stream, by_seeking)) <= same
 
 
 def check_feature(name, examples):
