@@ -6,6 +6,7 @@ from thzchannel.scenario import limits
 from thzchannel.scenario.keys import ScenarioKeys
 from thzchannel.scenario.messages import no_such_name
 from thzchannel.scenario.nodes import CLOSEST_ENDS_M, check_aim, check_nodes, no_such_node
+from thzchannel.scenario.profile import CLUSTER_KEYS, Profile
 from thzchannel.scenario.room import Room, check_room
 from thzchannel.scenario.surface import FOLLOWING_BEAMS
 
@@ -41,6 +42,7 @@ def check_tables_agree(scenario: ScenarioKeys) -> None:
     """Raise ValueError for the first rule that is broken. In a network, tx and rx are those of `link`."""
     _check_ends_apart(scenario)
     _check_waypoints(scenario)
+    _check_profile(scenario)
     _check_room(scenario)
     _check_clusters(scenario)
     _check_thing_names(scenario)
@@ -112,6 +114,53 @@ def _check_waypoints(scenario: ScenarioKeys) -> None:
             raise ValueError(f"{table}.waypoints start away from {table}.position_m; make them agree")
 
 
+def _check_profile(scenario: ScenarioKeys) -> None:
+    profile = scenario.profile
+    if profile is None:
+        return
+    other_paths = {"paths.file": scenario.paths.file, "room": scenario.room, "walls": scenario.walls}
+    for key, value in (other_paths | scenario.thing_tables).items():
+        if value:
+            raise ValueError(
+                f"{key} cannot be used with {profile.label}, which is the whole channel and has no places; "
+                "remove one of the two"
+            )
+    for key in CLUSTER_KEYS:
+        if getattr(scenario, key) != ScenarioKeys.model_fields[key].get_default(call_default_factory=True):
+            cure = "remove it"
+            if key == "k_factor_db" and profile.name is None:
+                cure = "set profile.k_factor_db"
+            raise ValueError(f"{key} has no meaning with {profile.label}, which sets all the paths; {cure}")
+    if profile.name and not scenario.rms_delay_spread_s:
+        raise ValueError(
+            f'{profile.name} needs a delay spread; set rms_delay_spread_s, such as "30 ns", outside [profile]'
+        )
+    if not profile.name and scenario.rms_delay_spread_s:
+        raise ValueError("rms_delay_spread_s scales a named profile, and not profile.delays_s; remove it")
+    _check_ends_of_profile(scenario, profile)
+
+
+def _check_ends_of_profile(scenario: ScenarioKeys, profile: Profile) -> None:
+    for name, end in scenario.ends.items():
+        table = f"nodes.{name}" if scenario.nodes else name
+        if any(point.position_m for point in end.waypoints):
+            raise ValueError(
+                f"{table}.waypoints cannot be followed, since {profile.label} keeps each end in its place; "
+                "give velocity_mps"
+            )
+        if end.beam != "none" and not profile.has_angles:
+            raise ValueError(
+                f"{table}.beam has no meaning with {profile.label}, which has no angles; "
+                'set it to "none", or use a CDL profile'
+            )
+    follows_the_receiver = not profile.has_angles and profile.doppler_hz is None and not scenario.nodes
+    if follows_the_receiver and any(scenario.tx.velocity_mps):
+        raise ValueError(
+            f"tx.velocity_mps has no meaning with {profile.label}, which fades at the receiver's speed; "
+            "give rx the speed, or set profile.doppler_hz"
+        )
+
+
 def _check_room(scenario: ScenarioKeys) -> None:
     if not scenario.has_room:
         return
@@ -129,7 +178,7 @@ def _check_room(scenario: ScenarioKeys) -> None:
 
 
 def _check_clusters(scenario: ScenarioKeys) -> None:
-    if scenario.rms_delay_spread_s and not scenario.has_clusters:
+    if scenario.rms_delay_spread_s and not (scenario.has_clusters or scenario.profile):
         raise ValueError(
             "rms_delay_spread_s scales the clusters, and a trace, k_factor_db = inf or "
             "clusters.birth_rate = 0 leaves none; remove one of the two"

@@ -12,6 +12,7 @@ from thzchannel.scenario.end import End
 from thzchannel.scenario.fields import Hertz, NamedTables, Number, Seconds, Section
 from thzchannel.scenario.materials import Material
 from thzchannel.scenario.nodes import NodeSettings
+from thzchannel.scenario.profile import Profile
 from thzchannel.scenario.room import Room, Wall
 from thzchannel.scenario.sections import (
     Atmosphere,
@@ -47,7 +48,9 @@ class ScenarioKeys(Section):
     it.
     """
     rms_delay_spread_s: Annotated[Seconds, Field(ge=1e-13, le=1e-4)] | None = None
-    """Scales the clusters' delays, so that the link's RMS delay spread has this median over drops."""
+    """Scales the clusters' delays, so that the link's RMS delay spread has this median over drops. It
+    scales a named profile's delays too, and such a profile needs it.
+    """
     reference_path: str | None = None
     """The surface or target whose path sets the reference level, and so the SNR, in place of the direct path.
     """
@@ -65,6 +68,7 @@ class ScenarioKeys(Section):
     room: Room | None = None
     walls: tuple[Wall, ...] = ()
     materials: NamedTables[Material] = Field(default_factory=dict)
+    profile: Profile | None = None
     subarrays: Subarrays = Field(default_factory=Subarrays)
     budget: Budget = Field(default_factory=Budget)
     nodes: NamedTables[NodeSettings] = Field(default_factory=dict)
@@ -128,9 +132,14 @@ class ScenarioKeys(Section):
         return self.room is not None or bool(self.walls)
 
     @property
+    def has_taps(self) -> bool:
+        """Whether the links have taps in place of rays, and so no angles, patterns or beams."""
+        return self.profile is not None and not self.profile.has_angles
+
+    @property
     def is_statistical(self) -> bool:
-        """Whether nothing takes the place of `[path_loss]`, K and the clusters."""
-        return not self.has_room and self.paths.file is None
+        """Whether nothing takes the place of the direct path, K and the clusters."""
+        return not self.has_room and self.paths.file is None and self.profile is None
 
     @property
     def has_clusters(self) -> bool:

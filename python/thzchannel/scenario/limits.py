@@ -12,6 +12,8 @@ CLUSTERS = 2_000
 """Clusters seen at once, on average"""
 RAYS = 500_000
 """Rays in play at once, over the arrays and the band"""
+PROFILE_TAPS = 1_000
+"""Taps of your own in a profile"""
 BLOCKERS = 1_000
 """Blockers present at once"""
 SURFACES = 64

@@ -11,6 +11,7 @@ from thzchannel.scenario import structure
 from thzchannel.scenario.fields import plain
 from thzchannel.scenario.keys import LINK_TABLES, ScenarioKeys, link_names
 from thzchannel.scenario.messages import no_such_name
+from thzchannel.scenario.profile import CLUSTER_KEYS, OWN_TAP_KEYS
 from thzchannel.scenario.sections import Budget
 
 Data = dict[str, Any]
@@ -30,7 +31,7 @@ _DISPLACES = {
 def laid_over(below: Data, above: Data, folder: Path) -> Data:
     """Return `below` changed by `above`, whose files are named from this folder."""
     above = structure.with_files_renamed(above, ScenarioKeys, lambda name: absolute(name, folder))
-    merged = _merge(below, above)
+    merged = _merge(_without_what_a_profile_displaces(below, above), above)
     _warn_of_a_lost_budget(below, merged)
     return merged
 
@@ -126,6 +127,25 @@ def _merge(below: Data, above: Data) -> Data:
         else:
             merged[key] = value
     return merged
+
+
+def _without_what_a_profile_displaces(below: Data, above: Data) -> Data:
+    """A profile may be laid over any scenario, and takes the place of its clusters or its own profile."""
+    profile = above.get("profile")
+    if not isinstance(profile, dict):
+        return below
+    displaced = list(CLUSTER_KEYS)
+    displaced_in_profile: list[str] = []
+    if profile.get("name"):
+        displaced_in_profile += OWN_TAP_KEYS
+        if str(profile["name"]).upper().startswith("CDL"):
+            displaced_in_profile.append("doppler_hz")
+    elif profile.get("delays_s") is not None:
+        displaced.append("rms_delay_spread_s")
+        displaced_in_profile.append("name")
+    elif not below.get("profile"):
+        return below
+    return _merge(below, {**dict.fromkeys(displaced), "profile": dict.fromkeys(displaced_in_profile)})
 
 
 def _warn_of_a_lost_budget(below: Data, merged: Data) -> None:

@@ -91,7 +91,10 @@ class Scenario(ScenarioKeys):
         if speed_mps == 0 and self.rx.heading:
             x, y, z = self.rx.heading
             heading_deg = [math.degrees(math.atan2(y, x)), math.degrees(math.atan2(z, math.hypot(x, y)))]
-        return self.replace({"rx.velocity_mps": velocity_mps, "rx.heading_deg": heading_deg})
+        changes: dict[str, Any] = {"rx.velocity_mps": velocity_mps, "rx.heading_deg": heading_deg}
+        if self.profile:
+            changes["profile.doppler_hz"] = None  # it would overrule the speed
+        return self.replace(changes)
 
     def value(self, key: str) -> Any:
         """Return the value of a dotted key; a number picks a list item, as in `clusters.xpr_db.0`."""

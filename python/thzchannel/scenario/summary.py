@@ -6,6 +6,7 @@ from pathlib import Path
 
 from thzchannel.scenario.end import BUILT_IN_ELEMENTS, End
 from thzchannel.scenario.keys import ScenarioKeys
+from thzchannel.scenario.profile import Profile
 from thzchannel.scenario.room import Room
 
 Rows = list[tuple[str, str]]
@@ -92,7 +93,23 @@ def _room(scenario: ScenarioKeys) -> str:
     return ", ".join(words)
 
 
+def _profile(profile: Profile, spread_s: float | None) -> str:
+    """Return words such as "TDL-A with a spread of 30 ns and a Doppler shift of 100 Hz"."""
+    details = []
+    if spread_s:
+        details.append(f"a spread of {spread_s * 1e9:g} ns")
+    if profile.doppler_hz is not None:
+        details.append(f"a Doppler shift of {profile.doppler_hz:g} Hz")
+    noun = "tap" if len(profile.delays_s) == 1 else "taps"
+    name = profile.name or f"{len(profile.delays_s)} {noun}"
+    if not details:
+        return name
+    return f"{name} with {' and '.join(details)}"
+
+
 def _paths(scenario: ScenarioKeys) -> str:
+    if scenario.profile:
+        return _profile(scenario.profile, scenario.rms_delay_spread_s)
     if scenario.paths.file is not None:
         return f"paths from {Path(scenario.paths.file).name!r}"
     if scenario.has_room:
