@@ -207,6 +207,25 @@ def trace(draw, case):
 
 
 @feature
+def surface(draw, case):
+    """A surface that is large enough to matter beside the direct path, or that carries the link alone."""
+    rate = case.options["sample_rate"]
+    interval_s = draw(st.integers(100, 900)) / rate
+    panel = {"position_m": (1.5, draw(numbers(6.2, 7)), 2), "orientation_deg": (-90, 0, draw(numbers(0, 90)))}
+    panel |= {"array": (6, 8), "spacing_m": 0.012}
+    steps = draw(one_of({}, {}, {"phase_bits": 2, "update_interval_s": interval_s}))
+    case.keys["surfaces.panel"] = panel | steps | {"beam": draw(one_of("focus", "steer")), "aim_at": ENDS}
+    case.keys |= draw(some("", reference_path=one_of("panel"), k_factor_db=one_of(-math.inf, math.inf)))
+    if draw(st.booleans()):
+        case.keys[f"{draw(one_of(*ENDS))}.aim_at"] = "panel"
+    if draw(st.booleans()):
+        command(draw, case, weights=st.lists(one_of(1, -1, 0.5j), min_size=48, max_size=48))
+        _, keys = case.commands[-1]
+        keys["surface"] = "panel"
+    case.has_steps |= bool(steps)
+
+
+@feature
 def noise(draw, case):
     case.options |= draw(one_of({"snr_db": 30}, {"thermal_noise": True}))
     case.is_exact = False

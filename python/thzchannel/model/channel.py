@@ -34,6 +34,8 @@ from thzchannel.model.world.commands import CommandReader
 from thzchannel.model.world.node import Node
 from thzchannel.model.world.scene import NodeState
 from thzchannel.scenario import Scenario, summary
+from thzchannel.scenario.messages import no_such_name
+from thzchannel.scenario.surface import checked_surface
 from thzchannel.support import frames
 from thzchannel.support.memory import check_fits
 from thzchannel.support.progress import with_progress
@@ -209,13 +211,34 @@ class Channel:
         check_fits((self.rx_elements, self.tx_elements), what, instead, copies=4)
         return codebook.pair_gains_db(self.matrix(time_s)[0], tx, rx)
 
-    def budget(self, time_s: float = 0.0) -> Losses:
-        """Return the terms of the link budget on the direct path, at the carrier.
+    def cascade(self, surface: str, time_s: float = 0.0, frequency_hz: ArrayLike | None = None) -> np.ndarray:
+        """Return (frequencies, rx ports, tx ports, cells): each cell's gain, were its weight 1.
+
+        The surface's part of `response` is this times its weights. Cells count row by row, and the beams,
+        `loss_db` and all other losses are in the gains.
+        """
+        cells = self.scenario.surfaces[checked_surface(surface, self.scenario.surfaces)].cells
+        frequencies_hz = checked_frequencies(frequency_hz, self.history.environment)
+        shape = (frequencies_hz.size, self.rx_ports, self.tx_ports, cells)
+        check_fits(shape, "a cascade", "ask for fewer frequencies, or give the arrays a beam", copies=2)
+        return np.ascontiguousarray(self.view.cascade(surface, checked_time(time_s), frequencies_hz))
+
+    def surface_weights(self, surface: str, time_s: float = 0.0) -> np.ndarray:
+        """Return (cells,): the reflection coefficients in use, row by row, rounded to any `phase_bits`."""
+        return self.view.surface_weights(
+            checked_surface(surface, self.scenario.surfaces), checked_time(time_s)
+        )
+
+    def budget(self, time_s: float = 0.0, path: str | None = None) -> Losses:
+        """Return the terms of the link budget on one path, at the carrier.
 
         They are `path_loss_db`, `absorption_db`, `shadowing_db`, `blockage_db`, `tx_gain_db` and
-        `rx_gain_db`.
+        `rx_gain_db`. `path` is "direct", or the name of a surface or a target. By default it is the
+        scenario's `reference_path`, or else the direct path. A surface counts with all its cells in phase.
         """
-        return self.view.budget(checked_time(time_s))
+        if path not in (None, "direct", *self.scenario.things):
+            raise ThzChannelError(no_such_name("path", path, ["direct", *self.scenario.things]))
+        return self.view.budget(checked_time(time_s), path)
 
     def positions(self, time_s: ArrayLike = 0.0) -> tuple[np.ndarray, np.ndarray]:
         """Return where the two first elements are, in metres: (3,) each, or (times, 3)."""

@@ -15,6 +15,7 @@ from thzchannel.model.links.nearness import too_near
 from thzchannel.model.links.pointing import LinkPointing, NodePointing
 from thzchannel.model.links.ports import port_response
 from thzchannel.model.propagation.propagation import Propagation
+from thzchannel.model.rays.layer import Layer
 from thzchannel.model.rays.link_state import LinkEnd, LinkState
 from thzchannel.model.sources.listing import SOURCES
 from thzchannel.model.world.environment import Environment
@@ -78,7 +79,11 @@ class LinkHistory:
         if self.scenario.nodes:
             self.scenario = self.scenario.model_copy(update=self.scenario.link_tables(tx.name, rx.name))
         self._kept: Recent[Any] = Recent(12)
+        self._plain_propagations: Recent[Propagation] = Recent(6)
         self._propagations: Recent[Propagation] = Recent(6)
+        kinds = [kind for kind in SOURCES if issubclass(kind, Layer)]
+        self._layers = [(kind, name) for kind in kinds for name in kind.names_in(self.scenario)]
+        self.layer_count = 1 + len(self._layers)  # the plain sources are the first
         self._warned_of: set[str] = set()
 
     @property
@@ -90,12 +95,24 @@ class LinkHistory:
     def extents(self) -> Extents:
         return extents.extents_of(self.first)
 
-    def key(self, scene: Scene) -> Hashable:
-        """Return all of a scene that this link depends on."""
-        return scene.seed, scene.weather, scene.states[self.tx.index], scene.states[self.rx.index]
+    def key(self, scene: Scene, layer: int | None = None) -> Hashable:
+        """Return all of a scene that this link depends on, or just one of its layers."""
+        plain = scene.seed, scene.weather, scene.states[self.tx.index], scene.states[self.rx.index]
+        if layer == 0:
+            return plain
+        layers = self._layers if layer is None else [self._layers[layer - 1]]
+        return plain, *(kind.key(scene, name) for kind, name in layers)
 
     def propagation(self, scene: Scene) -> Propagation:
-        return self._propagations.get(self.key(scene), lambda: Propagation(self._state(scene)))
+        plain = self._plain_propagations.get(self.key(scene, 0), lambda: Propagation.of(self._state(scene)))
+        if not self._layers:
+            return plain
+
+        def with_layers() -> Propagation:
+            state = self._state(scene)
+            return plain.with_layers([kind(state, name) for kind, name in self._layers])
+
+        return self._propagations.get(self.key(scene), with_layers)
 
     def link(self, scene: Scene, tx: Beam, rx: Beam) -> Link:
         aims = self._aim(scene, self.tx, self.rx, tx), self._aim(scene, self.rx, self.tx, rx)

@@ -4,6 +4,7 @@ import numpy as np
 
 from thzchannel.model.antennas.arrays import Partition
 from thzchannel.model.history import LinkHistory
+from thzchannel.model.links.cascade import add_cascade, surface_layer
 from thzchannel.model.links.ports import port_response
 from thzchannel.model.propagation.budget import Losses
 from thzchannel.model.propagation.matrix import add_matrix
@@ -65,8 +66,23 @@ class RayView:
     def weights(self, time_s: float, frequency_hz: float) -> tuple[np.ndarray, np.ndarray]:
         return self._history.newest(time_s).weights(time_s, frequency_hz)
 
-    def budget(self, time_s: float) -> Losses:
-        return Losses.blended([(link.budget(time_s), weight) for link, weight in self._history.links(time_s)])
+    def cascade(self, surface: str, time_s: float, frequencies_hz: np.ndarray) -> np.ndarray:
+        links = self._history.links(time_s)
+        newest, _ = links[-1]
+        cells = self._history.scenario.surfaces[surface].cells
+        gains = np.zeros((frequencies_hz.size, newest.rx.ports, newest.tx.ports, cells), complex)
+        for link, weight in links:
+            add_cascade(link, surface, time_s, frequencies_hz, weight, gains)
+        return gains
+
+    def surface_weights(self, surface: str, time_s: float) -> np.ndarray:
+        _, source = surface_layer(self._history.newest(time_s), surface)
+        real, imaginary = source.coefficients.planes(np.array([time_s]))[0, :, : source.panel.array.size]
+        return np.asarray(real.astype(float) + 1j * imaginary)
+
+    def budget(self, time_s: float, path: str | None = None) -> Losses:
+        links = self._history.links(time_s)
+        return Losses.blended([(link.budget(time_s, path), weight) for link, weight in links])
 
     def first_budget(self) -> Losses:
         return self._history.first.budget(0.0)

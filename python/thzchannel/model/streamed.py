@@ -18,6 +18,7 @@ from thzchannel.model.interface import (
     Terminal,
     Tones,
 )
+from thzchannel.model.links.extents import extents_of
 from thzchannel.model.links.reverse import ReversedLink
 from thzchannel.model.links.source import LinkRays
 from thzchannel.model.network import Network
@@ -69,12 +70,14 @@ def without_beams(channel: Channel) -> Channel:
 
 
 class GeometricLink:
-    """A link's history, in the direction in which the model works it out."""
+    """A link's history, in the direction in which the model works it out. It plays one of its layers."""
 
-    def __init__(self, history: LinkHistory, reference_gain_db: float) -> None:
+    def __init__(self, history: LinkHistory, reference_gain_db: float, layer: int = 0) -> None:
+        self._layer = layer
         self._history = history
         self._timeline = history.timeline
-        self.steering = _LinkSteering(history)
+        self.steering = _LinkSteering(history, layer)
+        first = history.first.layer(layer)
         scenario = history.scenario
         self.facts = LinkFacts(
             ends=Pair(tx=_terminal(history.tx), rx=_terminal(history.rx)),
@@ -83,10 +86,12 @@ class GeometricLink:
             subband_hz=scenario.subband_hz,
             distance_m=scenario.distance_m,
             reference_gain_db=reference_gain_db,
-            ray_count=_PADDING_RAYS + _RAYS_PER_LIVING_RAY * history.first.propagation.reach.ray_count,
-            extents=history.extents,
+            ray_count=_PADDING_RAYS + _RAYS_PER_LIVING_RAY * first.propagation.reach.ray_count,
+            extents=extents_of(first),
             air=history.environment,
         )
+        others = range(1, history.layer_count) if layer == 0 else ()
+        self.layers: list[LinkModel] = [GeometricLink(history, reference_gain_db, other) for other in others]
 
     @property
     def revision(self) -> int:
@@ -101,7 +106,9 @@ class GeometricLink:
         histories = self.steering.beams
         beams = Pair(tx=histories.tx.at(time_s).beam, rx=histories.rx.at(time_s).beam)
         listed = [
-            interface.Scene(_rays(self._history, scene, beams, _FITTED), scene.start_s, scene.fade_s)
+            interface.Scene(
+                _rays(self._history, self._layer, scene, beams, _FITTED), scene.start_s, scene.fade_s
+            )
             for scene in scenes
         ]
         return Scenes(tuple(listed), next_command_s)
@@ -118,7 +125,8 @@ class GeometricLink:
 class _LinkSteering:
     """The `Steering` of a link's two nodes."""
 
-    def __init__(self, history: LinkHistory) -> None:
+    def __init__(self, history: LinkHistory, layer: int) -> None:
+        self._layer = layer
         self._history = history
         self._timeline = history.timeline
         tx, rx = history.ends
@@ -130,7 +138,7 @@ class _LinkSteering:
 
     def rays(self, time_s: float, scene: int, beams: Pair[interface.Beam], switched: Pair[bool]) -> LinkRays:
         scenes, _ = _scenes_at(self._timeline, time_s)
-        return _rays(self._history, scenes[scene], beams, switched)
+        return _rays(self._history, self._layer, scenes[scene], beams, switched)
 
 
 class _NodeBeams:
@@ -157,6 +165,10 @@ def _scenes_at(timeline: Timeline, time_s: float) -> tuple[tuple[Scene, ...], fl
     return (fade.scenes if time_s < fade.settled_s else fade.scenes[-1:]), next_command_s
 
 
-def _rays(history: LinkHistory, scene: Scene, beams: Pair[interface.Beam], switched: Pair[bool]) -> LinkRays:
+def _rays(
+    history: LinkHistory, layer: int, scene: Scene, beams: Pair[interface.Beam], switched: Pair[bool]
+) -> LinkRays:
     own = cast(Pair[Beam], beams)
-    return LinkRays(history.link(scene, own.tx, own.rx), switched, history.key(scene))
+    link = history.link(scene, own.tx, own.rx)
+    key = history.key(scene, None if link.follows_strongest else layer)
+    return LinkRays(link.layer(layer), switched, key)

@@ -191,5 +191,5 @@ def _check_clusters(scenario: ScenarioKeys) -> None:
                 f"clusters.fixed.{index}.length_m = {cluster.length_m:g}: "
                 f"make it longer than the direct path, {scenario.distance_m:g} m"
             )
-    if scenario.k_factor_db == -math.inf and not scenario.has_clusters:
+    if scenario.k_factor_db == -math.inf and not (scenario.has_clusters or scenario.things):
         raise ValueError("k_factor_db = -inf with no clusters leaves no path; raise clusters.birth_rate")

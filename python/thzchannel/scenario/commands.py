@@ -22,6 +22,7 @@ from thzchannel.scenario.fields import (
 from thzchannel.scenario.messages import validated
 from thzchannel.scenario.radio import RadioCommand
 from thzchannel.scenario.sections import FogDensity, RainRate
+from thzchannel.scenario.surface import JoinedNames
 
 DEFAULT_FADE_S = 1e-3
 
@@ -122,6 +123,13 @@ class NodeCommand(NoiseCommand, WorldCommand):
     weights: Weights = None
     blockage_db: _Blockage | None = None
     phase_noise_gain_db: Annotated[Number, Field(le=60)] | None = None
+
+
+class SurfaceCommand(NoiseCommand, WorldCommand):
+    """The keys of a command that names a `surface`. Its cells change in a step, as hardware does."""
+
+    weights: Weights = None
+    aim_at: JoinedNames | None = None
 
 
 class BlockerCommand(NoiseCommand, WorldCommand):

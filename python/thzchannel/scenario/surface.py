@@ -1,12 +1,15 @@
 """The `[surfaces.NAME]` tables: flat grids of cells that reflect with chosen phases."""
 
+from collections.abc import Collection
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from thzchannel.errors import ThzChannelError
 from thzchannel.scenario import limits
 from thzchannel.scenario.end import Names, Weights
 from thzchannel.scenario.fields import Duration, Length, Number, Orientation, Position, Section, Whole
+from thzchannel.scenario.messages import no_such_name
 
 FOLLOWING_BEAMS = ("focus", "steer")
 
@@ -74,3 +77,12 @@ class Surface(Section):
         if self.beam != "weights" and self.weights is not None:
             raise ValueError(f'weights would be ignored by beam "{self.beam}"; set beam = "weights"')
         return self
+
+
+def checked_surface(name: Any, names: Collection[str]) -> str:
+    """Return a surface's name, or raise if it is none."""
+    if not names:
+        raise ThzChannelError("the scenario has no surface; add a [surfaces.NAME] table")
+    if not isinstance(name, str) or name not in names:
+        raise ThzChannelError(no_such_name("surface", name, names))
+    return name

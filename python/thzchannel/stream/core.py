@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thzchannel.errors import ThzChannelWarning
-from thzchannel.model.interface import Commands, LinkModel, Terminal
+from thzchannel.model.interface import Commands, LinkModel, Terminal, layers_of
 from thzchannel.scenario import limits
 from thzchannel.scenario.radio import Radio
 from thzchannel.stream.commands import StreamCommands
@@ -44,6 +44,7 @@ class Stream:
         commands: Commands,
         options: StreamOptions,
     ) -> None:
+        links = [*links, *(layer for link in links for layer in layers_of(link)[1:])]
         plans = _checked_plans(links, options)
         self._options = options
         self._levels = Levels(links[0].facts, options, list(receivers))
@@ -143,6 +144,17 @@ class Stream:
             sample = checked_sample("sample", sample)
         route = self._routes[link]
         return response(route.link, route.plan, sample / self.sample_rate, offset_hz)
+
+    def _taps(self, sample: int) -> np.ndarray:
+        """Return those of a stream of one link, whose layers may have less latency than the stream."""
+        taps = self._routes[0].renderer.taps(sample)
+        if len(self._routes) == 1:
+            return taps
+        total = np.zeros((*taps.shape[:2], self.span), complex)
+        for index, route in enumerate(self._routes):
+            first = self.latency - route.plan.latency
+            total[..., first : first + route.plan.span] += route.renderer.taps(sample) if index else taps
+        return total
 
     def _noise_power_at(self, sample: int) -> float:
         """Return that of the first link's receiver."""

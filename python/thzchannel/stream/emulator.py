@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
+from thzchannel.model.interface import layers_of
 from thzchannel.model.streamed import commands_of, link_model
 from thzchannel.stream.core import Stream
 from thzchannel.stream.levels import Levels
@@ -131,16 +132,21 @@ class Emulator(ChannelStream):
         They are the stream's own, for any sample, with the beams, the level and the delay mode in them. Noise
         and the radios' faults are not. A path with no delay peaks at tap `latency`.
         """
-        return self._routes[0].renderer.taps(checked_sample("sample", sample))
+        return self._taps(checked_sample("sample", sample))
 
 
 def plan_of(channel: Channel, sample_rate: float, **options: Any) -> StreamPlan:
-    """Return an emulator's plan, or raise what making that emulator would. Nothing is compiled."""
-    facts = link_model(channel).facts
-    plan = StreamPlan.of(facts, StreamOptions.checked(sample_rate=sample_rate, **options))
-    check_size(plan)
-    Levels(facts, plan.options, [facts.ends.rx])
-    return plan
+    """Return an emulator's plan, or raise what making that emulator would. Nothing is compiled.
+
+    Of a link in layers, it is the plan that sets the latency.
+    """
+    link = link_model(channel)
+    checked = StreamOptions.checked(sample_rate=sample_rate, **options)
+    plans = [StreamPlan.of(layer.facts, checked) for layer in layers_of(link)]
+    for plan in plans:
+        check_size(plan)
+    Levels(link.facts, checked, [link.facts.ends.rx])
+    return max(plans, key=lambda plan: plan.latency)
 
 
 def apply(

@@ -16,6 +16,7 @@ from thzchannel.model.interface.link import (
     Scene,
     Scenes,
     Terminal,
+    layers_of,
 )
 from thzchannel.model.interface.rays import Rays, RaySamples, RayTable, padded_gains, padded_lengths_m
 from thzchannel.model.interface.steering import Beam, BeamHistory, BeamSetting, SteeredRays, Steering, Terms
@@ -45,6 +46,7 @@ __all__ = [
     "Terminal",
     "Terms",
     "Tones",
+    "layers_of",
     "padded_gains",
     "padded_lengths_m",
 ]

@@ -1,7 +1,8 @@
 """One direction of a link over all time, as a stream plays it."""
 
 import math
-from typing import NamedTuple, Protocol
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -104,3 +105,17 @@ class LinkModel(Protocol):
 
     def top_speed_mps(self, from_s: float) -> float:
         """Return the fastest that any phase length can change, from this time on."""
+
+
+@runtime_checkable
+class Layered(Protocol):
+    """A link with more rays than its `scenes` hold. Only its `responses` are those of the whole."""
+
+    @property
+    def layers(self) -> Sequence[LinkModel]:
+        """Links between the same ends, which add to it. Each gets a plan and filters of its own."""
+
+
+def layers_of(link: LinkModel) -> list[LinkModel]:
+    """Return all that a stream must play for a link, the link itself first."""
+    return [link, *link.layers] if isinstance(link, Layered) else [link]

@@ -67,6 +67,7 @@ def checked_work_s(link: Link, points: Points, rays: int, times: int, frequencie
             each_s += beam.count * (_PORT_S + weights * weight_s)
     tx, rx = (partition.panels.size for partition in points)
     work_s = tx * rx * rays * times * (_TRACE_S + frequencies * each_s)
+    work_s += tx * rx * times * frequencies * sum(source.own_work_s for source in link.propagation.sources)
     if link.has_beams and work_s > limits.WORK_S:
         asked = "each window of the stream" if times > 1 else "this response"
         raise ThzChannelError(

@@ -132,8 +132,9 @@ def port_response(
     if frequencies_hz.size:
         order = np.argsort(centres_hz, kind="stable")
         snapshots = link.propagation.snapshots(np.array([time_s]))
-        ports = PortSum(link, snapshots, link.propagation.table(snapshots, centres_hz), level_db)
-        response[order] = ports.summed(frequencies_hz[order], centres_hz[order])[0]
+        for layer in link.layers():
+            ports = PortSum(layer, snapshots, layer.propagation.table(snapshots, centres_hz), level_db)
+            response[order] += ports.summed(frequencies_hz[order], centres_hz[order])[0]
     return response
 
 

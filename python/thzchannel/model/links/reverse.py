@@ -25,6 +25,7 @@ from thzchannel.model.interface import (
     Steering,
     Terms,
     Tones,
+    layers_of,
 )
 from thzchannel.model.links.view import LinkView
 from thzchannel.model.propagation.budget import Losses
@@ -61,8 +62,14 @@ class ReversedView:
         tx, rx = self._forward.weights(time_s, frequency_hz)
         return rx.conj(), tx.conj()
 
-    def budget(self, time_s: float) -> Losses:
-        return _with_gains_exchanged(self._forward.budget(time_s))
+    def cascade(self, surface: str, time_s: float, frequencies_hz: np.ndarray) -> np.ndarray:
+        return self._forward.cascade(surface, time_s, frequencies_hz).swapaxes(1, 2)
+
+    def surface_weights(self, surface: str, time_s: float) -> np.ndarray:
+        return self._forward.surface_weights(surface, time_s)
+
+    def budget(self, time_s: float, path: str | None = None) -> Losses:
+        return _with_gains_exchanged(self._forward.budget(time_s, path))
 
     def first_budget(self) -> Losses:
         return _with_gains_exchanged(self._forward.first_budget())
@@ -75,6 +82,7 @@ class ReversedLink:
         self._forward = forward
         self.facts = forward.facts._replace(ends=forward.facts.ends.swapped())
         self.steering = _ReversedSteering(forward.steering) if forward.steering else None
+        self.layers = [ReversedLink(layer) for layer in layers_of(forward)[1:]]
 
     @property
     def revision(self) -> int:

@@ -17,6 +17,7 @@ from thzchannel.model.links.link import Link
 from thzchannel.model.links.partitions import partitions
 from thzchannel.model.links.ports import PortSum
 from thzchannel.model.links.switching import UnfedTerms, corner_gains, unfed_terms
+from thzchannel.model.rays.layer import Gathering
 from thzchannel.model.rays.table import RayTable
 from thzchannel.support.recycling import Recycler
 
@@ -32,7 +33,8 @@ class LinkRays:
         self._link = link
         self._switched = switched
         self.has_beams = link.has_beams
-        self.calls_user = link.tx.is_function or link.rx.is_function
+        parts = (link.whole if link.follows_strongest and link.whole else link.propagation).parts
+        self.calls_user = link.tx.is_function or link.rx.is_function or any(part.calls_user for part in parts)
         followed = tuple(aim.states if aim else None for aim in link.aims)
         tx_key = link.tx.layout if switched.tx else link.tx
         rx_key = link.rx.layout if switched.rx else link.rx
@@ -72,6 +74,8 @@ class LinkRays:
 
     def term_count(self, time_s: float) -> float:
         link = self._link
+        if any(isinstance(source, Gathering) for source in link.propagation.sources):
+            return math.inf  # its one ray leaves and arrives in many directions, so it has no terms
         wavelength_m = SPEED_OF_LIGHT_MPS / link.propagation.scenario.carrier_hz
         in_use = partitions(link, link.propagation.snapshots(np.array([time_s])), wavelength_m)
         subarray_pairs = max(tx.panels.size * rx.panels.size for tx, rx in in_use)

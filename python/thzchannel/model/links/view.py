@@ -26,7 +26,14 @@ class LinkView(Protocol):
     def weights(self, time_s: float, frequency_hz: float) -> tuple[np.ndarray, np.ndarray]:
         """Return W_T and W_R."""
 
-    def budget(self, time_s: float) -> Losses: ...
+    def cascade(self, surface: str, time_s: float, frequencies_hz: np.ndarray) -> np.ndarray:
+        """Return (frequencies, rx ports, tx ports, cells)."""
+
+    def surface_weights(self, surface: str, time_s: float) -> np.ndarray:
+        """Return (cells,)."""
+
+    def budget(self, time_s: float, path: str | None = None) -> Losses:
+        """`path` is "direct" or a thing's name. By default it is the reference path."""
 
     def first_budget(self) -> Losses:
         """Return the budget at the start, before any command."""

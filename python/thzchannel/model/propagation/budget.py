@@ -10,7 +10,7 @@ from thzchannel.model.rays.passage import Passage
 
 
 class Losses(NamedTuple):
-    """The direct path's terms of the link budget, at the carrier.
+    """One path's terms of the link budget, at the carrier.
 
     The gains are those of a port at its peak.
     """
@@ -36,14 +36,16 @@ class Losses(NamedTuple):
         return cls._make([*np.diff(blend_db, prepend=0).tolist(), newest.tx_gain_db, newest.rx_gain_db])
 
 
-def path_losses(propagation: Propagation, time_s: float, tx_m: np.ndarray, rx_m: np.ndarray) -> Losses:
-    """Return the losses between a point in each array's frame, with antenna gains of 0 dB."""
+def path_losses(
+    propagation: Propagation, time_s: float, tx_m: np.ndarray, rx_m: np.ndarray, name: str | None = None
+) -> Losses:
+    """Return a path's losses between a point in each array's frame, with antenna gains of 0 dB."""
     snapshots = propagation.snapshots(np.array([time_s]))
     carrier_hz = np.array([propagation.scenario.carrier_hz])
     bands = BandFrequencies(carrier_hz, carrier_hz)
     tx_m = snapshots.tx.place(tx_m[None])
     rx_m = snapshots.rx.place(rx_m[None])
-    source = propagation.reference
+    source = propagation.reference if name is None else propagation.path_of(name)
     path = source.budget(snapshots, tx_m[0, 0], rx_m[0, 0])
 
     passage = Passage(

@@ -17,6 +17,7 @@ from thzchannel.model.compiled.tiles import tile_matrix
 from thzchannel.model.compiled.transfer import Gains
 from thzchannel.model.propagation.propagation import Propagation
 from thzchannel.model.propagation.summation import RaySum
+from thzchannel.model.rays.layer import Gathering
 from thzchannel.model.rays.link_state import Snapshots
 from thzchannel.model.rays.table import RayTable
 from thzchannel.support.progress import with_progress
@@ -47,6 +48,10 @@ def add_matrix(
     out: np.ndarray,
 ) -> None:
     """Add `weight` times the matrix of the chosen elements to `out`, which is (frequencies, rx, tx)."""
+    for layer in propagation.layers:
+        add_matrix(layer, time_s, frequencies_hz, tx_elements, rx_elements, by_subarrays, weight, out)
+    if propagation.layers:
+        return
     snapshots = propagation.snapshots(np.array([time_s]))
     order = np.argsort(frequencies_hz, kind="stable")
     make_tile = _exact_tile
@@ -119,6 +124,8 @@ def _cut(
 def _product_tile(
     propagation: Propagation, snapshots: Snapshots, frequencies_hz: np.ndarray, tx: _Patch, rx: _Patch
 ) -> np.ndarray:
+    if all(isinstance(source, Gathering) for source in propagation.sources):  # it has no mirrored rays
+        return _exact_tile(propagation, snapshots, frequencies_hz, tx, rx)
     wavelength_m = SPEED_OF_LIGHT_MPS / frequencies_hz.max()
     tx_parts = _cut(propagation, snapshots, wavelength_m, 0, tx)
     rx_parts = _cut(propagation, snapshots, wavelength_m, 1, rx)

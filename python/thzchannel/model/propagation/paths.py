@@ -11,6 +11,7 @@ from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.compiled.transfer import Gains
 from thzchannel.model.propagation.propagation import Propagation
 from thzchannel.model.propagation.summation import LastPair, RaySum
+from thzchannel.model.rays.layer import Gathering
 from thzchannel.model.rays.link_state import Snapshots
 from thzchannel.model.rays.rays import Courses
 from thzchannel.model.rays.source import Points
@@ -41,7 +42,7 @@ class Paths:
     power_share: np.ndarray
     """The share of the power before antennas and losses; for a trace, of its power at the start."""
     source: np.ndarray
-    """Where the ray comes from, such as "direct", "clusters" or "trace"."""
+    """Where the ray comes from, such as "direct", "clusters", "trace" or a surface's name."""
     bounces: np.ndarray
     """Its number of reflections."""
 
@@ -105,21 +106,19 @@ def _source_paths(
     snapshots: Snapshots,
     frequency_hz: float,
     amplitudes: np.ndarray,
-    last: LastPair,
+    last: LastPair | None,
     tx: _Element,
     rx: _Element,
 ) -> Paths:
     """Add geometry and phase to the amplitudes of one source's rays, and leave out those that are absent."""
     source, group, _ = entry
-    log_shares = last.work.log_shares[: group.count].astype(float)
-    is_alive = log_shares > layout.ABSENT / 2
-    if last.shading.matrices.size:
-        is_alive &= last.shading.matrices[0, 0, 0, :, : group.count].any(axis=0)
-    alive = np.flatnonzero(is_alive)
-
-    shares = np.exp(log_shares[alive]) * source.share_scale(snapshots)
-    if not source.law(snapshots).is_close_in:
-        shares *= last.work.spreading[alive].astype(float) ** 2
+    if isinstance(source, Gathering):
+        share = source.power_share(snapshots, tx.position_m, rx.position_m)
+        shares = np.array([] if share is None else [share])
+        alive = np.arange(shares.size)
+    else:
+        assert last is not None
+        alive, shares = _living_shares(entry, snapshots, last)
     geometry = source.geometry(group, snapshots.times_s)[0]
     courses = Courses.of(geometry[:, alive], tx.position_m, rx.position_m)
     own_rates_mps = source.length_rates_mps(group, snapshots.times_s[0], tx.position_m, rx.position_m)
@@ -139,6 +138,20 @@ def _source_paths(
         source=source.names(group)[owners],
         bounces=source.bounces(group)[owners],
     )
+
+
+def _living_shares(entry: TableEntry, snapshots: Snapshots, last: LastPair) -> tuple[np.ndarray, np.ndarray]:
+    """Return the indices of the rays that are present, and their shares of the power."""
+    source, group, _ = entry
+    log_shares = last.work.log_shares[: group.count].astype(float)
+    is_alive = log_shares > layout.ABSENT / 2
+    if last.shading.matrices.size:
+        is_alive &= last.shading.matrices[0, 0, 0, :, : group.count].any(axis=0)
+    alive = np.flatnonzero(is_alive)
+    shares = np.exp(log_shares[alive]) * source.share_scale(snapshots)
+    if not source.law(snapshots).is_close_in:
+        shares *= last.work.spreading[alive].astype(float) ** 2
+    return alive, shares
 
 
 def blend_paths(parts: list[tuple[Paths, float]]) -> Paths:

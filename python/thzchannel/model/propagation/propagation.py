@@ -1,6 +1,7 @@
 """The rays between two antennas: a pure function of time, frequency and place on the arrays."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,7 @@ from thzchannel.model.compiled.geometry import ray_lengths
 from thzchannel.model.geometry.motion import interval_round
 from thzchannel.model.losses.listing import LOSSES
 from thzchannel.model.rays.link_state import LinkState, Snapshots
+from thzchannel.model.rays.loss import Loss
 from thzchannel.model.rays.part import Part
 from thzchannel.model.rays.source import Points, Reach, Source
 from thzchannel.model.rays.table import RayTable
@@ -18,17 +20,39 @@ from thzchannel.model.sources.listing import SOURCES
 
 
 class Propagation:
-    """A link's sources of rays and its losses, from `since_s` until a command changes them."""
+    """A link's sources of rays and its losses, from `since_s` until a command changes them.
 
-    def __init__(self, link: LinkState) -> None:
+    Attributes:
+        layers: The same as a sum: of the plain sources together, and then of each `Layer` by itself. Without
+            any such source there are none.
+    """
+
+    def __init__(
+        self,
+        link: LinkState,
+        sources: Sequence[Source],
+        losses: Sequence[Loss],
+        layers: "Sequence[Propagation]" = (),
+    ) -> None:
         self.link = link
         self.scenario = link.scenario
-        self.since_s = link.since_s
         self.antennas = link.tx.antenna, link.rx.antenna
         self.mounts = link.tx.mount, link.rx.mount
-        self.sources = [source for kind in SOURCES for source in kind.of(link)]
-        self.losses = [loss for kind in LOSSES for loss in kind.of(link)]
-        self.parts: list[Part] = [*self.sources, *self.losses]
+        self.sources = sources
+        self.losses = losses
+        self.layers = layers
+        self.parts: list[Part] = [*sources, *losses]
+        self.since_s = max(source.since_s for source in sources)
+
+    @classmethod
+    def of(cls, link: LinkState) -> "Propagation":
+        """Return that of the plain sources."""
+        sources = [source for kind in SOURCES for source in kind.of(link)]
+        return cls(link, sources, losses=[loss for kind in LOSSES for loss in kind.of(link)])
+
+    def with_layers(self, sources: Sequence[Source]) -> "Propagation":
+        layers = [Propagation(source.link, [source], self.losses) for source in sources]
+        return Propagation(self.link, [*self.sources, *sources], self.losses, [self, *layers])
 
     @cached_property
     def reference(self) -> Source:
@@ -70,6 +94,7 @@ class Propagation:
             ray_count=sum(reach.ray_count for reach in reaches),
             placed_excess_m=max(reach.placed_excess_m for reach in reaches),
             longest_excess_m=max(reach.longest_excess_m for reach in reaches),
+            spread_m=max(reach.spread_m for reach in reaches),
         )
 
     def steady_interval_s(self, time_s: float) -> tuple[float, float]:

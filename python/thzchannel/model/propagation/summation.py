@@ -6,9 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from thzchannel.model.antennas.arrays import Partition
-from thzchannel.model.compiled.layout import Aperture, Bands, RayArrays, Shading, Visibility
+from thzchannel.model.compiled.layout import (
+    SPEED_OF_LIGHT_MPS,
+    Aperture,
+    Bands,
+    RayArrays,
+    Shading,
+    Visibility,
+)
 from thzchannel.model.compiled.transfer import Gains, Workspace, transfer
 from thzchannel.model.propagation.propagation import Propagation
+from thzchannel.model.rays.layer import Gathering
 from thzchannel.model.rays.link_state import Snapshots
 from thzchannel.model.rays.loss import BandFrequencies
 from thzchannel.model.rays.passage import Passage
@@ -56,6 +64,8 @@ class RaySum:
         # Loss and phase are causal only together, so dispersive air is taken at each frequency itself.
         air_hz = frequencies_hz if propagation.link.environment.is_dispersive else centres_hz
         is_new_band = (centres_hz[1:] != centres_hz[:-1]) | (air_hz[1:] != air_hz[:-1])
+        if any(entry.source.needs_each_frequency for entry in table.entries):
+            is_new_band[:] = True
         starts = np.flatnonzero(np.concatenate([[True], is_new_band, [True]]))
         self._frequencies = BandFrequencies(centres_hz[starts[:-1]], air_hz[starts[:-1]])
 
@@ -95,9 +105,12 @@ class RaySum:
 
     def add_source(
         self, entry: TableEntry, tx: Side, rx: Side, out: Gains, scale: np.ndarray, work_s: float = 0.0
-    ) -> LastPair:
+    ) -> LastPair | None:
         """Add one source's gains to `out`, with `scale` (times, bands) in place of its level."""
         source, group, first_column = entry
+        if isinstance(source, Gathering):
+            self._add_gathered(source, first_column, tx, rx, out, scale)
+            return None
         rays = RayArrays(
             form=group.form,
             geometry=source.geometry(group, self.snapshots.times_s),
@@ -144,6 +157,24 @@ class RaySum:
         ]
         return float(max(peaks_db))
 
+    def _add_gathered(
+        self, source: Gathering, column: int, tx: Side, rx: Side, out: Gains, scale: np.ndarray
+    ) -> None:
+        """Sum the rays that one ray stands for, and give the sum that ray's place in `out`."""
+        summed = out.summed if out.summed.size else np.zeros(out.per_ray.shape[:4], complex)
+        work_s = source.own_work_s * scale.size * tx.aperture.ports.size * rx.aperture.ports.size
+        shares = source.shares(self.snapshots)
+        for share in with_progress(shares, "summing the cells"):
+            entry = TableEntry(share.source, share.group, first_column=0)
+            weighted = scale * share.weights[:, None]
+            self.add_source(entry, tx, rx, Gains(summed=summed), weighted, work_s / len(shares))
+        if out.summed.size:
+            return
+        waves_per_m = self.bands.frequencies_hz[:, None, None] / SPEED_OF_LIGHT_MPS
+        summed *= np.exp(2j * np.pi * (out.reference_m[:, None, :, :, column] * waves_per_m % 1))
+        out.per_ray[..., 0, column] += summed.real
+        out.per_ray[..., 1, column] += summed.imag
+
     def _level_db(self, source: Source) -> np.ndarray:
         level_db = source.level_db(self.snapshots, self._frequencies.centres_hz) - self._absorbed_db
         for loss in self.propagation.losses:
@@ -162,7 +193,9 @@ class RaySum:
             rx_subarrays, tx_subarrays = np.divmod(pairs, tx.ports.size)
             tx_m = tx.centres_m.take(tx_subarrays, axis=1)
             rx_m = rx.centres_m.take(rx_subarrays, axis=1)
-        return Passage(entry.group, self.snapshots, self._frequencies.air_hz, tx_m, rx_m, entry.source.legs)
+        tones_hz = self.bands.frequencies_hz if entry.source.needs_each_frequency else None
+        air_hz = self._frequencies.air_hz
+        return Passage(entry.group, self.snapshots, air_hz, tx_m, rx_m, entry.source.legs, tones_hz)
 
 
 def _visibility(entry: TableEntry, end: int, points: Partition | None) -> Visibility:

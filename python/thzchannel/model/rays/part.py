@@ -14,8 +14,15 @@ class Part:
     The defaults suit a part that stands still, and that changes no faster than the ends' own motion.
     """
 
+    calls_user = False  # whether it runs a user's function, which must not be called from another thread
+
     def __init__(self, link: LinkState) -> None:
         self.link = link
+
+    @property
+    def since_s(self) -> float:
+        """When the last command changed it."""
+        return self.link.since_s
 
     def corners_s(self, time_s: float) -> Sequence[float]:
         """Return times at which it does not change smoothly. The two on either side of `time_s` will do."""

@@ -41,10 +41,13 @@ class Passage:
         tx_m: np.ndarray,
         rx_m: np.ndarray,
         find_legs: "Callable[[Passage], Legs]",
+        tones_hz: np.ndarray | None = None,
     ) -> None:
         self.group = group
         self.snapshots = snapshots
         self.frequencies_hz = frequencies_hz  # one for each band
+        # For a source that needs each frequency, each is a band of its own, and these are they.
+        self.tones_hz = frequencies_hz if tones_hz is None else tones_hz
         self.tx_m = tx_m  # (times, pairs, 3): the middle of each pair's transmitting sub-array
         self.rx_m = rx_m
         self.shading = Shading()

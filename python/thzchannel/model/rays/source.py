@@ -32,6 +32,7 @@ class Reach(NamedTuple):
     ray_count: float = 1.0  # on average
     placed_excess_m: float = 0.0  # the longest at the start
     longest_excess_m: float = 0.0  # the longest once things have moved
+    spread_m: float = 0.0  # a ray's gain changes across the band like a sum of paths within ± this
 
 
 class PathBudget(NamedTuple):
@@ -53,6 +54,8 @@ class Source(Part):
     is_shadowed = False  # whether the shadowing of [path_loss] acts on it
     has_true_legs = True  # false where they are only a statistical picture
     shades = False  # whether `shade` does anything
+    needs_each_frequency = False  # whether `shade` reads `Passage.tones_hz`
+    own_work_s = 0.0  # one core's time for a large `shade`, at one time and frequency and between two points
 
     @classmethod
     def prepare(cls, environment: Environment) -> None:

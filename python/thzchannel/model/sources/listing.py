@@ -3,6 +3,7 @@
 from thzchannel.model.rays.source import Source
 from thzchannel.model.sources.clusters.source import RandomClusters
 from thzchannel.model.sources.direct import DirectPath
+from thzchannel.model.sources.surface.source import ReflectingSurface
 from thzchannel.model.sources.trace import TracedPaths
 
-SOURCES: list[type[Source]] = [DirectPath, TracedPaths, RandomClusters]
+SOURCES: list[type[Source]] = [DirectPath, TracedPaths, RandomClusters, ReflectingSurface]

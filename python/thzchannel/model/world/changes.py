@@ -14,6 +14,7 @@ from thzchannel.model.geometry.turning import Turning
 from thzchannel.model.interface import SetPhaseNoise, SetSnr
 from thzchannel.model.world.node import Node
 from thzchannel.model.world.scene import BlockerState, CrossFade, Scene
+from thzchannel.model.world.surfaces import SurfaceSetting
 from thzchannel.scenario import Scenario
 
 
@@ -165,6 +166,19 @@ class SetBlockerPosition(SceneChange):
     def applied(self, scene: Scene, time_s: float) -> Scene:
         velocity_mps = scene.blockers[self.blocker].velocity_mps
         return scene.with_blocker(self.blocker, BlockerState(time_s, self.position_m, velocity_mps))
+
+
+@dataclass(frozen=True)
+class SetSurface(SceneChange):
+    """A surface's cells get another setting."""
+
+    is_faded = False  # it is a step, in the scenes that fade out too
+    surface: str
+    setting: SurfaceSetting
+
+    def applied(self, scene: Scene, time_s: float) -> Scene:
+        setting = replace(self.setting, since_s=time_s)
+        return scene._replace(surfaces={**scene.surfaces, self.surface: setting})
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,18 @@ from thzchannel.model.interface import SetPhaseNoise, SetSnr
 from thzchannel.model.world import changes as to
 from thzchannel.model.world.changes import Changes
 from thzchannel.model.world.node import Node
+from thzchannel.model.world.surfaces import SurfaceSetting
 from thzchannel.scenario import Scenario
-from thzchannel.scenario.commands import BlockerCommand, LinkCommand, NodeCommand, WorldCommand
+from thzchannel.scenario.commands import (
+    BlockerCommand,
+    LinkCommand,
+    NodeCommand,
+    SurfaceCommand,
+    WorldCommand,
+)
 from thzchannel.scenario.messages import no_such_name, shown
 from thzchannel.scenario.nodes import check_aim, no_such_node
+from thzchannel.scenario.surface import checked_surface
 
 _WORLD_KEYS = frozenset(WorldCommand.model_fields)
 _BEAM_OF_KEY = {"beam_direction_deg": "fixed", "codebook_index": "codebook", "weights": "weights"}
@@ -41,6 +49,7 @@ class CommandReader:
         self._things: dict[str, Callable[[Any, dict[str, Any]], Changes]] = {
             "node": self._read_node,
             "blocker": self._read_blocker,
+            "surface": self._read_surface,
         }
         self._link: tuple[_Addressee, _Addressee] | None = None
         if link is not None:
@@ -67,6 +76,7 @@ class CommandReader:
         LinkCommand.checked({})
         NodeCommand.checked({})
         BlockerCommand.checked({})
+        SurfaceCommand.checked({})
 
     def _refuse_another_thing(self, thing: str, keys: dict[str, Any]) -> None:
         for other in self._things:
@@ -116,6 +126,21 @@ class CommandReader:
         if isinstance(name, str) and any(names):
             raise ThzChannelError(no_such_name("blocker", name, filter(None, names)))
         raise ThzChannelError(f"blocker = {shown(name)}: give an index from 0 to {len(names) - 1}, or a name")
+
+    def _read_surface(self, name: Any, keys: dict[str, Any]) -> Changes:
+        surface = self._scenario.surfaces[checked_surface(name, self._scenario.surfaces)]
+        changes, values = _checked(SurfaceCommand, keys, "surface's command")
+        if "weights" in values and "aim_at" in values:
+            raise ThzChannelError(f"weights and aim_at both set the cells of {name}; give only one")
+        if "weights" in values:
+            setting = SurfaceSetting.of_weights(name, surface, values["weights"])
+            changes.scene.append(to.SetSurface(name, setting))
+        if "aim_at" in values:
+            for aim in values["aim_at"]:
+                if aim not in self._nodes:
+                    raise ThzChannelError(f"aim_at: {no_such_node(aim, self._nodes)}")
+            changes.scene.append(to.SetSurface(name, SurfaceSetting(aim_at=values["aim_at"])))
+        return changes
 
     def _read_world(self, keys: dict[str, Any]) -> Changes:
         changes, values = _checked(NodeCommand, keys, "node's command")

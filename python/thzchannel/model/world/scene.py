@@ -11,6 +11,7 @@ from thzchannel.model.air.weather import Weather
 from thzchannel.model.geometry.motion import Trajectory, Vector
 from thzchannel.model.geometry.mount import Mount
 from thzchannel.model.world.node import Node
+from thzchannel.model.world.surfaces import SurfaceSetting, first_settings
 from thzchannel.model.world.things import ThingState, first_things
 from thzchannel.scenario import Scenario
 from thzchannel.support import frames
@@ -53,6 +54,7 @@ class Scene(NamedTuple):
     weather: Weather
     blockers: tuple[BlockerState, ...]
     things: Mapping[str, ThingState]  # the surfaces and targets
+    surfaces: Mapping[str, SurfaceSetting]  # apart from `things`, so that a new setting changes no other ray
     start_s: float = -math.inf
     fade_s: float = 0.0
 
@@ -65,7 +67,14 @@ class Scene(NamedTuple):
             for node in nodes
         )
         blockers = tuple(BlockerState(0.0, each.position_m, each.velocity_mps) for each in scenario.blockers)
-        scene = cls(seed, states, Weather.of(scenario.atmosphere), blockers, first_things(scenario))
+        scene = cls(
+            seed=seed,
+            states=states,
+            weather=Weather.of(scenario.atmosphere),
+            blockers=blockers,
+            things=first_things(scenario),
+            surfaces=first_settings(scenario),
+        )
         return scene.with_gimbals_aimed(-math.inf)
 
     def state_of(self, name: str) -> NodeState | ThingState:
