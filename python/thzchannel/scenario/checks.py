@@ -1,16 +1,19 @@
 """The rules that join several tables of a scenario. A rule within one table stands in that table's class."""
 
 import math
+from collections.abc import Iterator
 
 from thzchannel.scenario import limits
+from thzchannel.scenario.fields import Section
 from thzchannel.scenario.keys import ScenarioKeys
 from thzchannel.scenario.messages import no_such_name
 from thzchannel.scenario.nodes import CLOSEST_ENDS_M, check_aim, check_nodes, no_such_node
 from thzchannel.scenario.profile import CLUSTER_KEYS, Profile
+from thzchannel.scenario.replay import KEYS_OF_A_REPLAY
 from thzchannel.scenario.room import Room, check_room
 from thzchannel.scenario.surface import FOLLOWING_BEAMS
 
-_SOURCE_NAMES = ("direct", "clusters", "trace", "room", "profile")  # as `Paths.source` gives them
+_SOURCE_NAMES = ("direct", "clusters", "trace", "room", "profile", "replay")  # as `Paths.source` gives them
 
 
 def check_network(scenario: ScenarioKeys) -> None:
@@ -40,6 +43,7 @@ def check_network(scenario: ScenarioKeys) -> None:
 
 def check_tables_agree(scenario: ScenarioKeys) -> None:
     """Raise ValueError for the first rule that is broken. In a network, tx and rx are those of `link`."""
+    _check_replay(scenario)
     _check_ends_apart(scenario)
     _check_waypoints(scenario)
     _check_profile(scenario)
@@ -159,6 +163,32 @@ def _check_ends_of_profile(scenario: ScenarioKeys, profile: Profile) -> None:
             f"tx.velocity_mps has no meaning with {profile.label}, which fades at the receiver's speed; "
             "give rx the speed, or set profile.doppler_hz"
         )
+
+
+def _check_replay(scenario: ScenarioKeys) -> None:
+    if scenario.replay is None:
+        return
+    if scenario.nodes:
+        raise ValueError("replay describes one link, so it cannot serve [nodes]; remove one of the two")
+    for key, value in _changed_keys(scenario, ScenarioKeys.model_validate({})):
+        is_kept = key.partition(".")[0] in KEYS_OF_A_REPLAY or key.startswith(("tx.radio", "rx.radio"))
+        adds_nothing = key.endswith(("element", "atmosphere.model")) and value in ("isotropic", "none")
+        if not (is_kept or adds_nothing):
+            raise ValueError(
+                f"{key} has no meaning with a replay, whose file holds the whole channel, antennas included; "
+                "remove it"
+            )
+
+
+def _changed_keys(table: Section, defaults: Section) -> Iterator[tuple[str, object]]:
+    """Yield each dotted key that is not at its default, with its value."""
+    for key, value in table:
+        default = getattr(defaults, key)
+        if isinstance(value, Section) and isinstance(default, Section):
+            for inner_key, inner_value in _changed_keys(value, default):
+                yield f"{key}.{inner_key}", inner_value
+        elif value != default:
+            yield key, value
 
 
 def _check_room(scenario: ScenarioKeys) -> None:

@@ -13,6 +13,7 @@ from thzchannel.scenario.fields import Hertz, NamedTables, Number, Seconds, Sect
 from thzchannel.scenario.materials import Material
 from thzchannel.scenario.nodes import NodeSettings
 from thzchannel.scenario.profile import Profile
+from thzchannel.scenario.replay import Replay
 from thzchannel.scenario.room import Room, Wall
 from thzchannel.scenario.sections import (
     Atmosphere,
@@ -69,6 +70,7 @@ class ScenarioKeys(Section):
     walls: tuple[Wall, ...] = ()
     materials: NamedTables[Material] = Field(default_factory=dict)
     profile: Profile | None = None
+    replay: Replay | None = None
     subarrays: Subarrays = Field(default_factory=Subarrays)
     budget: Budget = Field(default_factory=Budget)
     nodes: NamedTables[NodeSettings] = Field(default_factory=dict)
@@ -134,12 +136,14 @@ class ScenarioKeys(Section):
     @property
     def has_taps(self) -> bool:
         """Whether the links have taps in place of rays, and so no angles, patterns or beams."""
-        return self.profile is not None and not self.profile.has_angles
+        if self.profile is not None:
+            return not self.profile.has_angles
+        return self.replay is not None
 
     @property
     def is_statistical(self) -> bool:
         """Whether nothing takes the place of the direct path, K and the clusters."""
-        return not self.has_room and self.paths.file is None and self.profile is None
+        return not self.has_room and self.paths.file is None and not (self.profile or self.replay)
 
     @property
     def has_clusters(self) -> bool:

@@ -12,6 +12,7 @@ from thzchannel.scenario.fields import plain
 from thzchannel.scenario.keys import LINK_TABLES, ScenarioKeys, link_names
 from thzchannel.scenario.messages import no_such_name
 from thzchannel.scenario.profile import CLUSTER_KEYS, OWN_TAP_KEYS
+from thzchannel.scenario.replay import DISPLACED_END_KEYS, DISPLACED_KEYS
 from thzchannel.scenario.sections import Budget
 
 Data = dict[str, Any]
@@ -31,7 +32,9 @@ _DISPLACES = {
 def laid_over(below: Data, above: Data, folder: Path) -> Data:
     """Return `below` changed by `above`, whose files are named from this folder."""
     above = structure.with_files_renamed(above, ScenarioKeys, lambda name: absolute(name, folder))
-    merged = _merge(_without_what_a_profile_displaces(below, above), above)
+    kept = _without_what_a_profile_displaces(below, above)
+    kept = _without_what_a_replay_displaces(kept, above)
+    merged = _merge(kept, above)
     _warn_of_a_lost_budget(below, merged)
     return merged
 
@@ -146,6 +149,14 @@ def _without_what_a_profile_displaces(below: Data, above: Data) -> Data:
     elif not below.get("profile"):
         return below
     return _merge(below, {**dict.fromkeys(displaced), "profile": dict.fromkeys(displaced_in_profile)})
+
+
+def _without_what_a_replay_displaces(below: Data, above: Data) -> Data:
+    """A replay may be laid over a plain link, and takes the place of its geometry, clusters and air."""
+    if not isinstance(above.get("replay"), dict) or below.get("replay"):
+        return below
+    ends = {end: dict.fromkeys(DISPLACED_END_KEYS) for end in ("tx", "rx") if end in below}
+    return _merge(below, {**dict.fromkeys(DISPLACED_KEYS), **ends})
 
 
 def _warn_of_a_lost_budget(below: Data, merged: Data) -> None:

@@ -17,6 +17,8 @@ _LEFT = 'style="text-align: left"'
 
 def line(scenario: ScenarioKeys) -> str:
     """Return the name, the carrier, the ends and the paths."""
+    if scenario.replay:
+        return f"{scenario.name!r}, {scenario.carrier_hz / 1e9:g} GHz, {_paths(scenario)}"
     if scenario.is_one_link:
         tx_name, rx_name = scenario.link or ("tx", "rx")
         ends = f"{scenario.distance_m:.4g} m, {tx_name}: {_end(scenario.tx)}, {rx_name}: {_end(scenario.rx)}"
@@ -31,7 +33,8 @@ def html_table(title: str, scenario: ScenarioKeys, more: Rows | None = None) -> 
     if scenario.description:
         rows.append(("Description", scenario.description))
     rows.append(("Carrier", f"{scenario.carrier_hz / 1e9:g} GHz"))
-    rows += _end_rows(scenario)
+    if not scenario.replay:
+        rows += _end_rows(scenario)
     rows.append(("Paths", _paths(scenario)))
     rows += more or []
 
@@ -108,6 +111,8 @@ def _profile(profile: Profile, spread_s: float | None) -> str:
 
 
 def _paths(scenario: ScenarioKeys) -> str:
+    if scenario.replay:
+        return f"a replay of {Path(scenario.replay.file).name!r}"
     if scenario.profile:
         return _profile(scenario.profile, scenario.rms_delay_spread_s)
     if scenario.paths.file is not None:
