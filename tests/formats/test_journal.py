@@ -16,7 +16,7 @@ def test_a_crash_at_any_byte_keeps_the_whole_records(tmp_path):
         path.write_bytes(whole[:size])
         with Journal(path, "job") as journal:
             journal.append(np.array([9]))
-            assert [array.item() for array in journal.arrays()] == [
+            assert [array.item() for (array,) in journal.arrays()] == [
                 *range(sum(end <= size for end in ends)),
                 9,
             ]

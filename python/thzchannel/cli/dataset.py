@@ -4,6 +4,7 @@ from enum import Enum
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import typer
 
 from thzchannel.batch.dataset import check_format, journal_path, write_dataset
@@ -26,6 +27,7 @@ class Quantity(str, Enum):
     matrix = "matrix"
     response = "response"
     paths = "paths"
+    beam_gains = "beam_gains"
 
 
 def run(
@@ -37,7 +39,10 @@ def run(
     settings: common.SetOption = None,
     quantity: Annotated[
         Quantity,
-        typer.Option(help="Gains between elements, gains between ports, or the first elements' paths."),
+        typer.Option(
+            help="Gains between elements or ports, the first elements' paths, or the power gain "
+            "of each pair of DFT beams, averaged over the frequencies or else 2.16 GHz."
+        ),
     ] = Quantity.response,
     seeds: Annotated[str, typer.Option(metavar="LIST", help="The drops, as in 1..100.")] = "1",
     times: Annotated[str, typer.Option(metavar="LIST", help="The moments, as in 0..1s:10ms.")] = "0",
@@ -57,6 +62,10 @@ def run(
     scheduler: common.SchedulerOption = None,
     transmitters: common.TransmittersOption = None,
     receivers: common.ReceiversOption = None,
+    users: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="One more axis, of receivers drawn in the room by the seed."),
+    ] = None,
 ) -> None:
     """Write the channel over seeds, times, frequencies and scenario keys to HDF5 or a table.
 
@@ -72,6 +81,8 @@ def run(
             raise ThzChannelError(
                 "--sweep link: choose a network's links with --transmitters and --receivers"
             )
+        if users:
+            raise ThzChannelError("--users moves the receiver of one link; choose it, as in --set link=ap,ue")
         links = _links(scenario, transmitters, receivers)
     plan = DatasetPlan(
         quantity.value,
@@ -82,6 +93,7 @@ def run(
         times_s=lists.quantities("--times", times, "s"),
         frequencies_hz=None if frequencies is None else lists.quantities("--frequencies", frequencies, "Hz"),
         offsets_hz=None if offsets is None else lists.quantities("--offsets", offsets, "Hz"),
+        users=users or 0,
     )
     common.check_outputs([target], [*common.scenario_files(scenario_name, scenario), *plan.input_files()])
     if plan.piece_count == 1 and workers is None and scheduler is None:
@@ -93,8 +105,11 @@ def run(
         if journal_path(target).exists():
             stop.__notes__ = [f"the same command resumes from {journal_path(target)}"]  # type: ignore[attr-defined]
         raise
-    axes = " × ".join(f"{len(values)} {name}" for name, values in plan.axes.items())
+    axes = " × ".join(f"{len(values)} {name}" for name, values in plan.value_axes.items())
     summary = f"Wrote {quantity.value} over {axes} to {target}"
+    if plan.quantity.is_band_mean:
+        tones_hz = list(plan.axes.values())[-1]
+        summary += f", as the mean of {tones_hz.size} frequencies that span {np.ptp(tones_hz) / 1e9:.4g} GHz"
     if resumed:
         summary += f", resuming after {resumed} of {plan.piece_count} pieces"
     common.say(summary)

@@ -45,10 +45,11 @@ class Journal:
                 self.path.unlink(missing_ok=True)
         self._remove_lock()
 
-    def append(self, array: np.ndarray) -> None:
-        """Add a result."""
+    def append(self, *arrays: np.ndarray) -> None:
+        """Add a result, whose arrays are kept or lost together."""
         buffer = io.BytesIO()
-        np.save(buffer, array, allow_pickle=False)
+        for array in arrays:
+            np.save(buffer, array, allow_pickle=False)
         data = buffer.getbuffer()
         record = _RECORD.pack(len(data), zlib.crc32(data)) + data
         if self.count == 0:
@@ -56,9 +57,14 @@ class Journal:
         self._write(record)
         self.count += 1
 
-    def arrays(self) -> Iterator[np.ndarray]:
-        """Yield the results."""
-        return (np.load(io.BytesIO(data), allow_pickle=False) for data in self._records())
+    def arrays(self) -> Iterator[list[np.ndarray]]:
+        """Yield each result's arrays."""
+        for data in self._records():
+            buffer = io.BytesIO(data)
+            arrays = []
+            while buffer.tell() < len(data):
+                arrays.append(np.load(buffer, allow_pickle=False))
+            yield arrays
 
     def discard(self) -> None:
         """Have the file removed on leaving, as its results are safe elsewhere."""

@@ -199,17 +199,22 @@ class Channel:
         node = self.sender if end == "tx" else self.receiver
         return codebook.directions_deg(node.first_beam.former)
 
-    def beam_gains_db(self, time_s: float = 0.0) -> np.ndarray:
-        """Return (rx beams, tx beams): the true power gain at the carrier for every pair of DFT beams.
+    def beam_gains_db(self, time_s: float = 0.0, frequency_hz: ArrayLike | None = None) -> np.ndarray:
+        """Return (rx beams, tx beams): the true power gain for every pair of DFT beams.
 
-        With panels or two polarisations it is the gain between the strongest pair of ports. In a reverse
-        link, here and in `codebook_directions_deg`, tx is the end that sends.
+        With several frequencies it is their mean. With panels or two polarisations it is the gain between
+        the strongest pair of ports. In a reverse link, here and in `codebook_directions_deg`, tx sends.
         """
         tx, rx = self.sender.first_beam.former, self.receiver.first_beam.former
         what = f"the gains of {codebook.beam_count(rx)} × {codebook.beam_count(tx)} beams, from a matrix"
         instead = "use smaller arrays, or command the beams that matter and ask response()"
         check_fits((self.rx_elements, self.tx_elements), what, instead, copies=4)
-        return codebook.pair_gains_db(self.matrix(time_s)[0], tx, rx)
+        frequencies_hz = checked_frequencies(frequency_hz, self.history.environment)
+        if not frequencies_hz.size:
+            raise ThzChannelError("frequency_hz is empty; give the frequencies to average over")
+        powers = sum(codebook.pair_powers(self.matrix(time_s, hz)[0], tx, rx, hz) for hz in frequencies_hz)
+        with np.errstate(divide="ignore"):
+            return np.asarray(10 * np.log10(np.max(powers, axis=(0, 2)).T / frequencies_hz.size))
 
     def cascade(self, surface: str, time_s: float = 0.0, frequency_hz: ArrayLike | None = None) -> np.ndarray:
         """Return (frequencies, rx ports, tx ports, cells): each cell's gain, were its weight 1.

@@ -51,8 +51,8 @@ def write_dataset(
         resumed = journal.count
         require_room(path, output_bytes + plan.expected_bytes - journal.path.stat().st_size)
         progress(journal.count, plan.piece_count)
-        for values in workers.map(compute, islice(plan.pieces(), resumed, None)):
-            journal.append(values)
+        for result in workers.map(compute, islice(plan.pieces(), resumed, None)):
+            journal.append(*result)
             progress(journal.count, plan.piece_count)
         write(path, plan, journal)
         journal.discard()

@@ -5,6 +5,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from thzchannel.batch.dataset.labels import COORDINATES
 from thzchannel.batch.dataset.plan import DatasetPlan
 from thzchannel.batch.dataset.quantities import padded
 from thzchannel.formats.atomic import replacing
@@ -37,23 +38,31 @@ def write_hdf5(path: Path, plan: DatasetPlan, journal: Journal) -> None:
 def _write_variables(file: h5py.File, plan: DatasetPlan, journal: Journal) -> None:
     quantity = plan.quantity
     own_axis_count = len(quantity.own_axes)
-    own_shape = np.max([values.shape[-own_axis_count:] for values in journal.arrays()], axis=0).tolist()
+    shapes = [values.shape[-own_axis_count:] for values, _ in journal.arrays()]
+    own_shape = np.max(shapes, axis=0).tolist()
     own_axes = {name: np.arange(size) for name, size in zip(quantity.own_axes, own_shape, strict=True)}
-    scales = [_create_axis(file, name, values) for name, values in (plan.axes | own_axes).items()]
+    all_axes = plan.axes | own_axes | {"coordinate": np.array(COORDINATES, object)}
+    scales = {name: _create_axis(file, name, values) for name, values in all_axes.items()}
 
-    variables = {}
+    def create(name: str, dtype: np.dtype, axes: list[str]) -> None:
+        _create_variable(file, name, dtype, [scales[axis] for axis in axes])
+
     for name, no_values in quantity.variables(np.empty(0, quantity.dtype)).items():
-        variables[name] = _create_variable(file, name, no_values.dtype, scales)
-    path_counts = None
+        create(name, no_values.dtype, [*plan.value_axes, *own_axes])
     if "path" in own_axes:
-        path_counts = _create_variable(file, "path_count", np.dtype(np.int32), scales[:-1])
+        create("path_count", np.dtype(np.int32), list(plan.axes))
+    create("tx_position_m", np.dtype(np.float64), [*plan.label_axes, "coordinate"])
+    create("rx_position_m", np.dtype(np.float64), [*plan.label_axes, "coordinate"])
+    create("direct_path_clear", np.dtype(np.int8), list(plan.label_axes))  # netCDF has no booleans
 
-    for piece, values in zip(plan.pieces(), journal.arrays(), strict=True):
+    for piece, (values, labels) in zip(plan.pieces(), journal.arrays(), strict=True):
         values = padded(values, (*values.shape[:-own_axis_count], *own_shape))
         for name, part in quantity.variables(values).items():
-            variables[name][piece.place] = part
-        if path_counts is not None:
-            path_counts[piece.place] = np.sum(quantity.is_filled(values), axis=-1)
+            file[name][piece.place[: len(plan.value_axes)]] = part
+        if "path" in own_axes:
+            file["path_count"][piece.place] = np.sum(quantity.is_filled(values), axis=-1)
+        for name in labels.dtype.names:
+            file[name][piece.place[:-1]] = labels[name].astype(file[name].dtype)
 
 
 def _create_axis(file: h5py.File, name: str, values: np.ndarray) -> h5py.Dataset:
@@ -64,13 +73,12 @@ def _create_axis(file: h5py.File, name: str, values: np.ndarray) -> h5py.Dataset
     return axis
 
 
-def _create_variable(file: h5py.File, name: str, dtype: np.dtype, scales: list[h5py.Dataset]) -> h5py.Dataset:
+def _create_variable(file: h5py.File, name: str, dtype: np.dtype, scales: list[h5py.Dataset]) -> None:
     variable = file.create_dataset(name, tuple(map(len, scales)), dtype)
     variable.attrs["units"] = _unit(name)
     for dimension, scale in zip(variable.dims, scales, strict=True):
         dimension.attach_scale(scale)
         dimension.label = scale.name.removeprefix("/")
-    return variable
 
 
 def _unit(name: str) -> str:

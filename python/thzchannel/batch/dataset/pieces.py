@@ -1,11 +1,16 @@
 """One task of a data set, and its computation in any process."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from thzchannel.batch.dataset.labels import labels_of
 from thzchannel.batch.dataset.quantities import QUANTITIES, stacked
+from thzchannel.batch.dataset.users import with_user
+from thzchannel.errors import ThzChannelWarning
 from thzchannel.model.channel import Channel
 from thzchannel.model.network import Network
 from thzchannel.scenario import Scenario
@@ -15,25 +20,52 @@ Link = tuple[str, str]  # a sender's name and a receiver's
 
 @dataclass(frozen=True)
 class Piece:
-    """A few times and frequencies of one drop: of its one link, or of some links of its network."""
+    """A few times and frequencies of one drop: of its one link, or of some of its links or users."""
 
     quantity: str
     scenario: Scenario
     seed: int
     links: Sequence[Link]  # none unless it is a network
+    users: Sequence[int]  # none unless they are drawn
+    last_time_s: float  # of the whole data set
     times_s: np.ndarray
     frequencies_hz: np.ndarray
-    place: tuple[int | slice, ...]  # where it lies along each of the data set's axes
+    place: tuple[int | slice, ...]  # where it lies along each of the data set's axes, the frequencies last
 
 
-def compute(piece: Piece) -> np.ndarray:
-    """Return (times, frequencies, *the quantity's own axes), with the links before them if there are any."""
-    if not piece.links:
-        return _of_channel(piece, Channel(piece.scenario, piece.seed))
-    network = Network(piece.scenario, piece.seed)
-    return stacked([_of_channel(piece, network.channel(*link)) for link in piece.links])
+class Result(NamedTuple):
+    """A piece's arrays. Both have the links or the users first, if there are any."""
+
+    values: np.ndarray  # then (times, frequencies, *the quantity's own axes); a mean has no frequencies
+    labels: np.ndarray  # then (times,)
 
 
-def _of_channel(piece: Piece, channel: Channel) -> np.ndarray:
+def compute(piece: Piece) -> Result:
+    results = [_of_channel(piece, channel) for channel in _channels(piece)]
+    if not (piece.links or piece.users):
+        return results[0]
+    return Result(stacked([each.values for each in results]), np.stack([each.labels for each in results]))
+
+
+def user_channel(scenario: Scenario, seed: int, user: int, last_time_s: float) -> Channel:
+    """Return a drawn user's link. The scenario's own has given its warnings, and this one's walk is clear."""
+    scenario = with_user(scenario, seed, user, last_time_s)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ThzChannelWarning)
+        return Channel(scenario, seed)
+
+
+def _channels(piece: Piece) -> Iterator[Channel]:
+    if piece.links:
+        network = Network(piece.scenario, piece.seed)
+        yield from (network.channel(*link) for link in piece.links)
+    elif piece.users:
+        yield from (user_channel(piece.scenario, piece.seed, user, piece.last_time_s) for user in piece.users)
+    else:
+        yield Channel(piece.scenario, piece.seed)
+
+
+def _of_channel(piece: Piece, channel: Channel) -> Result:
     evaluate = QUANTITIES[piece.quantity].evaluate
-    return stacked([evaluate(channel, time_s, piece.frequencies_hz) for time_s in piece.times_s])
+    values = stacked([evaluate(channel, time_s, piece.frequencies_hz) for time_s in piece.times_s])
+    return Result(values, labels_of(channel, piece.times_s))

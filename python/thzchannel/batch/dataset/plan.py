@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from thzchannel.batch.dataset.pieces import Link, Piece
+from thzchannel.batch.dataset.pieces import Link, Piece, user_channel
 from thzchannel.batch.dataset.quantities import QUANTITIES
+from thzchannel.batch.dataset.users import check_has_room
 from thzchannel.batch.swept_keys import listed, swept_scenarios, swept_values
 from thzchannel.errors import ThzChannelError
 from thzchannel.formats.scenario_files import files_read_by
@@ -24,12 +25,14 @@ from thzchannel.version import __version__
 _VALUES_PER_PIECE = 2**21
 _CALLS_PER_PIECE = 32
 _CALLS_PER_NETWORK_PIECE = 256  # more, since each such piece must first place every node
+# A mean is by default over these tones, across the 2.16 GHz of an IEEE 802.15.3d channel.
+_MEAN_OFFSETS_HZ = ((np.arange(32) + 0.5) / 32 - 0.5) * 2.16e9
 
 
 class DatasetPlan:
     """The axes of a data set. It tries every scenario, so that a mistake shows before the work starts.
 
-    The axes are a network's `links`, the swept `keys`, the seeds, the times and the frequencies.
+    The axes are the `links` or the `users`, the swept `keys`, the seeds, the times and the frequencies.
     """
 
     def __init__(
@@ -43,11 +46,16 @@ class DatasetPlan:
         times_s: np.ndarray,
         frequencies_hz: np.ndarray | None,
         offsets_hz: np.ndarray | None,
+        users: int = 0,
     ) -> None:
         if frequencies_hz is not None and offsets_hz is not None:
             raise ThzChannelError("--frequencies and --offsets are both given; drop one")
         if not -(2**63) <= min(seeds) <= max(seeds) < 2**63:
             raise ThzChannelError("--seeds: a data set stores seeds as 64-bit integers; keep them under 2^63")
+        if users > limits.DATASET_POINTS:
+            raise ThzChannelError(f"--users {users}: ask for at most {limits.DATASET_POINTS}")
+        if users:
+            scenario.check_one_link()
         if links and any(map(_depends_on_the_link, keys)):
             # Each link then has scenarios of its own, and cannot share a network with the others.
             keys = {"link": links, **keys}
@@ -57,6 +65,7 @@ class DatasetPlan:
         self.quantity = QUANTITIES[quantity]
         self.scenario = scenario
         self._links = links
+        self._users = range(users)
         self._seeds = seeds
         self._scenarios = swept_scenarios(scenario, swept)
         self._key_counts = tuple(len(values) for values in swept.values())
@@ -64,18 +73,31 @@ class DatasetPlan:
         self.axes: dict[str, np.ndarray] = {}
         if links:
             self.axes["link"] = _coordinates(links)
+        if users:
+            self.axes["user"] = np.arange(users)
         for key, values in swept_values(swept, self._scenarios).items():
             self.axes[key] = _coordinates(values)
         self.axes["seed"] = np.array(seeds, np.int64)
         self.axes["time_s"] = times_s
+        self._last_time_s = max(float(times_s.max()), 0.0)
         self.axes |= self._frequency_axis(frequencies_hz, offsets_hz)
-        self.points = math.prod(len(values) for values in self.axes.values())
+        self.points = math.prod(len(values) for values in self.value_axes.values())
         if self.points > limits.DATASET_POINTS:
             raise ThzChannelError(
                 f"the axes make {self.points} points; ask for at most {limits.DATASET_POINTS}"
             )
         self.values_per_point = self._checked_values_per_point()
         self._cut_into_pieces()
+
+    @property
+    def label_axes(self) -> dict[str, np.ndarray]:
+        """The axes but for the frequencies, which come last."""
+        return dict(list(self.axes.items())[:-1])
+
+    @property
+    def value_axes(self) -> dict[str, np.ndarray]:
+        """The axes of the quantity, before its own."""
+        return self.label_axes if self.quantity.is_band_mean else self.axes
 
     @property
     def piece_count(self) -> int:
@@ -101,9 +123,11 @@ class DatasetPlan:
                     scenario=scenario,
                     seed=self._seeds[seed_index],
                     links=self._links[links],
+                    users=self._users[links],
+                    last_time_s=self._last_time_s,
                     times_s=self.axes["time_s"][times],
                     frequencies_hz=frequencies_hz[frequencies],
-                    place=(links, *place) if self._links else place,
+                    place=(links, *place) if self._links or self._users else place,
                 )
 
     def fingerprint(self) -> str:
@@ -128,6 +152,8 @@ class DatasetPlan:
             return {"frequency_hz": frequencies_hz}
         if offsets_hz is not None:
             return {"offset_hz": offsets_hz}
+        if self.quantity.is_band_mean:
+            return {"offset_hz": _MEAN_OFFSETS_HZ}
         carriers_hz = {scenario.carrier_hz for scenario in self._scenarios}
         if len(carriers_hz) == 1:
             return {"frequency_hz": np.array(list(carriers_hz))}
@@ -162,12 +188,15 @@ class DatasetPlan:
                 links = links[:1]  # the others' shapes are known now
             else:
                 channels = [Channel(scenario, seed)]
+            if self._users:
+                check_has_room(scenario)
+                channels = [user_channel(scenario, seed, 0, self._last_time_s)]
             channels[0].paths(time_s, frequency_hz)  # raises if the time or the frequency is out of range
             for channel in channels:
                 yield self.quantity.own_shape(channel, time_s, frequency_hz)
 
     def _cut_into_pieces(self) -> None:
-        """A piece takes as many frequencies as it can, then as many times, and then as many links."""
+        """A piece takes as many frequencies as it can, then as many times, and then links or users."""
         time_count = len(self.axes["time_s"])
         frequency_count = len(self._frequencies_hz(self.scenario))
         most_calls = _CALLS_PER_NETWORK_PIECE if self._links else _CALLS_PER_PIECE
@@ -176,11 +205,14 @@ class DatasetPlan:
             most_points = max(1, _VALUES_PER_PIECE // self.values_per_point)
 
         frequencies = min(frequency_count, most_points)
+        if self.quantity.is_band_mean:
+            frequencies = frequency_count
+            most_points = max(most_points, frequencies)
         times = min(time_count, most_calls, most_points // frequencies)
         links = min(most_calls // times, most_points // (frequencies * times))
         self._frequency_slices = _slices(frequency_count, frequencies)
         self._time_slices = _slices(time_count, times)
-        self._link_slices = _slices(max(len(self._links), 1), links)
+        self._link_slices = _slices(max(len(self._links), len(self._users), 1), links)
 
 
 def _depends_on_the_link(key: str) -> bool:

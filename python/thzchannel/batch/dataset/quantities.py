@@ -19,9 +19,12 @@ PATH = np.dtype(
         ("aoa_elevation_deg", np.float32),
         ("cluster", np.int64),
         ("ray", np.int64),
+        ("source", "S32"),  # a name has at most 32 letters, all of ASCII
+        ("bounces", np.int16),
     ]
 )
 NO_ID = -2  # pads the ids, since -1 is the direct path
+_PADDING = {"i": NO_ID, "S": b""}  # by the kind of type; numbers are padded with NaN
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class Quantity:
     evaluate: Callable[[Channel, float, np.ndarray], np.ndarray]  # gives (frequencies, *own axes)
     own_shape: Callable[[Channel, float, float], tuple[int, ...]]
     takes_frequencies_together: bool
+    is_band_mean: bool = False  # then `evaluate` gives the own axes alone
 
     def variables(self, values: np.ndarray) -> dict[str, np.ndarray]:
         """Return the values under the name of each variable that a file gets."""
@@ -54,7 +58,7 @@ def padded(values: np.ndarray, shape: Sequence[int]) -> np.ndarray:
     larger = np.empty(shape, values.dtype)
     fields = [larger[name] for name in values.dtype.names] if values.dtype.names else [larger]
     for field in fields:
-        field[...] = NO_ID if field.dtype.kind == "i" else np.nan
+        field[...] = _PADDING.get(field.dtype.kind, np.nan)
     corner = tuple(slice(size) for size in values.shape)
     larger[corner] = values
     return larger
@@ -76,7 +80,17 @@ def _path_records(channel: Channel, time_s: float, frequency_hz: float) -> np.nd
     records["aoa_azimuth_deg"], records["aoa_elevation_deg"] = paths.aoa_deg.T
     records["cluster"] = paths.cluster
     records["ray"] = paths.ray
+    records["source"] = paths.source
+    records["bounces"] = paths.bounces
     return records
+
+
+def _beam_gains(channel: Channel, time_s: float, frequencies_hz: np.ndarray) -> np.ndarray:
+    return np.asarray(10 ** (channel.beam_gains_db(time_s, frequencies_hz) / 10), np.float32)
+
+
+def _beam_counts(channel: Channel, time_s: float, frequency_hz: float) -> tuple[int, int]:
+    return len(channel.codebook_directions_deg("rx")), len(channel.codebook_directions_deg("tx"))
 
 
 _MATRIX = Quantity(
@@ -105,4 +119,13 @@ _PATHS = Quantity(
     own_shape=lambda channel, time_s, frequency_hz: channel.paths(time_s, frequency_hz).gain.shape,
     takes_frequencies_together=False,
 )
-QUANTITIES = {quantity.name: quantity for quantity in (_MATRIX, _RESPONSE, _PATHS)}
+_BEAM_GAINS = Quantity(
+    name="beam_gains",
+    dtype=np.dtype(np.float32),
+    own_axes=("rx_beam", "tx_beam"),
+    evaluate=_beam_gains,
+    own_shape=_beam_counts,
+    takes_frequencies_together=True,
+    is_band_mean=True,
+)
+QUANTITIES = {quantity.name: quantity for quantity in (_MATRIX, _RESPONSE, _PATHS, _BEAM_GAINS)}

@@ -16,6 +16,7 @@ from thzchannel.formats.journal import Journal
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 _BYTES_PER_CELL = 12  # roughly
+_LABEL_HEADINGS = ("tx_x_m", "tx_y_m", "tx_z_m", "rx_x_m", "rx_y_m", "rx_z_m", "direct_path_clear")
 
 
 def is_table(path: Path) -> bool:
@@ -32,27 +33,32 @@ def write_table(path: Path, plan: DatasetPlan, journal: Journal) -> None:
     with replacing(path) as draft, draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file, delimiter=_DELIMITERS[path.suffix.lower()], lineterminator="\n")
         writer.writerow(_headings(plan))
-        for piece, values in zip(plan.pieces(), journal.arrays(), strict=True):
-            writer.writerows(_rows(plan, piece, values))
+        for piece, (values, labels) in zip(plan.pieces(), journal.arrays(), strict=True):
+            writer.writerows(_rows(plan, piece, values, labels))
 
 
 def _headings(plan: DatasetPlan) -> list[str]:
     no_values = np.empty(0, plan.quantity.dtype)
-    return [*plan.axes, *plan.quantity.own_axes, *_value_columns(plan.quantity, no_values)]
+    value_columns = _value_columns(plan.quantity, no_values)
+    return [*plan.value_axes, *plan.quantity.own_axes, *value_columns, *_LABEL_HEADINGS]
 
 
-def _rows(plan: DatasetPlan, piece: Piece, values: np.ndarray) -> Iterator[list[Any]]:
+def _rows(plan: DatasetPlan, piece: Piece, values: np.ndarray, labels: np.ndarray) -> Iterator[list[Any]]:
     quantity = plan.quantity
     piece_axes = []
-    for axis, place in zip(plan.axes.values(), piece.place, strict=True):
+    for axis, place in zip(plan.value_axes.values(), piece.place, strict=False):
         piece_axes.append(np.atleast_1d(axis[place]).tolist())
     points = list(product(*piece_axes))
     own_shape = values.shape[-len(quantity.own_axes) :]
-    for point, point_values in zip(points, values.reshape(len(points), *own_shape), strict=True):
+    values = values.reshape(len(points), *own_shape)
+    labels = labels.ravel().repeat(len(points) // labels.size)  # all frequencies have the same
+    for point, point_values, label in zip(points, values, labels, strict=True):
+        label_cells = [*label["tx_position_m"], *label["rx_position_m"], int(label["direct_path_clear"])]
         is_filled = quantity.is_filled(point_values)
         value_columns = _value_columns(quantity, point_values[is_filled])
         for cells in zip(*np.nonzero(is_filled), *value_columns.values(), strict=True):
-            yield [*point, *map(str, cells)]  # NumPy gives just the digits that each type needs
+            # NumPy gives just the digits that each type needs.
+            yield [*point, *map(str, cells), *map(str, label_cells)]
 
 
 def _value_columns(quantity: Quantity, values: np.ndarray) -> dict[str, np.ndarray]:
@@ -61,6 +67,8 @@ def _value_columns(quantity: Quantity, values: np.ndarray) -> dict[str, np.ndarr
         if np.iscomplexobj(variable):
             columns[f"{name}_real"] = variable.real
             columns[f"{name}_imag"] = variable.imag
+        elif variable.dtype.kind == "S":
+            columns[name] = variable.astype(str)
         else:
             columns[name] = variable
     return columns

@@ -56,30 +56,29 @@ def _normal(former: Beamformer) -> np.ndarray:
     return np.asarray(normal / frames.length(normal))
 
 
-def pair_gains_db(matrix: np.ndarray, tx: Beamformer, rx: Beamformer) -> np.ndarray:
-    """Return (rx beams, tx beams) from (rx elements, tx elements), each at its strongest pair of ports."""
-    sent = _formed(matrix, tx)  # (rx elements, tx ports, tx beams)
-    formed = _formed(sent.transpose(1, 2, 0), rx)  # (tx ports, tx beams, rx ports, rx beams)
-    with np.errstate(divide="ignore"):
-        return np.asarray(20 * np.log10(np.abs(formed).max(axis=(0, 2)).T))
+def pair_powers(matrix: np.ndarray, tx: Beamformer, rx: Beamformer, frequency_hz: float) -> np.ndarray:
+    """Return (tx ports, tx beams, rx ports, rx beams) power gains from (rx elements, tx elements)."""
+    sent = _formed(matrix, tx, frequency_hz)  # (rx elements, tx ports, tx beams)
+    return np.asarray(np.abs(_formed(sent.transpose(1, 2, 0), rx, frequency_hz)) ** 2)
 
 
-def _formed(values: np.ndarray, former: Beamformer) -> np.ndarray:
+def _formed(values: np.ndarray, former: Beamformer, frequency_hz: float) -> np.ndarray:
     """Turn (..., elements) into (..., ports, beams), with a port for each polarisation and panel."""
     array = former.array
     others = values.shape[:-1]
     members = array.panels.members
     count = beam_count(former)
     panels = values.reshape(*others, -1, array.size)[..., members].reshape(*others, -1, count)
-    if former.end.phase_bits is None:
+    is_delayed = former.end.true_time_delay and frequency_hz != former.carrier_hz
+    if former.end.phase_bits is None and not is_delayed:
         tapered = panels.reshape(-1, *array.panel_shape) * np.outer(*former.tapers)
         return np.asarray(scipy.fft.fft2(tapered, overwrite_x=True).reshape(panels.shape))
-    # Rounded phases are no DFT, so each beam has its own sum.
+    # Rounded phases, and delay lines off the carrier, are no DFT, so each beam has its own sum.
     formed = np.empty(panels.shape, complex)
     step = max(_FEEDS_AT_ONCE // array.size, 1)
     for first in with_progress(range(0, count, step), "the beams' gains"):
         indices = np.arange(first, min(first + step, count))
         aim = Aim(former.codebook_directions(indices[None, None]), None)
-        feeds = former.element_feeds(aim, np.array([former.carrier_hz]))[0, 0][:, members[0]]
+        feeds = former.element_feeds(aim, np.array([frequency_hz]))[0, 0][:, members[0]]
         formed[..., indices] = np.tensordot(panels, feeds, (-1, -1))
     return formed
