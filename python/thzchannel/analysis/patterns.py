@@ -47,13 +47,24 @@ def port_gain(
     offsets_m = (own_m - own_m.mean(axis=0)) @ at_end(end, channel.rotations(time_s))
     range_m = math.dist(own_m.mean(axis=0), other_m.mean(axis=0))
     directions = frames.direction(*np.radians(directions_deg).T)
+    return np.asarray(gain * array_gain(settings, feeds, offsets_m, directions, range_m, frequency_hz))
 
+
+def array_gain(
+    end: End,
+    feeds: np.ndarray,
+    offsets_m: np.ndarray,
+    directions: np.ndarray,
+    range_m: float,
+    frequency_hz: float,
+) -> np.ndarray:
+    """Return what one port's feeds add to its element's gain, at a range from the array's centre."""
     # The polarisations are orthogonal, so their powers add.
-    count = polarisation_count(settings)
-    array_gain = np.zeros(len(directions))
+    count = polarisation_count(end)
+    gain = np.zeros(len(directions))
     for own_feeds, own_offsets_m in zip(np.split(feeds, count), np.split(offsets_m, count), strict=True):
-        array_gain += np.abs(_array_factor(own_feeds, own_offsets_m, directions, range_m, frequency_hz)) ** 2
-    return np.asarray(gain * array_gain)
+        gain += np.abs(_array_factor(own_feeds, own_offsets_m, directions, range_m, frequency_hz)) ** 2
+    return gain
 
 
 def bearing_deg(channel: Channel, end: EndName, time_s: float = 0.0) -> np.ndarray:

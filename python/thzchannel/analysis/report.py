@@ -115,7 +115,8 @@ def network_report_html(
     sections = [
         _Section(
             title="Floor plan and link budgets",
-            caption="Dots mark the start. Each beam is cut at the elevation of the node that it serves. "
+            caption="The start, with the served links' strongest paths. Each beam is cut at the elevation of "
+            "the node that it serves. "
             "The table has each link's best pair of ports at the start, with its losses in dB.",
             draw=lambda: plots.floor_plan(network, duration_s),
             html_after=_table(link_rows),
