@@ -72,7 +72,8 @@ def test_fast_random_switching_matches_the_element_matrix(start_s):
     y = in_chunks(emulator, tone)[emulator.latency :]
     found, expected = [], []
     for (first, _, tx_feeds, rx_feeds), (stop, *_) in pairwise(switches[1:]):
-        for sample in (first, (first + stop) // 2, stop - 1):
+        # Nearer to the sender's switch, the output holds samples of both its beams.
+        for sample in (first + emulator.span, (first + stop) // 2, stop - 1 - emulator.latency):
             time_s = (start + sample) / RATE
             gain = rx_feeds @ link.matrix(time_s, 300e9 + offset_hz)[0] @ tx_feeds / link.reference_gain
             expected.append(gain * np.exp(2j * np.pi * offset_hz * link.direct_delay_s(time_s)))
@@ -105,7 +106,7 @@ SHAKY = {"rx.array": [4, 4], "rx.beam": "steer", "rx.pointing_error_deg": 5, "rx
     [
         (SWEEP, RATE, {}),
         (SWEEP | SHAKY, RATE, {"reverse": True}),
-        (SWEEP | {"tx.sweep_dwell_s": 1e-8}, 1e6, {}),
+        (SWEEP | {"tx.sweep_dwell_s": 1e-8}, 1e6, {"reverse": True}),
         (SWEEP | {"tx.panels": [2, 1], "tx.polarization": "cross", "rx.array": [1, 2]}, RATE, {}),
         (SWEEP | {"tx.phase_bits": 3, "tx.taper": "hann", "tx.true_time_delay": True}, 122.88e6, {}),
         (
@@ -136,7 +137,13 @@ SHAKY = {"rx.array": [4, 4], "rx.beam": "steer", "rx.pointing_error_deg": 5, "rx
     ],
 )
 def test_stepping_beams_are_right(changes, rate, options):
-    assert tone_error_db(channel(changes, **options), rate, count=60_000, checks=12) < -60
+    link = channel(changes, **options)
+    emulator = thz.Emulator(link, rate)
+    samples = np.random.default_rng(5).integers(emulator.span, 60_000, 30)
+    steps = [link.sender.first_beam.switches_s((n + emulator.latency) / rate)[0] * rate for n in samples]
+    clear_of_steps = samples[samples + emulator.latency - emulator.span >= steps][:12]
+    assert clear_of_steps.size == 12
+    assert tone_error_db(link, rate, count=60_000, at=clear_of_steps, emulator=emulator) < -60
 
 
 def test_a_beam_on_a_weak_cluster_is_right_through_its_whole_life():

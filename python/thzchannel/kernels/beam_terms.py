@@ -7,15 +7,17 @@ import numpy as np
 from thzchannel.kernels.array_factor import grid_sum, separable_sum, uniform_sum
 from thzchannel.kernels.jit import inline, subroutine
 from thzchannel.kernels.polynomials import combine_rows
-from thzchannel.kernels.simd import full_wide, load_wide, prefetch, store
-from thzchannel.kernels.vector_math import multiply
+from thzchannel.kernels.simd import Vector, full_wide, load_wide, prefetch, store
+from thzchannel.kernels.vector_math import maximum, multiply, phasor
 from thzchannel.kernels.vector_type import WIDE
 
 # Columns of `BeamTerms.places`. STEPS is the first of an end's rows of z; the shape takes two columns.
 PORT, SUBARRAY, POLARISATION, STEPS, SHAPE, TERM_COLUMNS = 0, 1, 2, 3, 4, 6
 # A grid's weights are one for each element, or row factors and column factors. A plane wave's uniform ones
 # are half a row's step, half a column's and the middle's feed; their terms hold half steps too.
-ELEMENTWISE, FACTORED, UNIFORM = range(3)
+# Listed elements have three pairs each: the weight, x and y, then z and the square of the offset. In place of
+# steps their terms hold the ray's direction in waves a metre, and its curvature in waves a square metre.
+ELEMENTWISE, FACTORED, UNIFORM, LISTED = range(4)
 _LINE = 16  # floats in a cache line
 
 
@@ -25,6 +27,11 @@ class BeamTerms(NamedTuple):
     values: np.ndarray  # (terms, instants, bands, rows, phasors)
     places: np.ndarray  # (terms, tx and rx, TERM_COLUMNS)
     to_powers: np.ndarray  # from values at the instants to a polynomial
+
+    @classmethod
+    def empty(cls, width: int) -> "BeamTerms":
+        values = np.zeros((0, 1, 1, 2, width), np.float32)
+        return cls(values, np.zeros((0, 2, TERM_COLUMNS), np.int64), np.ones((1, 1)))
 
 
 class Feeds(NamedTuple):
@@ -37,6 +44,13 @@ class Feeds(NamedTuple):
 NO_FEEDS = Feeds(np.zeros((0, 0, 0, 0, 1, 0, 2), np.float32), ELEMENTWISE)
 
 
+class Dwells(NamedTuple):
+    """The times in which one end's beam stands, and its feeds in each."""
+
+    edges: np.ndarray  # (dwells + 1,): the first sample of each, and the one after the last
+    feeds: Feeds
+
+
 class FeedRoom(NamedTuple):
     """One thread's room for the gains at the instants."""
 
@@ -44,6 +58,23 @@ class FeedRoom(NamedTuple):
     gain_rows: np.ndarray  # a flat view of them,
     amplitude_rows: np.ndarray  # and of the polynomials that they become
     spare: np.ndarray  # (2, phasors)
+
+
+@inline
+def _listed_sum(
+    weights: np.ndarray, count: int, first: tuple[Vector, Vector], second: tuple[Vector, Vector]
+) -> tuple[Vector, Vector]:
+    """The sum over listed elements, for a wavefront that is curved."""
+    x, y = first
+    z, curvature = second
+    curvature_along = curvature / maximum(x * x + y * y + z * z, 1e-30)
+    re, im = full_wide(0.0), full_wide(0.0)
+    for row in range(0, 3 * count, 3):
+        along = x * weights[row + 1, 0] + y * weights[row + 1, 1] + z * weights[row + 2, 0]
+        cosine, sine = phasor(along + curvature_along * along * along - curvature * weights[row + 2, 1])
+        re = re + cosine * weights[row, 0] - sine * weights[row, 1]
+        im = im + cosine * weights[row, 1] + sine * weights[row, 0]
+    return re, im
 
 
 @subroutine
@@ -66,6 +97,8 @@ def _add_product(
             size = uniform_sum(rows, row_z, weights[0]) * uniform_sum(columns, column_z, weights[1])
             re, im = multiply(a_re, a_im, weights[2, 0], weights[2, 1])
             re, im = re * size, im * size
+        elif form == LISTED:
+            re, im = multiply(a_re, a_im, *_listed_sum(weights, rows, row_z, column_z))
         elif form == FACTORED:
             re, im = multiply(a_re, a_im, *separable_sum(weights, rows, columns, row_z, column_z))
         else:
@@ -89,8 +122,8 @@ def _clear(rows: np.ndarray) -> None:
 
 
 @subroutine
-def apply_feeds(terms: BeamTerms, tx: Feeds, rx: Feeds, dwell: int, room: FeedRoom) -> None:
-    """Fill `room.amplitude_rows` with the polynomials that one dwell's feeds give."""
+def apply_feeds(terms: BeamTerms, tx: Feeds, tx_dwell: int, rx: Feeds, rx_dwell: int, room: FeedRoom) -> None:
+    """Fill `room.amplitude_rows` with the polynomials that the feeds of one dwell at each end give."""
     _clear(room.gain_rows)
     values = terms.values
     for term in range(values.shape[0]):
@@ -105,9 +138,9 @@ def apply_feeds(terms: BeamTerms, tx: Feeds, rx: Feeds, dwell: int, room: FeedRo
                     if tx.values.size:
                         factor = room.spare
                         _clear(factor)
-                    weights = rx.values[_row(rx.values, rx_place, dwell, band)][rx_beam]
+                    weights = rx.values[_row(rx.values, rx_place, rx_dwell, band)][rx_beam]
                     _add_product(rows, rows[rx_place[STEPS] :], weights, rx_place, rx.form, factor)
                 for tx_beam in range(tx.values.shape[4] if tx.values.size else 0):
-                    weights = tx.values[_row(tx.values, tx_place, dwell, band)][tx_beam]
+                    weights = tx.values[_row(tx.values, tx_place, tx_dwell, band)][tx_beam]
                     _add_product(factor, rows[tx_place[STEPS] :], weights, tx_place, tx.form, ports[tx_beam])
     combine_rows(terms.to_powers, room.gain_rows, room.amplitude_rows)

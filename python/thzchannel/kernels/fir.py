@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thzchannel.kernels.beam_terms import BeamTerms, FeedRoom, Feeds, apply_feeds
 from thzchannel.kernels.bundles import BundleRoom, Bundles, condense
 from thzchannel.kernels.delay_moments import MomentRoom, fill_shift, moments
 from thzchannel.kernels.jit import inline, kernel, subroutine
@@ -71,7 +70,7 @@ def _add_taps(basis: np.ndarray, sums: np.ndarray, taps: np.ndarray) -> None:
 
 
 @subroutine
-def _update(phasors: Phasors, design: Design, middle: float, half: float, scratch: Scratch) -> None:
+def update_taps(phasors: Phasors, design: Design, middle: float, half: float, scratch: Scratch) -> None:
     """Find the series of the taps for u = middle ± half."""
     room = scratch.room
     fill_shift(middle, half, room.shift)
@@ -151,7 +150,7 @@ def filter_piece(
 
 
 @inline
-def _part(sample: int, first: int, last: int, length: int) -> tuple[int, int, float, float]:
+def part_of(sample: int, first: int, last: int, length: int) -> tuple[int, int, float, float]:
     """Cut first to last into lengths; return the sample's part, as its ends and as u = middle ± half."""
     low = sample - (sample - first) % length
     high, span = min(low + length - 1, last), max(last - first, 1)
@@ -159,7 +158,7 @@ def _part(sample: int, first: int, last: int, length: int) -> tuple[int, int, fl
 
 
 @subroutine
-def _next_piece(
+def next_piece(
     schedule: Schedule,
     scratch: Scratch,
     segment: tuple[int, int],
@@ -171,7 +170,7 @@ def _next_piece(
     at: int,
 ) -> int:
     """Filter from `sample` to the end of its piece, or to `stop`, and return how many samples that was."""
-    first, last, middle, half = _part(sample, segment[0], segment[1], schedule.piece)
+    first, last, middle, half = part_of(sample, segment[0], segment[1], schedule.piece)
     fit_piece(scratch.series, middle, half, scratch.powers)
     scratch.held[PIECE_FIRST], scratch.held[PIECE_LAST] = first, last
     step_u, count = 2 / max(last - first, 1), min(last + 1, stop) - sample
@@ -199,55 +198,14 @@ def filter_window(
     """
     sample, summed = start, scratch.bundle_room.stand_ins if bundles.starts.size else phasors
     while sample < stop:
-        first, last, middle, half = _part(sample, schedule.first, schedule.last, schedule.run)
+        first, last, middle, half = part_of(sample, schedule.first, schedule.last, schedule.run)
         if bundles.starts.size and scratch.held[RUN_FIRST] != first:
             condense(phasors, bundles, design.offsets, middle, half, scratch.bundle_room)
             scratch.held[RUN_FIRST] = first
-        first, last, middle, half = _part(sample, first, last, schedule.segment)
+        first, last, middle, half = part_of(sample, first, last, schedule.segment)
         if scratch.held[SEGMENT_FIRST] != first:
-            _update(summed, design, middle, half, scratch)
+            update_taps(summed, design, middle, half, scratch)
             scratch.held[SEGMENT_FIRST] = first
-        sample += _next_piece(
+        sample += next_piece(
             schedule, scratch, (first, last), sample, stop, history, newest, out, sample - start
-        )
-
-
-@kernel
-def filter_dwells(
-    edges: np.ndarray,
-    is_commanded: bool,
-    tx: Feeds,
-    rx: Feeds,
-    terms: BeamTerms,
-    room: FeedRoom,
-    phasors: Phasors,
-    schedule: Schedule,
-    design: Design,
-    scratch: Scratch,
-    start: int,
-    stop: int,
-    history: np.ndarray,
-    newest: int,
-    out: np.ndarray,
-) -> None:
-    """Like `filter_window`, with new amplitudes from the feeds at each of `edges`. A dwell is one run.
-
-    A commanded dwell's segments do not heed its end, or its samples would depend on when that became known.
-    """
-    sample, dwell, span = start, 0, max(schedule.last - schedule.first, 1)
-    while sample < stop:
-        while edges[dwell + 1] <= sample:
-            dwell += 1
-        end = schedule.last if is_commanded else edges[dwell + 1] - 1
-        first, last, _, _ = _part(sample, edges[dwell], end, schedule.segment)
-        if scratch.held[RUN_FIRST] != edges[dwell]:
-            apply_feeds(terms, tx, rx, dwell, room)
-            scratch.held[RUN_FIRST], scratch.held[SEGMENT_FIRST] = edges[dwell], first - 1
-        if scratch.held[SEGMENT_FIRST] != first:
-            middle = (first + last - 2 * schedule.first) / span - 1
-            _update(phasors, design, middle, (last - first) / span, scratch)
-            scratch.held[SEGMENT_FIRST] = first
-        until = min(stop, edges[dwell + 1])
-        sample += _next_piece(
-            schedule, scratch, (first, last), sample, until, history, newest, out, sample - start
         )

@@ -30,7 +30,7 @@ NO_TURNS = np.zeros((0, 0, 0, 0))
 
 
 @inline
-def _common(phasors: Phasors, u: float) -> float:
+def common_at(phasors: Phasors, u: float) -> float:
     value = 0.0
     for power in range(phasors.common.size - 1, -1, -1):
         value = value * u + phasors.common[power]
@@ -38,7 +38,7 @@ def _common(phasors: Phasors, u: float) -> float:
 
 
 @inline
-def _polynomial(powers: np.ndarray, row: int, column: int, index: int, u: float) -> Vector:
+def polynomial_at(powers: np.ndarray, row: int, column: int, index: int, u: float) -> Vector:
     value = load_wide(powers, (powers.shape[0] - 1, row, column, index))
     for power in range(powers.shape[0] - 2, -1, -1):
         value = value * u + load_wide(powers, (power, row, column, index))
@@ -46,7 +46,7 @@ def _polynomial(powers: np.ndarray, row: int, column: int, index: int, u: float)
 
 
 @inline
-def _turned(
+def turned_amplitude(
     amplitudes: np.ndarray, band: int, row: int, column: int, index: int, u: float, turns: Vector
 ) -> tuple[Vector, Vector]:
     top = amplitudes.shape[0] - 1
@@ -97,15 +97,15 @@ def add_spectrum(
             for column in range(spectrum.shape[2]):
                 for instant in range(instants.size):
                     u = instants[instant]
-                    common = _common(phasors, u)
+                    common = common_at(phasors, u)
                     advance = offset * common + first * step * removed
                     clear(sums, count)
                     for index in range(0, phasors.delays.shape[3], WIDE):
-                        delay = _polynomial(phasors.delays, row, column, index, u)
+                        delay = polynomial_at(phasors.delays, row, column, index, u)
                         turns = advance - delay * (phasors.carrier + offset)
                         if phasors.extra_turns.size:
-                            turns += _polynomial(phasors.extra_turns, row, column, index, u)
-                        re, im = _turned(phasors.amplitudes, band, row, column, index, u, turns)
+                            turns += polynomial_at(phasors.extra_turns, row, column, index, u)
+                        re, im = turned_amplitude(phasors.amplitudes, band, row, column, index, u, turns)
                         cosine, sine = phasor(single((common + removed - delay) * step))
                         for point in range(count):
                             accumulate(sums, point, re, im)

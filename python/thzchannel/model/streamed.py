@@ -8,7 +8,6 @@ from thzchannel.model.antennas.beams import Beam
 from thzchannel.model.channel import Channel
 from thzchannel.model.history import LinkHistory
 from thzchannel.model.interface import (
-    BeamSetting,
     Commands,
     LinkFacts,
     LinkModel,
@@ -104,7 +103,7 @@ class GeometricLink:
     def scenes(self, time_s: float) -> Scenes:
         scenes, next_command_s = _scenes_at(self._timeline, time_s)
         histories = self.steering.beams
-        beams = Pair(tx=histories.tx.at(time_s).beam, rx=histories.rx.at(time_s).beam)
+        beams = Pair(tx=histories.tx.setting(time_s).beam, rx=histories.rx.setting(time_s).beam)
         listed = [
             interface.Scene(
                 _rays(self._history, self._layer, scene, beams, _FITTED), scene.start_s, scene.fade_s
@@ -130,7 +129,7 @@ class _LinkSteering:
         self._history = history
         self._timeline = history.timeline
         tx, rx = history.ends
-        self.beams = Pair(tx=_NodeBeams(history.timeline, tx), rx=_NodeBeams(history.timeline, rx))
+        self.beams = Pair(tx=history.timeline.beams[tx], rx=history.timeline.beams[rx])
 
     @property
     def revision(self) -> int:
@@ -139,24 +138,6 @@ class _LinkSteering:
     def rays(self, time_s: float, scene: int, beams: Pair[interface.Beam], switched: Pair[bool]) -> LinkRays:
         scenes, _ = _scenes_at(self._timeline, time_s)
         return _rays(self._history, self._layer, scenes[scene], beams, switched)
-
-
-class _NodeBeams:
-    """The `BeamHistory` of one node."""
-
-    def __init__(self, timeline: Timeline, node: int) -> None:
-        self._timeline = timeline
-        self._node = node
-
-    @property
-    def revision(self) -> int:
-        return self._timeline.steerings[self._node]
-
-    def at(self, time_s: float) -> BeamSetting:
-        return BeamSetting(*self._timeline.beams[self._node].at(time_s))
-
-    def unlike_s(self, time_s: float) -> float:
-        return self._timeline.unlike_beam_s(self._node, time_s)
 
 
 def _scenes_at(timeline: Timeline, time_s: float) -> tuple[tuple[Scene, ...], float]:

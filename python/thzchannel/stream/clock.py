@@ -1,12 +1,23 @@
 """From times to samples, without a slip in the rounding."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from thzchannel.scenario import limits
 
 NEVER = 4 * limits.SAMPLE_INDEX  # stands for an infinite time
+
+
+class Samples(NamedTuple):
+    """The samples from `first` up to, but not with, `stop`."""
+
+    first: int
+    stop: int
+
+
+ALWAYS = Samples(-NEVER, NEVER)
 
 
 def first_sample(time_s: float, sample_rate: float) -> int:

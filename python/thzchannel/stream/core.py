@@ -96,6 +96,8 @@ class Stream:
         self._position = checked_sample("sample_index", sample_index)
         for transmitter in self._transmitters:
             transmitter.clear()
+        for route in self._routes:
+            route.renderer.forget_input(self._position)
 
     def apply_command(self, sample: int | None, command: Mapping[str, Any]) -> int:
         """Do what `command` does, with its keys in a mapping, which may name a `node`."""

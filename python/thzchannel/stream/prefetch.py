@@ -11,9 +11,9 @@ from collections.abc import Hashable
 from concurrent.futures import Future
 
 from thzchannel.errors import ThzChannelError, ThzChannelWarning
-from thzchannel.stream.clock import first_sample
+from thzchannel.stream.clock import NEVER
 from thzchannel.stream.filters.maker import FilterKit, FilterMaker, MadeFilter
-from thzchannel.stream.switching import PlayedScene, Selection, Selector
+from thzchannel.stream.switching import Selection, Selector, Sending
 from thzchannel.support.threads import Threads
 
 _log = logging.getLogger(__name__)
@@ -26,13 +26,13 @@ _WAIT_SHARE_AFTER_COMMAND = 0.4
 
 
 class FilterQueue:
-    """One scene's filter in use, and those that follow it."""
+    """One sending's filter in use, and those that follow it."""
 
-    def __init__(self, scene: PlayedScene, kit: FilterKit, background: Threads) -> None:
-        self._scene = scene
+    def __init__(self, sending: Sending, kit: FilterKit, background: Threads) -> None:
+        self._sending = sending
         self._kit = kit
         self._background = background
-        self._maker = FilterMaker(scene, kit)
+        self._maker = FilterMaker(sending, kit)
         self._made: MadeFilter | None = None
         self._coming: deque[Future[MadeFilter | None]] = deque()
         self._depth = 0  # how many filters to keep coming
@@ -41,7 +41,7 @@ class FilterQueue:
     def start(self, sample: int) -> None:
         """Begin with the filter of a sample that is still to come."""
         self._submit(sample)
-        if self._scene.switching:  # its cell may end just after that sample
+        if self._sending.switching:  # its cell may end just after that sample
             self._submit(None)
 
     def at(self, sample: int) -> MadeFilter:
@@ -67,16 +67,16 @@ class FilterQueue:
         """Drop what is queued. A job that has begun keeps the old maker to itself."""
         were_cancelled = [future.cancel() for future in reversed(self._coming)]
         if not all(were_cancelled):
-            self._maker = FilterMaker(self._scene, self._kit)
+            self._maker = FilterMaker(self._sending, self._kit)
         self._coming.clear()
 
     def _submit(self, sample: int | None) -> None:
         self._coming.append(self._background.submit(_make_ahead, self._maker, sample))
 
     def _wait_share(self) -> float:
-        if self._depth > 1 or self._scene.switching:  # a cell is too short to wait in
+        if self._depth > 1 or self._sending.switching:  # a cell is too short to wait in
             return 0.0
-        return _WAIT_SHARE_AFTER_COMMAND if self._scene.rays.since_s > -math.inf else _WAIT_SHARE
+        return _WAIT_SHARE_AFTER_COMMAND if self._sending.rays.since_s > -math.inf else _WAIT_SHARE
 
     def _queued(self, sample: int, is_next: bool) -> MadeFilter | None:
         """Return the sample's filter if it is made, or if it is the next and is being made."""
@@ -111,6 +111,8 @@ class FilterQueue:
 
 def _make_ahead(maker: FilterMaker, sample: int | None) -> MadeFilter | None:
     """Return the filter, or None, which leaves it to the stream's own thread."""
+    if sample is None and not maker.has_next:
+        return None
     try:
         return maker.make(sample)
     except ThzChannelError as refusal:  # the stream may never get there, and is refused itself if it does
@@ -121,7 +123,7 @@ def _make_ahead(maker: FilterMaker, sample: int | None) -> MadeFilter | None:
 
 
 class Prefetcher:
-    """The queues of one link's scenes, and of those that a known command will bring."""
+    """The queues of one link's sendings, and of those that a known command will bring."""
 
     def __init__(self, selector: Selector, kit: FilterKit, background: Threads) -> None:
         self._selector = selector
@@ -129,31 +131,31 @@ class Prefetcher:
         self._background = background
         self._queues: dict[Hashable, FilterQueue] = {}  # by their rays' keys
         self._foreseen: dict[Hashable, FilterQueue] = {}
-        self._refit_s = math.inf  # when other rays come next
-        self._foreseen_s = math.inf  # the last such time whose filters were begun
+        self._refit = NEVER  # the sample at which other rays come next
+        self._foreseen_refit = NEVER  # the last such sample whose filters were begun
         self._foresee_at = math.inf  # the sample at which to begin the next
         self.due = math.inf  # the sample at which `work_ahead` has something to do
 
-    def follow(self, selection: Selection, sample: int, stop: int) -> int:
-        """Keep a queue for each scene of a new selection. Return by when to select again, at most `stop`."""
+    def follow(self, selection: Selection, sample: int) -> int:
+        """Keep a queue for each sending of a new selection. Return the sample at which to select again."""
         before = self._queues
         self._queues = {}
-        for scene in selection.scenes:
-            key = scene.rays.key
+        for sending in selection.sendings:
+            key = sending.rays.key
             if key not in self._queues:
                 known = before.pop(key, None) or self._foreseen.pop(key, None)
-                self._queues[key] = known or FilterQueue(scene, self._kit, self._background)
+                self._queues[key] = known or FilterQueue(sending, self._kit, self._background)
         _cancel_all(before)
 
-        self._refit_s = selection.refit_s
+        self._refit = selection.refit
         self._foresee_at = self._foresight_sample(selection, sample)
         self._find_due()
-        if any(selection.takes_commands) and sample < self._foresee_at < stop:
+        if any(selection.takes_commands) and sample < self._foresee_at < selection.stop:
             return math.ceil(self._foresee_at)  # later beams may by then have put off the refit
-        return stop
+        return selection.stop
 
-    def filter_at(self, scene: PlayedScene, sample: int) -> MadeFilter:
-        queue = self._queues[scene.rays.key]
+    def filter_at(self, sending: Sending, sample: int) -> MadeFilter:
+        queue = self._queues[sending.rays.key]
         made = queue.at(sample)
         self.due = min(self.due, queue.due)
         return made
@@ -168,25 +170,23 @@ class Prefetcher:
 
     def _foresight_sample(self, selection: Selection, sample: int) -> float:
         """Return when to begin the filters of the next rays: halfway to them, but not too early."""
-        plan = self._kit.plan
-        refit_s = selection.refit_s
-        is_far = (refit_s - _LEAST_FORESIGHT_S) * plan.sample_rate > sample
-        if refit_s in (self._foreseen_s, math.inf) or not (plan.is_short and is_far):
+        rate = self._kit.plan.sample_rate
+        refit = selection.refit
+        is_far = refit - _LEAST_FORESIGHT_S * rate > sample
+        is_known = refit != self._foreseen_refit and refit < NEVER / 2
+        if not (is_known and is_far and self._kit.plan.is_short):
             return math.inf
-        settled_s = max(selection.beams_since_s, selection.scenes[-1].rays.since_s, 0.0)
-        return max((settled_s + refit_s) / 2, refit_s - _FORESIGHT_S) * plan.sample_rate
+        return max((selection.settled_s * rate + refit) / 2, refit - _FORESIGHT_S * rate)
 
     def _foresee(self) -> None:
-        rate = self._kit.plan.sample_rate
-        self._foreseen_s = self._refit_s
+        self._foreseen_refit = self._refit
         self._foresee_at = math.inf
         _cancel_all(self._foreseen)
-        first = first_sample(self._refit_s, rate)
-        for scene in self._selector.select(first / rate).scenes:
-            if scene.rays.key not in self._queues and not scene.rays.calls_user:
-                queue = FilterQueue(scene, self._kit, self._background)
-                queue.start(first)
-                self._foreseen[scene.rays.key] = queue
+        for sending in self._selector.select(self._refit).sendings:
+            if sending.rays.key not in self._queues and not sending.rays.calls_user:
+                queue = FilterQueue(sending, self._kit, self._background)
+                queue.start(self._refit)
+                self._foreseen[sending.rays.key] = queue
 
     def _find_due(self) -> None:
         self.due = min(self._foresee_at, *(queue.due for queue in self._queues.values()))

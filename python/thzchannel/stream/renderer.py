@@ -1,6 +1,5 @@
 """Running one link's filters over its transmitter's history, through changes of beam and cross-fades."""
 
-import math
 import os
 from collections.abc import Hashable
 from functools import cached_property
@@ -11,13 +10,13 @@ import numpy as np
 from thzchannel.kernels.planar import fade_in
 from thzchannel.kernels.vector_type import PADDING
 from thzchannel.model.interface import LinkModel
-from thzchannel.stream.clock import first_sample
-from thzchannel.stream.filters.filter import Filter
+from thzchannel.stream.clock import ALWAYS, NEVER, Samples
+from thzchannel.stream.filters.filter import Filter, GatedFilter, summed
 from thzchannel.stream.filters.maker import FilterKit
 from thzchannel.stream.filters.switched_filter import SwitchedFilter
 from thzchannel.stream.plan import StreamPlan
 from thzchannel.stream.prefetch import Prefetcher
-from thzchannel.stream.switching import PlayedScene, Selection, Selector
+from thzchannel.stream.switching import PlayedScene, Selection, Selector, Sending
 from thzchannel.support import frames
 from thzchannel.support.memory import check_fits
 from thzchannel.support.threads import Threads
@@ -50,6 +49,12 @@ class Renderer:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Renderer, (self._link, self._plan, self._workers, self._background)
+
+    def forget_input(self, before: int) -> None:
+        """Take note that all input before this sample is zero, so that no beam need be played for it."""
+        if before < self._selector.first_input:
+            self._selection_valid = self._filters_valid = _Validity()
+        self._selector.first_input = before
 
     def prepare(self, start: int, stop: int) -> int:
         """Make the filters from `start` towards `stop`, and return the first sample that needs others."""
@@ -91,9 +96,9 @@ class Renderer:
     def compile_ahead(self, sample: int, history: np.ndarray) -> None:
         """Compile the kernels that this link does not need yet, but can come to. Prepare the sample first."""
         fade_in(history, history, 0, 0.0, 0.0)
-        scene = self._selection.scenes[-1]
-        track = self._prefetcher.filter_at(scene, sample).track
-        self._kit.compile(track, history, may_switch=scene.rays.has_beams and self._selector.can_switch)
+        sending = self._selection.scenes[-1].sendings[0]
+        track = self._prefetcher.filter_at(sending, sample).track
+        self._kit.compile(track, history, may_switch=sending.rays.has_beams)
 
     @cached_property
     def _twin(self) -> "Renderer":
@@ -103,7 +108,7 @@ class Renderer:
     def _start(self) -> None:
         self._process = os.getpid()
         self._prefetcher = Prefetcher(self._selector, self._kit, self._background)
-        self._selection = Selection([], stop_s=-math.inf, refit_s=-math.inf)
+        self._selection = Selection([], stop=-NEVER, refit=-NEVER)
         self._selection_valid = _Validity()
         self._filters: list[Filter] = []  # one for each of the selection's scenes
         self._filters_valid = _Validity()
@@ -122,21 +127,28 @@ class Renderer:
 
         stop = self._selection_valid.stop
         for scene in self._selection.scenes:
-            made = self._prefetcher.filter_at(scene, start).filter
-            if isinstance(made, SwitchedFilter):
-                assert scene.switching is not None
-                made = made.fed(scene.switching, start, min(wanted_stop, stop))
-            self._filters.append(made)
-            stop = min(stop, made.last + 1)
+            parts = [self._filter(sending, start, min(wanted_stop, stop)) for sending in scene.sendings]
+            self._filters.append(summed(parts))
+            stop = min(stop, self._filters[-1].last + 1)
         self.grain = self._filters[-1].grain
         self.grain_origin = self._filters[-1].first
         self._filters_valid = _Validity(start, stop, revision)
 
+    def _filter(self, sending: Sending, start: int, stop: int) -> Filter:
+        made = self._prefetcher.filter_at(sending, start).filter
+        if isinstance(made, SwitchedFilter):
+            made = made.fed(sending, start, stop)
+        cuts_its_input = sending.switching is not None and sending.switching.switched.tx
+        if cuts_its_input or sending.inputs == ALWAYS:
+            return made
+        latency = self._plan.latency
+        inputs = Samples(sending.inputs.first - latency, sending.inputs.stop - latency)
+        return GatedFilter(made, inputs, self._plan.span)
+
     def _select(self, sample: int) -> None:
-        rate = self._plan.sample_rate
         self._selection_valid = _Validity()
-        self._selection = self._selector.select(sample / rate)
-        stop = self._prefetcher.follow(self._selection, sample, first_sample(self._selection.stop_s, rate))
+        self._selection = self._selector.select(sample)
+        stop = self._prefetcher.follow(self._selection, sample)
         self._selection_valid = _Validity(sample, stop, self._selector.revision(self._selection))
 
 

@@ -119,7 +119,7 @@ def test_the_stream_is_right_with_switched_beams():
     link = channel({**NEAR_LINE, **BEAMS, "clusters.rays": 5})
     emulator = thz.Emulator(link, 100e6)
     emulator.command(3000, tx_codebook_index=1)
-    assert Selector(link_model(link), plan_of(link, 100e6)).select(4000 / 100e6).scenes[0].switching
+    assert Selector(link_model(link), plan_of(link, 100e6)).select(4000).sendings[0].switching
     assert tone_error_db(link, 100e6, count=6000, at=[2500, 3500, 5000], emulator=emulator) < -60
 
 

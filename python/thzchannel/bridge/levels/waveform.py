@@ -2,8 +2,8 @@
 
 import numpy as np
 
-_FRAME_SAMPLES = 16  # a gap shorter than this belongs to the waveform
-_SILENCE = 10 ** (-30 / 10)  # of the loudest frame
+from thzchannel.stream.radio.input_power import PowerMeter
+
 _LEAST_CHANGES = 64  # of value, before they can show that samples are repeated
 
 
@@ -14,12 +14,9 @@ def sample_powers(samples: np.ndarray) -> np.ndarray:
 
 def power_while_sending(samples: np.ndarray) -> float:
     """Return the mean power of samples that are not all zero, with their silences left out."""
-    powers = sample_powers(samples)
-    frame_starts = np.arange(0, powers.size, _FRAME_SAMPLES)
-    frame_sizes = np.diff(frame_starts, append=powers.size)
-    frame_powers = np.add.reduceat(powers, frame_starts) / frame_sizes
-    is_sending = frame_powers > _SILENCE * frame_powers.max()
-    return float(np.average(frame_powers[is_sending], weights=frame_sizes[is_sending]))
+    meter = PowerMeter()
+    meter.add([samples])
+    return meter.power
 
 
 def repeat_count(samples: np.ndarray) -> int:

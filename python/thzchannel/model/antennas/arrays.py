@@ -38,10 +38,18 @@ class Partition:
 
     @classmethod
     def joined(cls, parts: "tuple[Partition, ...]") -> "Partition":
-        """Return the sub-arrays of several partitions of one grid, one after another."""
+        """Return the sub-arrays of several partitions of one array, one after another."""
         fields = {}
-        for name in ("centres_m", "shapes", "panels", "corners"):
+        for name in ("centres_m", "shapes", "panels"):
             fields[name] = np.concatenate([getattr(part, name) for part in parts])
+        if parts[0].listed is None:
+            fields["corners"] = np.concatenate([part.corners for part in parts])
+        else:
+            most = max(part.members.shape[1] for part in parts)
+            widened = [
+                np.pad(part.members, ((0, 0), (0, most - part.members.shape[1])), "edge") for part in parts
+            ]
+            fields["listed"] = np.concatenate(widened)
         return replace(parts[0], **fields)
 
     @cached_property

@@ -1,7 +1,7 @@
 """One setting of an end's beams: where they point, when they step, and which ports they make."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -19,6 +19,7 @@ DEFAULT_UPDATE_INTERVAL_S = 0.01
 # Steps come a hair early, so that rounding in n / sample_rate cannot delay one by a sample.
 _EARLY = 1 - 2.0**-50
 _AT_THE_START = np.zeros(1)
+_FEWEST_TOGETHER = 3  # of fewer directions, all but one have their feeds kept from the last call
 
 
 class Pointing(Hashable, Protocol):
@@ -45,6 +46,7 @@ class Beam:
         is_uniform: Whether it is, moreover, an untapered plane wave.
         interval_s: The time between its steps. None if it changes smoothly, or not at all.
         is_still: Whether it has feeds, and they never change.
+        key: What two beams share if they are the same.
         layout: What two beams share if they differ in nothing but their feeds.
     """
 
@@ -61,10 +63,12 @@ class Beam:
         self.kind = kind
         self.aim_at = aim_at
         self._setting = setting
+        self._held_s: np.ndarray | None = None  # the time of the one step that it keeps to
+        self.key: Hashable = self
         end = former.end
 
         self.is_bare = kind == "none"
-        self.can_switch = not self.is_bare and former.array.is_grid
+        self.can_switch = not self.is_bare
         self.is_matrix = kind == "weights"
         self.is_function = callable(setting)
         self.tracks = kind in TRACKING_BEAMS
@@ -104,6 +108,21 @@ class Beam:
         one_for_each_aim = max(len(end.aim_at), 1)
         return cls(former, end.beam, settings.get(end.beam, one_for_each_aim), end.aim_at, conjugates)
 
+    def with_setting(self, setting: Any) -> "Beam":
+        """Return a beam of the same kind, with as many other directions or codebook indices."""
+        twin = object.__new__(Beam)
+        twin.__dict__.update(self.__dict__)
+        twin._setting = setting
+        twin.key = twin
+        return twin
+
+    def held(self, time_s: float) -> "Beam":
+        """Return a beam that has, at all times, the weights of the step that this one is in."""
+        twin = self.with_setting(self._setting)
+        twin._held_s = self._setting_times_s(np.array([time_s]))
+        twin.key = (self, twin._held_s.item())
+        return twin
+
     def is_like(self, other: "Beam") -> bool:
         """Whether the two differ in nothing but constant feeds."""
         return self.is_still and other.is_still and self.layout == other.layout
@@ -132,7 +151,7 @@ class Beam:
 
     def switches_s(self, time_s: float, count: int = 1) -> np.ndarray:
         """Return the time of the last step, and those of the next `count`."""
-        if self.interval_s is None:
+        if self.interval_s is None or self._held_s is not None:
             return np.array([-math.inf, math.inf])
         steps = self._steps(np.array([time_s])) + np.arange(count + 1)
         return np.where(steps > 0, steps * self.interval_s * _EARLY, -math.inf)
@@ -170,14 +189,31 @@ class Beam:
         set_s = self._setting_times_s(times_s)
 
         def make() -> np.ndarray:
-            feeds = self._subarray_feeds(partition, set_s, frequencies_hz, pointing, uniform)
-            return np.ascontiguousarray(feeds, np.complex64).view(np.float32).reshape(*feeds.shape, 2)
+            return _packed(self._subarray_feeds(partition, set_s, frequencies_hz, pointing, uniform))
 
         is_constant = set_s is _AT_THE_START and not self.former.end.true_time_delay
         if not is_constant:
             return make()
         identity = self if self.is_matrix else self._setting
         return self.former.recent_feeds.get((identity, partition, uniform), make)
+
+    @staticmethod
+    def feeds_in_turn(
+        beams: Sequence["Beam"],
+        partition: Partition,
+        frequencies_hz: np.ndarray,
+        pointing: Pointing,
+        uniform: bool,
+    ) -> np.ndarray:
+        """Return what `feeds` does, with one of these like, still beams at each time."""
+        first = beams[0]
+        kinds = {beam.kind for beam in beams}
+        if kinds != {"fixed"} or len(beams) < _FEWEST_TOGETHER or not first.is_separable:
+            each = [beam.feeds(partition, _AT_THE_START, frequencies_hz, pointing, uniform) for beam in beams]
+            return np.ascontiguousarray(np.concatenate(each, axis=1))
+        aim = first._fixed_aim([beam._setting for beam in beams])
+        form = first.former.uniform_feeds if uniform else first.former.factored_feeds
+        return _packed(form(aim, frequencies_hz, partition)[None])
 
     def _interval_s(self) -> float | None:
         end = self.former.end
@@ -223,6 +259,8 @@ class Beam:
 
     def _setting_times_s(self, times_s: np.ndarray) -> np.ndarray:
         """Return when the feeds in use were set; just one time if they are the same throughout."""
+        if self._held_s is not None:
+            return self._held_s
         if self.interval_s is None:
             return times_s if self.tracks or self.is_function else _AT_THE_START
         steps = self._steps(times_s)
@@ -250,7 +288,11 @@ class Beam:
             return Aim(self.former.codebook_directions(np.array([[self._setting]])), None)
         if self.kind == "sweep":
             return Aim(self.former.codebook_directions(self._swept_indices(set_s)), None)
-        aim = self._tracking_aim(set_s, pointing) if self.tracks else self._fixed_aim(set_s)
+        aim = (
+            self._tracking_aim(set_s, pointing)
+            if self.tracks
+            else self._fixed_aim([self._setting] * set_s.size)
+        )
         if self._is_mispointed:
             return aim._replace(directions=self._mispointed(aim.directions, set_s, pointing.seed))
         return aim
@@ -269,9 +311,9 @@ class Beam:
         nearness_per_m = None if self.kind == "steer" else 1 / distances_m
         return Aim(vectors_m / distances_m[..., None], nearness_per_m)
 
-    def _fixed_aim(self, set_s: np.ndarray) -> Aim:
-        beams = [_direction(*angles_deg) for angles_deg in self._setting]
-        directions = np.array([[beams]] * set_s.size)
+    def _fixed_aim(self, settings: Sequence[Any]) -> Aim:
+        """`settings` holds the beams' angles at each time."""
+        directions = np.array([[[_direction(*angles_deg) for angles_deg in setting]] for setting in settings])
         focus_distance_m = self.former.end.focus_distance_m
         if focus_distance_m == math.inf:
             return Aim(directions, None)
@@ -285,6 +327,10 @@ class Beam:
         aimed = frames.angles(directions)
         beam_frames = frames.ray_frame(aimed[..., 0], aimed[..., 1])
         return np.asarray(np.einsum("tpbij,tj->tpbi", beam_frames, frames.direction(sideways, upwards)))
+
+
+def _packed(feeds: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(feeds, np.complex64).view(np.float32).reshape(*feeds.shape, 2)
 
 
 def _direction(azimuth_deg: float, elevation_deg: float) -> tuple[float, float, float]:

@@ -26,7 +26,7 @@ TRAIT_ROWS = 15
 ISOTROPIC, DIPOLE, TR_38901, HORN, TABLE = range(5)  # element patterns
 # How a sub-array's elements are summed. An unfed grid is not: its phase steps are kept for any feeds, or its
 # half steps for uniform ones; see `kernels.beam_terms`.
-ONE_ELEMENT, SEPARABLE_GRID, GRID, SCATTERED, UNFED_GRID, UNFED_UNIFORM = range(6)
+ONE_ELEMENT, SEPARABLE_GRID, GRID, SCATTERED, UNFED_GRID, UNFED_UNIFORM, UNFED_LISTED = range(7)
 
 
 class Element(NamedTuple):

@@ -8,7 +8,13 @@ from thzchannel.kernels.simd import Vector, full_wide, load_wide, store
 from thzchannel.kernels.vector_math import multiply, phasor
 from thzchannel.kernels.vector_type import WIDE
 from thzchannel.model.compiled.geometry import Triple, dot
-from thzchannel.model.compiled.layout import SCATTERED, SEPARABLE_GRID, UNFED_GRID, UNFED_UNIFORM
+from thzchannel.model.compiled.layout import (
+    SCATTERED,
+    SEPARABLE_GRID,
+    UNFED_GRID,
+    UNFED_LISTED,
+    UNFED_UNIFORM,
+)
 
 
 @inline
@@ -35,6 +41,7 @@ def subarray_gain(
 
     `towards` (3, rays) holds the rays' directions, and `curvature_per_m` is 1 / 2d. An unfed grid gets the
     gain of its corner, or of its middle, and `phase_steps` (4, rays) the phasors along its two axes.
+    Unfed listed elements get a gain of one, and their `steps_m` are the array's three axes.
     """
     rows, columns = shape[0], shape[1]
     step_waves_per_m, to_middle = (waves_per_m / 2, 0.0) if summation == UNFED_UNIFORM else (waves_per_m, 0.5)
@@ -42,7 +49,12 @@ def subarray_gain(
         direction = (load_wide(towards, (0, ray)), load_wide(towards, (1, ray)), load_wide(towards, (2, ray)))
         curvature = load_wide(curvature_per_m, ray)
         re, im = full_wide(0.0), full_wide(0.0)
-        if summation == SCATTERED:
+        if summation == UNFED_LISTED:
+            re = full_wide(1.0)
+            for axis in range(3):
+                store(phase_steps, (axis, ray), dot(direction, steps_m[axis]) * waves_per_m)
+            store(phase_steps, (3, ray), curvature * waves_per_m)
+        elif summation == SCATTERED:
             for element in range(rows):
                 along_m, across = _advance(direction, steps_m[element])
                 cosine, sine = phasor((along_m - across * curvature) * waves_per_m)

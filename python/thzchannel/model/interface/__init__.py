@@ -19,7 +19,16 @@ from thzchannel.model.interface.link import (
     layers_of,
 )
 from thzchannel.model.interface.rays import Rays, RaySamples, RayTable, padded_gains, padded_lengths_m
-from thzchannel.model.interface.steering import Beam, BeamHistory, BeamSetting, SteeredRays, Steering, Terms
+from thzchannel.model.interface.steering import (
+    Beam,
+    BeamHistory,
+    BeamSetting,
+    BeamSettings,
+    EndTerms,
+    SteeredRays,
+    Steering,
+    Terms,
+)
 from thzchannel.model.interface.values import Pair, Tones
 
 __all__ = [
@@ -27,8 +36,10 @@ __all__ = [
     "Beam",
     "BeamHistory",
     "BeamSetting",
+    "BeamSettings",
     "Command",
     "Commands",
+    "EndTerms",
     "Extents",
     "LinkFacts",
     "LinkModel",

@@ -33,6 +33,9 @@ class Beam(Protocol):
     def switches_s(self, time_s: float, count: int = 1) -> np.ndarray:
         """Return the time of its last step, and those of the next `count`."""
 
+    def held(self, time_s: float) -> "Beam":
+        """Return a beam that has, at all times, the weights of the step that this one is in."""
+
 
 class BeamSetting(NamedTuple):
     """A beam, and the times of the command that gave it and of the next."""
@@ -42,6 +45,13 @@ class BeamSetting(NamedTuple):
     stop_s: float
 
 
+class BeamSettings(NamedTuple):
+    """Beams in turn."""
+
+    beams: Sequence[Beam]
+    times_s: Sequence[float]  # of the command that gave each, and lastly of the next
+
+
 class BeamHistory(Protocol):
     """One end's beams over all time."""
 
@@ -49,25 +59,43 @@ class BeamHistory(Protocol):
     def revision(self) -> int:
         """A number that changes with each beam command for this end."""
 
-    def at(self, time_s: float) -> BeamSetting: ...
+    @property
+    def rewrites(self) -> int:
+        """A number that changes with each of those that does not come after all the others."""
+
+    def remember(self, duration_s: float) -> None:
+        """Keep the beams of this long before any time that the link forgets."""
+
+    def setting(self, time_s: float) -> BeamSetting:
+        """The oldest beam that is remembered stands for all before it."""
+
+    def between(self, first_s: float, needed_s: float, last_s: float, most: int) -> BeamSettings:
+        """Return the beams from the first time to the last, but no more than `most` after `needed_s`."""
+
+    def like_since_s(self, time_s: float, earliest_s: float) -> float:
+        """Return since when every beam has been like the present one, looking back to `earliest_s`."""
 
     def unlike_s(self, time_s: float) -> float:
-        """Return a time before which every beam differs from the present one in its constant feeds alone."""
+        """Return a time before which every beam is like the present one, but for its constant feeds."""
 
 
-class Terms(Protocol):
+class EndTerms(Protocol):
+    """The side of some terms that faces one switched end."""
+
+    @property
+    def weight_count(self) -> int:
+        """About how many weights one beam has."""
+
+    def feeds(self, beams: Sequence[Beam], times_s: np.ndarray, frequencies_hz: np.ndarray) -> Feeds:
+        """Return the feeds of one beam at each time, or of like, still beams in turn."""
+
+
+class Terms(NamedTuple):
     """What the rays' gains are made of, before the feeds of the switched ends."""
 
-    @property
-    def values(self) -> np.ndarray:
-        """As in `kernels.beam_terms.BeamTerms`."""
-
-    @property
-    def places(self) -> np.ndarray:
-        """As in `kernels.beam_terms.BeamTerms`."""
-
-    def feeds(self, beams: Pair[Sequence[Beam]], times_s: np.ndarray) -> Pair[Feeds]:
-        """Return the switched ends' feeds: of one beam at each time, or of still beams in turn."""
+    values: np.ndarray  # these two are as in `kernels.beam_terms.BeamTerms`
+    places: np.ndarray
+    ends: Pair[EndTerms | None]  # None for an end that is fitted
 
 
 class SteeredRays(Rays, Protocol):
@@ -76,12 +104,11 @@ class SteeredRays(Rays, Protocol):
     With a switched end, their sampled gains belong to no beam, but change as fast as those of any beam can.
     """
 
-    @property
-    def weight_count(self) -> int:
-        """About how many weights one setting of both beams has."""
+    def with_all_alive(self, table: RayTable) -> RayTable:
+        """Return the same rays, none of which is born or dies at any frequency."""
 
-    def term_count(self, time_s: float) -> float:
-        """Return about how many terms all rays together have at one tone."""
+    def term_count(self, time_s: float, band: Tones) -> float:
+        """Return about how many terms the rays have at one tone; infinite if none serve this whole band."""
 
     def terms(
         self, times_s: np.ndarray, table: RayTable, tones: Tones, level_db: float, recycler: Recycler

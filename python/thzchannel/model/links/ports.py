@@ -76,7 +76,7 @@ class PortSum:
     def sides(
         self, end: int, partition: Partition, frequencies_hz: np.ndarray, unfed: int = 0
     ) -> Iterator[Side]:
-        """Yield one end with its ports, for each polarisation; `unfed` is a way to leave a grid unfed."""
+        """Yield one end with its ports, for each polarisation; `unfed` is a way to leave it unfed."""
         beam = self.link.beams[end]
         pose = self.snapshots.rx if end else self.snapshots.tx
         feeds = None
@@ -87,6 +87,8 @@ class PortSum:
             aperture = aperture._replace(ports=beam.first_ports(partition, polarisation))
             if not beam.is_bare:
                 summation, steps_m = self._summation(end, partition)
+                if unfed == layout.UNFED_LISTED:
+                    steps_m = np.eye(3)
                 aperture = aperture._replace(summation=unfed or summation, steps_m=pose.turned(steps_m))
             if feeds is not None:
                 aperture = aperture._replace(feeds=feeds[polarisation % len(feeds)])

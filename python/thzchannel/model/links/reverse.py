@@ -4,13 +4,12 @@ The model works out each link in one direction only. The other direction is made
 so that it is the exact transpose.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Generic, TypeVar
 
 import numpy as np
 
-from thzchannel.kernels.beam_terms import Feeds
 from thzchannel.kernels.simd import aligned_zeros
 from thzchannel.model.interface import (
     Beam,
@@ -158,29 +157,17 @@ class _ReversedSteering:
 class _ReversedSteeredRays(_ReversedRays[SteeredRays]):
     """`SteeredRays`, whose terms are reversed too."""
 
-    @property
-    def weight_count(self) -> int:
-        return self._forward.weight_count
+    def with_all_alive(self, table: RayTable) -> RayTable:
+        return self._forward.with_all_alive(table)
 
-    def term_count(self, time_s: float) -> float:
-        return self._forward.term_count(time_s)
+    def term_count(self, time_s: float, band: Tones) -> float:
+        return self._forward.term_count(time_s, band)
 
     def terms(
         self, times_s: np.ndarray, table: RayTable, tones: Tones, level_db: float, recycler: Recycler
     ) -> Terms:
-        return _ReversedTerms(self._forward.terms(times_s, table, tones, level_db, recycler))
-
-
-class _ReversedTerms:
-    """The same values, with the two ends' places exchanged."""
-
-    def __init__(self, forward: Terms) -> None:
-        self._forward = forward
-        self.values = forward.values
-        self.places = np.ascontiguousarray(forward.places[:, ::-1])
-
-    def feeds(self, beams: Pair[Sequence[Beam]], times_s: np.ndarray) -> Pair[Feeds]:
-        return self._forward.feeds(beams.swapped(), times_s).swapped()
+        values, places, ends = self._forward.terms(times_s, table, tones, level_db, recycler)
+        return Terms(values, np.ascontiguousarray(places[:, ::-1]), ends.swapped())
 
 
 def _with_gains_exchanged(terms: Losses) -> Losses:

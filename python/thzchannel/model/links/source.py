@@ -2,26 +2,25 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from functools import cached_property
 from typing import cast
 
 import numpy as np
 
-from thzchannel.kernels.beam_terms import ELEMENTWISE, FACTORED, NO_FEEDS, UNIFORM, Feeds
+from thzchannel.kernels.beam_terms import LISTED, UNIFORM, Feeds
 from thzchannel.model import interface
+from thzchannel.model.antennas.arrays import Array
 from thzchannel.model.antennas.beams import Beam
-from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
-from thzchannel.model.interface import Pair, Tones
+from thzchannel.model.compiled.transfer import RX, TX
+from thzchannel.model.interface import Pair, Terms, Tones
 from thzchannel.model.links import extents
 from thzchannel.model.links.link import Link
-from thzchannel.model.links.partitions import partitions
+from thzchannel.model.links.partitions import frequency_groups, partitions
 from thzchannel.model.links.ports import PortSum
-from thzchannel.model.links.switching import UnfedTerms, corner_gains, unfed_terms
+from thzchannel.model.links.switching import UnfedEnd, corner_gains, unfed_terms
 from thzchannel.model.rays.layer import Gathering
 from thzchannel.model.rays.table import RayTable
 from thzchannel.support.recycling import Recycler
 
-_TX, _RX = 0, 1  # a link's ends, as it counts them
 _PADDING_RAYS = 64
 
 
@@ -36,18 +35,14 @@ class LinkRays:
         parts = (link.whole if link.follows_strongest and link.whole else link.propagation).parts
         self.calls_user = link.tx.is_function or link.rx.is_function or any(part.calls_user for part in parts)
         followed = tuple(aim.states if aim else None for aim in link.aims)
-        tx_key = link.tx.layout if switched.tx else link.tx
-        rx_key = link.rx.layout if switched.rx else link.rx
+        tx_key = link.tx.layout if switched.tx else link.tx.key
+        rx_key = link.rx.layout if switched.rx else link.rx.key
         self.key: Hashable = (scene_key, followed, tx_key, rx_key)
 
     @property
     def since_s(self) -> float:
         aims_since_s = [aim.since_s for aim in self._link.aims if aim]
         return max([self._link.propagation.since_s, *aims_since_s])
-
-    @cached_property
-    def weight_count(self) -> int:
-        return sum(beam.count * beam.antenna.elements for beam in self._link.beams)
 
     def steady_interval_s(self, time_s: float) -> tuple[float, float]:
         intervals_s = [self._link.propagation.steady_interval_s(time_s)]
@@ -72,11 +67,17 @@ class LinkRays:
             rays = propagation.table(snapshots, rays.centres_hz)
         return LinkSamples(PortSum(self._link, snapshots, cast(RayTable, rays), level_db), self._switched)
 
-    def term_count(self, time_s: float) -> float:
+    def with_all_alive(self, table: interface.RayTable) -> RayTable:
+        return cast(RayTable, table).with_all_alive()
+
+    def term_count(self, time_s: float, band: Tones) -> float:
         link = self._link
         if any(isinstance(source, Gathering) for source in link.propagation.sources):
             return math.inf  # its one ray leaves and arrives in many directions, so it has no terms
-        wavelength_m = SPEED_OF_LIGHT_MPS / link.propagation.scenario.carrier_hz
+        groups = list(frequency_groups(link, band.centres_hz))
+        if len(groups) > 1:  # the band's edges need different sub-arrays
+            return math.inf
+        _, wavelength_m = groups[0]
         in_use = partitions(link, link.propagation.snapshots(np.array([time_s])), wavelength_m)
         subarray_pairs = max(tx.panels.size * rx.panels.size for tx, rx in in_use)
         copies = math.prod(beam.antenna.polarisations * beam.count for beam in link.beams)
@@ -89,10 +90,12 @@ class LinkRays:
         tones: Tones,
         level_db: float,
         recycler: Recycler,
-    ) -> "LinkTerms":
+    ) -> Terms:
         samples = self.sample(times_s, table, level_db)
-        unfed = unfed_terms(samples.ports, tuple_of(self._switched), *tones, samples.lengths_m, recycler)
-        return LinkTerms(self._link, self._switched, unfed, tones)
+        values, places, ends = unfed_terms(samples.ports, self._switched, tones, samples.lengths_m, recycler)
+        tx = _EndTerms(self._link, TX, ends.tx) if ends.tx else None
+        rx = _EndTerms(self._link, RX, ends.rx) if ends.rx else None
+        return Terms(values, places, Pair(tx, rx))
 
 
 class LinkSamples:
@@ -115,41 +118,41 @@ class LinkSamples:
 
     def gains(self, tones: Tones) -> np.ndarray:
         if any(self._switched):
-            return corner_gains(self.ports, tuple_of(self._switched), *tones)
+            return corner_gains(self.ports, self._switched, tones)
         return self.ports.per_ray(*tones, self.lengths_m)
 
     def peak_amplitude(self) -> float:
         return self.ports.peak_amplitude()
 
 
-class LinkTerms:
-    """A term for each pair of sub-arrays, and the feeds that any beam gives those sub-arrays."""
+class _EndTerms:
+    """The feeds that any beam gives the sub-arrays of one switched end."""
 
-    def __init__(self, link: Link, switched: Pair[bool], unfed: UnfedTerms, tones: Tones) -> None:
-        self._link = link
-        self._switched = switched
-        self._unfed = unfed
-        self._frequencies_hz = tones.frequencies_hz
-        self.values = unfed.values
-        self.places = unfed.places
+    def __init__(self, link: Link, end: int, unfed: UnfedEnd) -> None:
+        beam = link.beams[end]
+        self._pointing = link.pointing(end)
+        self._partition = unfed.partition
+        self._form = unfed.form
+        self.weight_count = beam.count * beam.antenna.elements
 
-    def feeds(self, beams: Pair[Sequence[interface.Beam]], times_s: np.ndarray) -> Pair[Feeds]:
-        own = cast(Pair[Sequence[Beam]], beams)
-        return Pair(
-            tx=self._end_feeds(_TX, own.tx, times_s) if self._switched.tx else NO_FEEDS,
-            rx=self._end_feeds(_RX, own.rx, times_s) if self._switched.rx else NO_FEEDS,
-        )
+    def feeds(
+        self, beams: Sequence[interface.Beam], times_s: np.ndarray, frequencies_hz: np.ndarray
+    ) -> Feeds:
+        own = cast(Sequence[Beam], beams)
+        is_uniform = self._form == UNIFORM
+        if len(own) == 1:
+            values = own[0].feeds(self._partition, times_s, frequencies_hz, self._pointing, is_uniform)
+        else:
+            values = Beam.feeds_in_turn(own, self._partition, frequencies_hz, self._pointing, is_uniform)
+        if self._form == LISTED:
+            values = self._with_offsets(values, own[0].antenna.array)
+        return Feeds(values, self._form)
 
-    def _end_feeds(self, end: int, beams: Sequence[Beam], times_s: np.ndarray) -> Feeds:
-        partition = self._unfed.partitions[end]
-        is_uniform = self._unfed.uniform[end]
-        pointing = self._link.pointing(end)
-        each = [beam.feeds(partition, times_s, self._frequencies_hz, pointing, is_uniform) for beam in beams]
-        values = each[0] if len(each) == 1 else np.ascontiguousarray(np.concatenate(each, axis=1))
-        if is_uniform:
-            return Feeds(values, UNIFORM)
-        return Feeds(values, FACTORED if beams[0].is_separable else ELEMENTWISE)
-
-
-def tuple_of(switched: Pair[bool]) -> tuple[bool, bool]:
-    return switched.tx, switched.rx
+    def _with_offsets(self, weights: np.ndarray, array: Array) -> np.ndarray:
+        """Return each weight with its element's offset from the sub-array's centre, and that squared."""
+        offsets_m = array.offsets_m(self._partition.members) - self._partition.centres_m[:, None]
+        values = np.empty((*weights.shape[:-1], 6), np.float32)
+        values[..., :2] = weights
+        values[..., 2:5] = offsets_m[:, None]
+        values[..., 5] = (offsets_m**2).sum(axis=-1)[:, None]
+        return values.reshape(*weights.shape[:-2], -1, 2)

@@ -1,141 +1,207 @@
 """The channel up to the feeds of an end whose beam keeps changing, so that a new beam traces no ray."""
 
+import math
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from thzchannel.kernels import beam_terms
 from thzchannel.kernels.array_factor import LONGEST_CLENSHAW
-from thzchannel.kernels.beam_terms import POLARISATION, PORT, SHAPE, STEPS, SUBARRAY, TERM_COLUMNS
 from thzchannel.kernels.simd import aligned_zeros
-from thzchannel.model.antennas.arrays import Partition
-from thzchannel.model.compiled.layout import UNFED_GRID, UNFED_UNIFORM
-from thzchannel.model.compiled.transfer import Gains
+from thzchannel.model.antennas.arrays import Array, Partition
+from thzchannel.model.antennas.beams import Beam
+from thzchannel.model.compiled.layout import UNFED_GRID, UNFED_LISTED, UNFED_UNIFORM
+from thzchannel.model.compiled.transfer import RX, TX, Gains
+from thzchannel.model.interface import Pair, Tones
 from thzchannel.model.links.partitions import checked_work_s, frequency_groups, partitions
 from thzchannel.model.links.ports import PortSum
 from thzchannel.model.propagation.summation import Side
+from thzchannel.support import frames
 from thzchannel.support.recent import Recent
 from thzchannel.support.recycling import Recycler
 
-Switched = tuple[bool, bool]  # for tx and for rx
+_CORNERS = 4
+_GAIN_ROWS = 2
+_STEP_ROWS = 4  # for each switched end
+_UNFED_SUMMATIONS = {
+    beam_terms.UNIFORM: UNFED_UNIFORM,
+    beam_terms.FACTORED: UNFED_GRID,
+    beam_terms.ELEMENTWISE: UNFED_GRID,
+    beam_terms.LISTED: UNFED_LISTED,
+}
 
 _joined_partitions: Recent[Partition] = Recent(16)
 
 
+class UnfedEnd(NamedTuple):
+    """What the feeds of a switched end must be like."""
+
+    partition: Partition  # the sub-arrays that they are due on
+    form: int  # of `kernels.beam_terms`
+
+
 class UnfedTerms(NamedTuple):
-    """The arrays of `kernels.beam_terms.BeamTerms`, and the sub-arrays that each end's feeds are due on."""
+    """The arrays of `kernels.beam_terms.BeamTerms`. An end that is not switched has its beams in them."""
 
     values: np.ndarray
     places: np.ndarray
-    partitions: tuple[Partition, Partition]
-    uniform: list[bool]  # whether each end's terms are those for uniform feeds
+    ends: Pair[UnfedEnd | None]
+
+
+class _Sum(NamedTuple):
+    """One call of the transfer kernel: one polarisation of one partition at each end."""
+
+    tx: Side
+    rx: Side
+    weights: np.ndarray  # of those partitions, at each time
+    places: np.ndarray
 
 
 def unfed_terms(
-    ports: PortSum,
-    switched: Switched,
-    frequencies_hz: np.ndarray,
-    centres_hz: np.ndarray,
-    reference_m: np.ndarray,
-    recycler: Recycler,
+    ports: PortSum, switched: Pair[bool], tones: Tones, reference_m: np.ndarray, recycler: Recycler
 ) -> UnfedTerms:
-    """Return a term for each pair of sub-arrays. An end that is not switched has its beams in the terms."""
-    link, snapshots, table = ports.link, ports.snapshots, ports.table
-    rays = ports.checked_rays(frequencies_hz, centres_hz)
-    chosen = partitions(link, snapshots, next(frequency_groups(link, centres_hz))[1])
-    jobs, firsts = [], [0, 0]
-    uniform = [
-        beam.is_uniform and all(points[end].shapes.max() <= LONGEST_CLENSHAW for points in chosen)
-        for end, beam in enumerate(link.beams)
-    ]
-    for points, weights in chosen.items():
-        checked_work_s(link, points, table.width, weights.size, frequencies_hz.size)
-        tx, rx = (
-            ports.sides(
-                end,
-                points[end],
-                frequencies_hz,
-                switched[end] * (UNFED_UNIFORM if uniform[end] else UNFED_GRID),
-            )
-            for end in (0, 1)
-        )
-        for pair in product(enumerate(tx), enumerate(rx)):
-            jobs.append(((pair[0][1], pair[1][1]), weights, _places(pair, firsts)))
-        firsts = [first + part.panels.size for first, part in zip(firsts, points, strict=True)]
-    places = np.concatenate([job[2] for job in jobs])
-    places[:, :, STEPS] = 2, 2 + 4 * switched[0]
-    shape = (snapshots.times_s.size, frequencies_hz.size, 2 + 4 * sum(switched), table.width)
-    values, done = recycler.zeros((len(places), *shape)), 0
-    for sides, weights, own in jobs:
-        out = Gains(reference_m, terms=values[done : (done := done + len(own))])
-        rays.add(*sides, out, ports.level_db, weights)
-    tx_parts, rx_parts = zip(*chosen, strict=True)
-    return UnfedTerms(
-        values, places, (_joined(tx_parts, switched[0]), _joined(rx_parts, switched[1])), uniform
+    """Return a term for each pair of sub-arrays."""
+    link = ports.link
+    rays = ports.checked_rays(*tones)
+    in_use = _partitions_in_use(ports, tones)
+    tx_parts, rx_parts = zip(*in_use, strict=True)
+    ends = Pair(
+        tx=_unfed_end(link.tx, tx_parts) if switched.tx else None,
+        rx=_unfed_end(link.rx, rx_parts) if switched.rx else None,
     )
 
+    sums = []
+    tx_first = rx_first = 0  # the numbers of these partitions' first sub-arrays
+    for (tx_points, rx_points), weights in in_use.items():
+        checked_work_s(
+            link, (tx_points, rx_points), ports.table.width, weights.size, tones.frequencies_hz.size
+        )
+        tx_sides = ports.sides(TX, tx_points, tones.frequencies_hz, _summation(ends.tx))
+        rx_sides = ports.sides(RX, rx_points, tones.frequencies_hz, _summation(ends.rx))
+        for (tx_polarisation, tx), (rx_polarisation, rx) in product(enumerate(tx_sides), enumerate(rx_sides)):
+            places = _places(tx, rx)
+            places[:, :, beam_terms.POLARISATION] = tx_polarisation, rx_polarisation
+            places[:, :, beam_terms.SUBARRAY] += tx_first, rx_first
+            places[:, :, beam_terms.STEPS] = _GAIN_ROWS, _GAIN_ROWS + _STEP_ROWS * switched.tx
+            sums.append(_Sum(tx, rx, weights, places))
+        tx_first += tx_points.panels.size
+        rx_first += rx_points.panels.size
 
-def corner_gains(
-    ports: PortSum, switched: Switched, frequencies_hz: np.ndarray, centres_hz: np.ndarray
-) -> np.ndarray:
+    places = np.concatenate([each.places for each in sums])
+    rows = _GAIN_ROWS + _STEP_ROWS * sum(switched)
+    values = recycler.zeros(
+        (len(places), len(reference_m), tones.frequencies_hz.size, rows, ports.table.width)
+    )
+    first = 0
+    for each in sums:
+        stop = first + len(each.places)
+        rays.add(each.tx, each.rx, Gains(reference_m, terms=values[first:stop]), ports.level_db, each.weights)
+        first = stop
+    return UnfedTerms(values, places, ends)
+
+
+def corner_gains(ports: PortSum, switched: Pair[bool], tones: Tones) -> np.ndarray:
     """Return per-ray gains that change at least as fast as any beam's can, to size windows by.
 
-    A switched end is heard at the corners of its first panel, against the phase at that panel's centre.
-    A beam can lift one cluster over the others by its gain, so weak clusters are lifted as much.
+    A switched end is taken at the corners of its first panel, against the phase at that panel's centre.
     """
-    link, snapshots, table = ports.link, ports.snapshots, ports.table
-    rays = ports.checked_rays(frequencies_hz, centres_hz)
-    centres_m = [
-        beam.antenna.array.panels.centres_m[:1].repeat(4, axis=0) if switched[end] else beam.port_centres_m()
-        for end, beam in enumerate(link.beams)
-    ]
-    reference_m = link.propagation.lengths_m(snapshots, table, *centres_m)
-    gains = aligned_zeros((len(reference_m), frequencies_hz.size, *reference_m.shape[1:3], 2, table.width))
-    for points, weights in partitions(link, snapshots, next(frequency_groups(link, centres_hz))[1]).items():
-        work_s = checked_work_s(link, points, table.width, weights.size, frequencies_hz.size)
-        tx, rx = (
-            [_corners(ports, end)] if switched[end] else ports.sides(end, points[end], frequencies_hz)
-            for end in (0, 1)
-        )
-        for sides in product(tx, rx):
-            rays.add(*sides, Gains(reference_m, per_ray=gains), ports.level_db, weights, work_s)
-    flat = gains.reshape(-1, table.width) / np.float32(max(np.abs(gains).max(), 1e-30))
-    powers = np.bincount(table.ray_owners, np.einsum("pr,pr->r", flat, flat)[: table.ray_ids.size])
-    lift = np.prod(
-        [beam.antenna.array.size for beam, on in zip(link.beams, switched, strict=True) if on], dtype=float
+    link = ports.link
+    table = ports.table
+    rays = ports.checked_rays(*tones)
+    reference_m = link.propagation.lengths_m(
+        ports.snapshots,
+        table,
+        _reference_points_m(link.tx, switched.tx),
+        _reference_points_m(link.rx, switched.rx),
     )
-    factors = np.sqrt(powers.max() / np.maximum(powers, max(powers.max() / lift, 1e-30)))
-    gains[..., : table.ray_ids.size] *= factors[table.ray_owners].astype(np.float32)
+    times, rx_ports, tx_ports, _ = reference_m.shape
+    gains = aligned_zeros((times, tones.frequencies_hz.size, rx_ports, tx_ports, 2, table.width))
+    for points, weights in _partitions_in_use(ports, tones).items():
+        work_s = checked_work_s(link, points, table.width, weights.size, tones.frequencies_hz.size)
+        tx_sides = [_corners(ports, TX)] if switched.tx else ports.sides(TX, points[TX], tones.frequencies_hz)
+        rx_sides = [_corners(ports, RX)] if switched.rx else ports.sides(RX, points[RX], tones.frequencies_hz)
+        for tx, rx in product(tx_sides, rx_sides):
+            rays.add(tx, rx, Gains(reference_m, per_ray=gains), ports.level_db, weights, work_s)
+    ends = zip(link.beams, switched, strict=True)
+    array_gain = math.prod(beam.antenna.array.size for beam, is_switched in ends if is_switched)
+    _lift_weak_clusters(gains, table.ray_owners, array_gain)
     return gains
+
+
+def _lift_weak_clusters(gains: np.ndarray, owners: np.ndarray, array_gain: float) -> None:
+    """A beam can lift one cluster over the others by its gain, so weak clusters are lifted as much."""
+    if not owners.size:
+        return
+    rows = gains.reshape(-1, gains.shape[-1]) / np.float32(max(np.abs(gains).max(), 1e-30))
+    powers = np.bincount(owners, np.einsum("pr,pr->r", rows, rows)[: owners.size])
+    least_lifted = max(powers.max() / array_gain, 1e-30)
+    factors = np.sqrt(powers.max() / np.maximum(powers, least_lifted))
+    gains[..., : owners.size] *= factors[owners].astype(np.float32)
+
+
+def _partitions_in_use(ports: PortSum, tones: Tones) -> dict[tuple[Partition, Partition], np.ndarray]:
+    _, wavelength_m = next(frequency_groups(ports.link, tones.centres_hz))
+    return partitions(ports.link, ports.snapshots, wavelength_m)
+
+
+def _unfed_end(beam: Beam, parts: tuple[Partition, ...]) -> UnfedEnd:
+    """The same partitions are joined into the same object, so that feeds for them are found again."""
+    partition = parts[0]
+    if len(parts) > 1:
+        partition = _joined_partitions.get(parts, lambda: Partition.joined(parts))
+    if not beam.antenna.array.is_grid:
+        return UnfedEnd(partition, beam_terms.LISTED)
+    if beam.is_uniform and partition.shapes.max() <= LONGEST_CLENSHAW:
+        return UnfedEnd(partition, beam_terms.UNIFORM)
+    return UnfedEnd(partition, beam_terms.FACTORED if beam.is_separable else beam_terms.ELEMENTWISE)
+
+
+def _summation(end: UnfedEnd | None) -> int:
+    return 0 if end is None else _UNFED_SUMMATIONS[end.form]
+
+
+def _places(tx: Side, rx: Side) -> np.ndarray:
+    """Return the ports, sub-arrays and shapes of `BeamTerms.places`, in the order that `transfer` fills."""
+    counts = (
+        rx.aperture.ports.size,
+        tx.aperture.ports.size,
+        rx.aperture.feeds.shape[3],
+        tx.aperture.feeds.shape[3],
+    )
+    rx_subarrays, tx_subarrays, rx_beams, tx_beams = np.indices(counts).reshape(4, -1)
+    places = np.zeros((rx_subarrays.size, 2, beam_terms.TERM_COLUMNS), np.int64)
+    for end, side, subarrays, beams in ((TX, tx, tx_subarrays, tx_beams), (RX, rx, rx_subarrays, rx_beams)):
+        places[:, end, beam_terms.PORT] = side.aperture.ports[subarrays] + beams
+        places[:, end, beam_terms.SUBARRAY] = subarrays
+        places[:, end, beam_terms.SHAPE :] = side.aperture.shapes[subarrays]
+    return places
+
+
+def _reference_points_m(beam: Beam, is_switched: bool) -> np.ndarray:
+    if is_switched:
+        return beam.antenna.array.panels.centres_m[:1].repeat(_CORNERS, axis=0)
+    return beam.port_centres_m()
 
 
 def _corners(ports: PortSum, end: int) -> Side:
     """Return the corners of an end's first panel, seeing every cluster that any part of the array sees."""
-    antenna, pose = ports.link.beams[end].antenna, ports.snapshots.rx if end else ports.snapshots.tx
-    rows, columns = antenna.array.panel_shape
-    steps = np.array([[0, 0], [rows - 1, 0], [0, columns - 1], [rows - 1, columns - 1]])
-    return Side(antenna.aperture(pose, Partition.of_points(steps @ antenna.array.steps_m), 0), None)
+    antenna = ports.link.beams[end].antenna
+    pose = ports.snapshots.rx if end == RX else ports.snapshots.tx
+    return Side(antenna.aperture(pose, Partition.of_points(_corners_m(antenna.array)), 0), None)
 
 
-def _places(pair: tuple[tuple[int, Side], tuple[int, Side]], firsts: list[int]) -> np.ndarray:
-    """Return the rows of `BeamTerms.places` in the order that `transfer` fills its terms in."""
-    tx, rx = pair[0][1].aperture, pair[1][1].aperture
-    q, p, rx_beam, tx_beam = np.indices(
-        (rx.ports.size, tx.ports.size, rx.feeds.shape[3], tx.feeds.shape[3])
-    ).reshape(4, -1)
-    places = np.empty((q.size, 2, TERM_COLUMNS), np.int64)
-    for end, (subarrays, beams) in enumerate(((p, tx_beam), (q, rx_beam))):
-        polarisation, (aperture, _) = pair[end]
-        places[:, end, PORT] = aperture.ports[subarrays] + beams
-        places[:, end, SUBARRAY], places[:, end, POLARISATION] = firsts[end] + subarrays, polarisation
-        places[:, end, SHAPE:] = aperture.shapes[subarrays]
-    return places
-
-
-def _joined(parts: tuple[Partition, ...], is_switched: bool) -> Partition:
-    """Return the same object for the same parts, so that feeds for them are found again."""
-    return (
-        _joined_partitions.get(parts, lambda: Partition.joined(parts))
-        if is_switched and len(parts) > 1
-        else parts[0]
-    )
+def _corners_m(array: Array) -> np.ndarray:
+    """The corners of listed elements are each as far as can be from the centre and from those before."""
+    if array.is_grid:
+        rows, columns = array.panel_shape
+        return np.asarray(
+            np.array([[0, 0], [rows - 1, 0], [0, columns - 1], [rows - 1, columns - 1]]) @ array.steps_m
+        )
+    elements_m = array.offsets_m(np.arange(array.size))
+    distances_m = frames.length(elements_m - array.centre_m)
+    corners_m = []
+    for _ in range(_CORNERS):
+        corners_m.append(elements_m[distances_m.argmax()])
+        distances_m = np.minimum(distances_m, frames.length(elements_m - corners_m[-1]))
+    return np.array(corners_m)

@@ -1,12 +1,14 @@
 """The rays of all of a link's sources, side by side."""
 
+import copy
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from thzchannel.kernels.simd import padded
+from thzchannel.kernels.simd import aligned_zeros, padded
+from thzchannel.model.compiled import layout
 from thzchannel.model.rays.group import RayGroup
 from thzchannel.model.rays.source import Source
 
@@ -32,6 +34,18 @@ class RayTable:
                 needed = max(needed, self.count + group.width)
                 self.count += group.count
         self.width = int(padded(needed))
+
+    def with_all_alive(self) -> "RayTable":
+        """Return the same rays, none of which is born or dies at any frequency."""
+        groups = []
+        for entry in self.entries:
+            group = copy.copy(entry.group)
+            group.traits = aligned_zeros(entry.group.traits.shape)
+            group.traits[:] = entry.group.traits
+            group.traits[layout.LOWEST, : group.count] = -np.inf
+            group.traits[layout.HIGHEST, : group.count] = np.inf
+            groups.append((entry.source, group))
+        return RayTable(groups)
 
     @cached_property
     def ray_ids(self) -> np.ndarray:

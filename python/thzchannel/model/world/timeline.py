@@ -9,17 +9,16 @@ import numpy as np
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.antennas.beams import Beam
 from thzchannel.model.interface import SetSnr
+from thzchannel.model.world.beam_schedule import BeamSchedule
 from thzchannel.model.world.changes import Changes, after_changes
 from thzchannel.model.world.commands import CommandReader
 from thzchannel.model.world.node import Node
 from thzchannel.model.world.scene import CrossFade, Scene
-from thzchannel.model.world.schedules import MoveWatcher, SceneSchedule, Schedule
+from thzchannel.model.world.schedules import MoveWatcher, SceneSchedule
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.nodes import no_such_node
 
 __all__ = ["CrossFade", "Ends", "Scene", "Timeline"]
-
-_FARTHEST_LOOK = 64  # commands ahead
 
 Ends = tuple[int, int]  # the indices of a link's two nodes
 
@@ -33,10 +32,9 @@ class Timeline:
         self._indices = {node.name: node.index for node in nodes}
         self.first = Scene.first(scenario, nodes, seed)
         self.world = SceneSchedule(self.first)
-        self.beams = [Schedule([-math.inf], [node.first_beam]) for node in nodes]
+        self.beams = [BeamSchedule(node.first_beam) for node in nodes]
         self.revision = 0  # counts the commands
         self.reshapings = 0  # counts those that did more than put a beam in the place of its like
-        self.steerings = [0] * len(nodes)  # counts those that gave each node a beam
         self.forgotten_s = -math.inf
         self.holds_stream_commands = False  # whether an emulator gave any of them
 
@@ -49,7 +47,6 @@ class Timeline:
         twin = copy.copy(self)
         twin.world = self.world.copy()
         twin.beams = [beams.copy() for beams in self.beams]
-        twin.steerings = [*self.steerings]
         return twin
 
     def index(self, name: str) -> int:
@@ -76,10 +73,10 @@ class Timeline:
         self.world.check_remembered(time_s)
         for change in changes.scene:
             change.check(self.scenario, np.array([self.scenario.carrier_hz]))
-        for node, _ in changes.beams[1:]:  # so that the second cannot fail once the first is in
+        for node, _ in changes.beams:  # so that none can fail once another is in
             self.beams[node.index].index(time_s)
         for node, beam in changes.beams:
-            self._add_beam(time_s, node.index, beam)
+            self.add_beams(node.index, [time_s], [beam])
         if not changes.scene:
             self.revision += 1
             return True
@@ -90,13 +87,11 @@ class Timeline:
             self.world.at(time_s)  # so that a warning comes with the command that causes it
         return is_in_order
 
-    def _add_beam(self, time_s: float, node: int, beam: Beam) -> None:
-        beams = self.beams[node]
-        before = beams.index(time_s)
-        beams.insert(before + 1, time_s, beam)
-        if not beam.is_like(beams.values[before]):
+    def add_beams(self, node: int, times_s: Sequence[float], beams: Sequence[Beam]) -> None:
+        """Give a node these beams in turn. The times are in order, and none is forgotten."""
+        if not self.beams[node].add(times_s, beams):
             self.reshapings += 1
-        self.steerings[node] += 1
+        self.revision += 1
 
     def places_after_m(self, time_s: float, changes: Changes) -> np.ndarray:
         """Return (nodes, 3): where a command would put them."""
@@ -119,16 +114,6 @@ class Timeline:
         for beams in self.beams:
             beams.forget(before_s)
         self.forgotten_s = max(self.forgotten_s, before_s)
-
-    def unlike_beam_s(self, node: int, time_s: float) -> float:
-        """Return a time before which a node has no beam that is unlike its present one."""
-        beams = self.beams[node]
-        now = beams.index(time_s)
-        for index in range(now + 1, len(beams.values)):
-            is_far = index > now + _FARTHEST_LOOK
-            if is_far or not beams.values[index].is_like(beams.values[now]):
-                return beams.starts_s[index]
-        return math.inf
 
     def port_aims(self, name: str, time_s: float) -> list[tuple[str, ...]]:
         """Return the nodes that each of a node's ports serves: its own, where each has a beam."""

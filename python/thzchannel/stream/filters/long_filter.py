@@ -4,7 +4,6 @@ import math
 from functools import partial
 
 import numpy as np
-import scipy.fft
 
 from thzchannel.errors import ThzChannelError
 from thzchannel.kernels.fft import SMALLEST_SIZE
@@ -14,7 +13,7 @@ from thzchannel.scenario import limits
 from thzchannel.stream import interpolation
 from thzchannel.stream.filters.overlap_save import LongOverlapSave
 from thzchannel.stream.filters.pieces import Piece
-from thzchannel.stream.filters.spectrum import RaySpectrum, closed_at_nyquist
+from thzchannel.stream.filters.spectrum import RaySpectrum, TapsOfSpectrum
 from thzchannel.stream.plan import StreamPlan
 from thzchannel.stream.tolerance import SEGMENT_DEGREE, SEGMENT_SHARE
 from thzchannel.stream.tracking.track import Track, piece_length
@@ -36,6 +35,15 @@ def tap_range(track: Track, plan: StreamPlan) -> tuple[int, int]:
     return offset, taps
 
 
+def transform_size(taps: int, piece: float = math.inf) -> int:
+    """Return the points of a transform: several times the taps, unless a piece is too short to fill them."""
+    overlap = padded(taps)
+    size: int = max(SMALLEST_SIZE, 2 ** math.ceil(math.log2(_POINTS_PER_TAP * overlap)))
+    while size // 2 >= max(overlap + piece, SMALLEST_SIZE):
+        size //= 2
+    return size
+
+
 class LongFilter:
     """The filter of one window."""
 
@@ -45,14 +53,13 @@ class LongFilter:
         self._offset, self._taps = tap_range(track, plan)
         self._series = self._tap_series(track, tracker, plan, mapper)
 
-        overlap = padded(self._taps)
-        size = max(SMALLEST_SIZE, 2 ** math.ceil(math.log2(_POINTS_PER_TAP * overlap)))
-        shortest_line = min(max(_TRANSFORMS_PER_LINE * size, _SHORTEST_LINE), track.length)
+        shortest_line = min(
+            max(_TRANSFORMS_PER_LINE * transform_size(self._taps), _SHORTEST_LINE), track.length
+        )
         degree = 1 if piece_length(track, 1, plan) >= shortest_line else 3
         self._piece_length = piece_length(track, degree, plan)
-        while size // 2 >= max(overlap + self._piece_length, SMALLEST_SIZE):
-            size //= 2
-        self.grain = size - overlap  # the samples that one transform gives
+        size = transform_size(self._taps, self._piece_length)
+        self.grain = size - padded(self._taps)  # the samples that one transform gives
         if self._piece_length > size:
             self._piece_length -= self._piece_length % self.grain
 
@@ -74,15 +81,10 @@ class LongFilter:
     def _tap_series(self, track: Track, tracker: Tracker, plan: StreamPlan, mapper: Mapper) -> np.ndarray:
         """Return the window's Chebyshev series of every filter's interleaved taps."""
         degree = min(interpolation.degree_for(track.turn, SEGMENT_SHARE * plan.tolerance), SEGMENT_DEGREE)
-        points = scipy.fft.next_fast_len(self._taps) + 1
-        spectrum = RaySpectrum(track, tracker, plan, points, self._offset).at_instants(degree, mapper)
-        spectrum = closed_at_nyquist(spectrum, plan)
-        taps = scipy.fft.ifft(spectrum, overwrite_x=True)
-        delays = np.arange(self._taps) - plan.latency
-        # The grid starts at minus half the sample rate, which alternates the taps' signs.
-        signs = (1 - 2 * (delays % 2)).astype(np.float32)
-        values = aligned_zeros((degree + 1, *track.ports, 2 * padded(self._taps)))
-        values.view(np.complex64)[..., : self._taps] = taps[..., delays] * signs
+        to_taps = TapsOfSpectrum(self._taps, plan)
+        values = to_taps(
+            RaySpectrum(track, tracker, plan, to_taps.points, self._offset).at_instants(degree, mapper)
+        )
         return interpolation.transformed(interpolation.to_series(degree), values.reshape(degree + 1, -1))
 
     def _piece(self, powers: np.ndarray, sample: int) -> Piece:

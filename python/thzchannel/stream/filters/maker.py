@@ -1,19 +1,20 @@
-"""Choosing and making the kind of filter that a scene needs."""
+"""Choosing and making the kind of filter that a sending needs."""
 
 import time
 from typing import NamedTuple
 
 import numpy as np
 
+from thzchannel.stream.filters import switched_long, switched_short
 from thzchannel.stream.filters.design import TapDesigner
 from thzchannel.stream.filters.filter import Filter, summed
 from thzchannel.stream.filters.long_filter import LongFilter
 from thzchannel.stream.filters.overlap_save import ManyPortOverlapSave
 from thzchannel.stream.filters.short_filter import ShortFilter, TapPlan, compile_short_filter
-from thzchannel.stream.filters.switched_filter import SwitchedFilter, SwitchedWindow, compile_switching
+from thzchannel.stream.filters.switched_filter import SwitchedFilter, SwitchedWindow
 from thzchannel.stream.filters.zones import zones_of
 from thzchannel.stream.plan import StreamPlan
-from thzchannel.stream.switching import PlayedScene, Switching
+from thzchannel.stream.switching import Sending, Switching
 from thzchannel.stream.tracking.track import Track
 from thzchannel.stream.tracking.tracker import Tracker
 from thzchannel.support.recycling import Recycler
@@ -36,6 +37,8 @@ class FilterKit:
     def compile(self, track: Track, history: np.ndarray, may_switch: bool) -> None:
         """Run on no samples each kernel that a later filter can need, so that no command waits for it."""
         if not self.plan.is_short:
+            if may_switch:
+                switched_long.compile_switching(track, history)
             return
         rx_ports, tx_ports = track.ports
         if rx_ports * tx_ports > 2:
@@ -43,7 +46,7 @@ class FilterKit:
         if may_switch:
             zone = zones_of(track)[0]
             taps = TapPlan(zone, self.plan, self.designer)
-            compile_switching(taps, zone, history)
+            switched_short.compile_switching(taps, zone, history)
             compile_short_filter(taps, zone, history)
 
 
@@ -59,15 +62,19 @@ class MadeFilter(NamedTuple):
 
 
 class FilterMaker:
-    """Makes the filter of any sample of one scene. One thread uses it at a time."""
+    """Makes the filter of any sample of one sending. One thread uses it at a time."""
 
-    def __init__(self, scene: PlayedScene, kit: FilterKit) -> None:
-        self._scene = scene
+    def __init__(self, sending: Sending, kit: FilterKit) -> None:
+        self._sending = sending
         self._kit = kit
-        self._tracker = Tracker(scene.rays, kit.plan, is_switched=scene.switching is not None)
+        self._tracker = Tracker(sending.rays, kit.plan, sending.switching is not None, sending.lasts)
         self._window: SwitchedWindow | None = None
         self._recycler = Recycler()
         self._next_sample = 0
+
+    @property
+    def has_next(self) -> bool:
+        return self._next_sample < self._sending.lasts.stop
 
     def make(self, sample: int | None = None) -> MadeFilter:
         """Return the filter of this sample, or else the one after the last."""
@@ -75,8 +82,8 @@ class FilterMaker:
         if sample is None:
             sample = self._next_sample
         made: Filter | SwitchedFilter
-        if self._scene.switching:
-            window = self._switched_window(self._scene.switching, sample)
+        if self._sending.switching:
+            window = self._switched_window(self._sending.switching, sample)
             track = window.track
             made = window.cell(sample, self._recycler)
             size_bytes = made.size_bytes
@@ -88,14 +95,19 @@ class FilterMaker:
 
         # A long filter is far from real time anyway, and a second one would double the memory.
         is_light = self._kit.plan.is_short and time.monotonic() - began_s < _LONGEST_JOB_S
-        if self._scene.rays.calls_user or not is_light:
+        if self._sending.rays.calls_user or not is_light:
             return MadeFilter(made, track, most_ahead=0)
         return MadeFilter(made, track, most_ahead=min(_AHEAD_BYTES // size_bytes, _MOST_AHEAD))
 
     def _switched_window(self, switching: Switching, sample: int) -> SwitchedWindow:
         if not (self._window and self._window.track.first <= sample <= self._window.track.last):
             track = self._tracker.track(sample)
-            self._window = SwitchedWindow(switching, track, self._kit.plan, self._kit.designer)
+            if self._kit.plan.is_short:
+                self._window = switched_short.ShortWindow(
+                    switching, track, self._kit.plan, self._kit.designer
+                )
+            else:
+                self._window = switched_long.LongWindow(switching, track, self._kit.plan)
         return self._window
 
     def _fitted_filter(self, track: Track, sample: int) -> Filter:

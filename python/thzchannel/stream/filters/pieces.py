@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thzchannel.stream import interpolation
+from thzchannel.stream.clock import ALWAYS, Samples
 
 # As a kernel's input and output, it makes the kernel find a piece's taps and filter nothing.
 NO_PORTS = np.zeros((0, 2, 0), np.float32)
@@ -18,6 +19,7 @@ class Piece(NamedTuple):
     powers: np.ndarray  # (degree + 1, row): every (output, input) filter's interleaved taps, padded
     offset: int  # the delay of the first tap
     length: int
+    inputs: Samples = ALWAYS  # that the taps act on, each counted as the output that it gives with no delay
 
     def line(self, sample: int, hop: int) -> "Piece":
         """Return the line that `kernels.port_products` puts in a cubic's place over this sample's hop."""
@@ -31,4 +33,6 @@ class Piece(NamedTuple):
         """Add this sample's taps to (outputs, inputs, delays)."""
         u = (sample - self.first) * 2 / max(self.last - self.first, 1) - 1
         rows = (u ** np.arange(len(self.powers)) @ self.powers).view(complex).reshape(*taps.shape[:2], -1)
-        taps[..., self.offset : self.offset + self.length] += weight * rows[..., : self.length]
+        delays = self.offset + np.arange(self.length)
+        is_used = (sample - delays >= self.inputs.first) & (sample - delays < self.inputs.stop)
+        taps[..., delays[is_used]] += weight * rows[..., : self.length][..., is_used]

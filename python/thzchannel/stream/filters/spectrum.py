@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy.fft
 
 from thzchannel.kernels.phasor_sums import add_spectrum
-from thzchannel.kernels.simd import aligned_zeros
+from thzchannel.kernels.simd import aligned_zeros, padded
 from thzchannel.kernels.vector_type import LANES
 from thzchannel.stream import interpolation, subbands
 from thzchannel.stream.plan import StreamPlan
@@ -99,20 +100,29 @@ class RaySpectrum:
         return runs.reshape(-1, 3), shapes.reshape(-1, shapes.shape[2])
 
 
-def kept_share(frequencies: np.ndarray, plan: StreamPlan) -> np.ndarray:
-    """Return how much of the true response is kept, at frequencies in cycles a sample.
+class TapsOfSpectrum:
+    """Turns a spectrum on `points` frequencies, from edge to edge of the stream, into interleaved taps.
 
-    It falls to zero at the band's edges, as narrowly as the latency allows.
+    A sampled response is periodic, and a jump at the band's edges would ring for ever. So both edges are led
+    to one value, as narrowly as the latency allows. A flat channel stays flat.
     """
-    width = subbands.edge_half_length_s(1.0, plan.options.tolerance_db) / plan.half_length
-    return subbands.edge(2 * (np.abs(frequencies) - 0.5) / width + 1).astype(np.float32)
 
+    def __init__(self, taps: int, plan: StreamPlan) -> None:
+        self._taps = taps
+        self.points = scipy.fft.next_fast_len(taps) + 1
+        frequencies = np.linspace(-0.5, 0.5, self.points)[:-1]
+        width = subbands.edge_half_length_s(1.0, plan.options.tolerance_db) / plan.half_length
+        self._kept = subbands.edge(2 * (np.abs(frequencies) - 0.5) / width + 1).astype(np.float32)
+        self._delays = np.arange(taps) - plan.latency
+        # The grid starts at minus half the sample rate, which alternates the taps' signs.
+        self._signs = (1 - 2 * (self._delays % 2)).astype(np.float32)
 
-def closed_at_nyquist(spectrum: np.ndarray, plan: StreamPlan) -> np.ndarray:
-    """Lead both edges to one value, and drop the repeated last point.
-
-    A sampled response is periodic, and a jump there would ring for ever. A flat channel stays flat.
-    """
-    kept = kept_share(np.linspace(-0.5, 0.5, spectrum.shape[-1])[:-1], plan)
-    meeting = (spectrum[..., :1] + spectrum[..., -1:]) / 2
-    return np.asarray((spectrum[..., :-1] - meeting) * kept + meeting)
+    def __call__(self, spectrum: np.ndarray) -> np.ndarray:
+        meeting = (spectrum[..., :1] + spectrum[..., -1:]) / 2
+        closed = spectrum[..., :-1] - meeting
+        closed *= self._kept
+        closed += meeting
+        taps = scipy.fft.ifft(closed, overwrite_x=True).take(self._delays, axis=-1)
+        values = aligned_zeros((*spectrum.shape[:-1], 2 * padded(self._taps)))
+        np.multiply(taps, self._signs, out=values.view(np.complex64)[..., : self._taps])
+        return values

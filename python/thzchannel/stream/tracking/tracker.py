@@ -6,6 +6,7 @@ import numpy as np
 
 from thzchannel.model.interface import Rays
 from thzchannel.stream import interpolation
+from thzchannel.stream.clock import ALWAYS, Samples
 from thzchannel.stream.plan import StreamPlan
 from thzchannel.stream.tracking.fit import RayFit
 from thzchannel.stream.tracking.track import Track
@@ -18,7 +19,11 @@ _MOST_PARTS = 8  # that a window is cut into at once
 class Tracker:
     """Follows a link's rays, splitting each window until its polynomials hold."""
 
-    def __init__(self, rays: Rays, plan: StreamPlan, is_switched: bool = False) -> None:
+    def __init__(
+        self, rays: Rays, plan: StreamPlan, is_switched: bool = False, lasts: Samples = ALWAYS
+    ) -> None:
+        """No sample outside `lasts` will be asked for, so no window need reach beyond it."""
+        self._lasts = lasts
         self._rays = rays
         self._plan = plan
         self._is_switched = is_switched
@@ -30,7 +35,7 @@ class Tracker:
         while trials and not trials[-1].first <= sample < trials[-1].stop:
             trials.pop()
         if not trials:
-            trials.append(first_trial(self._rays, self._plan, sample))
+            trials.append(first_trial(self._rays, self._plan, sample, self._lasts))
         while True:
             first, last = trials[-1].window(sample)
             degree = trials[-1].degree if last > first else 0

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from thzchannel.kernels.delay_moments import HIGHEST_DEGREE
 from thzchannel.model.interface import Rays
-from thzchannel.stream.clock import first_sample
+from thzchannel.stream.clock import Samples, first_sample
 from thzchannel.stream.plan import StreamPlan
 
 # A window's Python work costs as much as many instants, so long windows of a high degree are the cheapest.
@@ -44,12 +44,12 @@ class _Pace(NamedTuple):
     smooth: float  # the time in which the amplitudes are smooth
 
 
-def first_trial(rays: Rays, plan: StreamPlan, sample: int) -> Trial:
+def first_trial(rays: Rays, plan: StreamPlan, sample: int, lasts: Samples) -> Trial:
     """Return the samples round this one that hold no step and no corner, in windows that may well fit."""
     rate = plan.sample_rate
     start_s, stop_s = rays.steady_interval_s(sample / rate)
-    first = max(first_sample(start_s, rate), -plan.latency)
-    stop = first_sample(stop_s, rate)
+    first = max(first_sample(start_s, rate), -plan.latency, lasts.first)
+    stop = min(first_sample(stop_s, rate), lasts.stop)
     pace = _pace(rays, plan, first)
 
     brief = math.ceil(_AFTER_COMMAND_S * rate)
@@ -69,6 +69,11 @@ def first_trial(rays: Rays, plan: StreamPlan, sample: int) -> Trial:
     stop = min(first + stretch, stop)
     parts = -(-(stop - first) // pace.window)
     return Trial(first, stop, parts, _degree(min(pace.window, stop - first) / pace.smooth))
+
+
+def window_length(rays: Rays, plan: StreamPlan, sample: int) -> int:
+    """Return about how many samples a window has, from this one on."""
+    return _pace(rays, plan, sample).window
 
 
 def _pace(rays: Rays, plan: StreamPlan, sample: int) -> _Pace:

@@ -1,0 +1,223 @@
+"""A long filter through the dwells of its two ends: each beam's spectrum, and each dwell's samples by FFT.
+
+Over one *part* of the band, a ray's spectrum under any beam is one fixed spectrum times a short polynomial in
+frequency. The fixed spectra are kept in *tiles* of WIDE frequencies.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from thzchannel.kernels.beam_terms import BeamTerms, FeedRoom, Feeds, apply_feeds
+from thzchannel.kernels.fft import Twiddles
+from thzchannel.kernels.gate import Gate, add_planes, clear_planes, let_through
+from thzchannel.kernels.jit import kernel, subroutine
+from thzchannel.kernels.overlap_save import filter_by_fft, transform_taps
+from thzchannel.kernels.phasor_sums import Phasors, common_at, polynomial_at, turned_amplitude
+from thzchannel.kernels.polynomials import combine_rows
+from thzchannel.kernels.simd import full_wide, load_wide, prefetch, store
+from thzchannel.kernels.vector_math import fraction, multiply, phasor
+from thzchannel.kernels.vector_type import WIDE
+
+# Columns of the table of pieces. A piece is one pair of dwells, for as long as one polynomial of taps holds.
+FIRST, LAST = 0, 1  # the ends of that polynomial
+STOP = 2  # of the piece's output
+OPENS, CLOSES = 3, 4  # the edges of its sender's dwell
+TX_DWELL, RX_DWELL = 5, 6  # its rows of the feeds
+PIECE_COLUMNS = 7
+
+_LINE = 16  # floats in a cache line
+_RAYS_AHEAD = 6
+
+
+class Tiles(NamedTuple):
+    """The rays' fixed spectra. Frequencies are offsets, in cycles a sample."""
+
+    spectra: np.ndarray  # (tiles, listed rays, 2, WIDE)
+    rays: np.ndarray  # (listed rays,): their columns
+    delays: np.ndarray  # (rays,): those that the spectra hold, in samples
+    first_points: np.ndarray  # (tiles,): where each lies on the grid of frequencies
+    positions: np.ndarray  # (tiles, WIDE): its points, in the variable of its part's polynomial
+    starts: np.ndarray  # (parts + 1,): each part's first tile
+    nodes: np.ndarray  # (parts, nodes): the frequencies of the terms
+
+
+class SpectrumRoom(NamedTuple):
+    """Room for one part of the band, between one pair of ports."""
+
+    instants: np.ndarray  # within a piece, from -1 to 1
+    to_powers: np.ndarray  # from values at the instants and nodes, to powers of time and of frequency
+    values: np.ndarray  # (instants × nodes, 2 × rays)
+    powers: np.ndarray  # the same
+
+
+@kernel
+def fill_tiles(
+    gains: np.ndarray, shapes: np.ndarray, frequencies: np.ndarray, delays: np.ndarray, spectra: np.ndarray
+) -> None:
+    """spectra = Σ over tones of gains · shapes, times exp(-j 2π frequencies · delays).
+
+    `gains` is (listed rays, tones, 2), `shapes` (tones, points), and `spectra` as in `Tiles`.
+    """
+    for tile in range(spectra.shape[0]):
+        first_tone, stop_tone = shapes.shape[0], 0
+        for tone in range(shapes.shape[0]):
+            for point in range(tile * WIDE, (tile + 1) * WIDE):
+                if shapes[tone, point]:
+                    first_tone, stop_tone = min(first_tone, tone), tone + 1
+        for ray in range(spectra.shape[1]):
+            re, im = full_wide(0.0), full_wide(0.0)
+            for tone in range(first_tone, stop_tone):
+                shape = load_wide(shapes, (tone, tile * WIDE))
+                re, im = re + shape * gains[ray, tone, 0], im + shape * gains[ray, tone, 1]
+            re, im = multiply(re, im, *phasor(fraction(load_wide(frequencies, tile * WIDE) * -delays[ray])))
+            store(spectra, (tile, ray, 0, 0), re)
+            store(spectra, (tile, ray, 1, 0), im)
+
+
+@subroutine
+def _ray_polynomials(
+    phasors: Phasors,
+    tiles: Tiles,
+    part: int,
+    ports: tuple[int, int],
+    middle: float,
+    half: float,
+    room: SpectrumRoom,
+) -> None:
+    """Fill `room.powers` with what each ray's fixed spectrum is multiplied by, for u = middle ± half."""
+    row, column = ports
+    nodes, width = tiles.nodes.shape[1], phasors.delays.shape[3]
+    for instant in range(room.instants.size):
+        u = middle + half * room.instants[instant]
+        common = common_at(phasors, u)
+        for index in range(0, width, WIDE):
+            delay = polynomial_at(phasors.delays, row, column, index, u)
+            at_carrier = delay * -phasors.carrier
+            if phasors.extra_turns.size:
+                at_carrier += polynomial_at(phasors.extra_turns, row, column, index, u)
+            earlier = load_wide(tiles.delays, index) + common - delay
+            for node in range(nodes):
+                turns = at_carrier + earlier * tiles.nodes[part, node]
+                re, im = turned_amplitude(
+                    phasors.amplitudes, part * nodes + node, row, column, index, u, turns
+                )
+                store(room.values, (instant * nodes + node, index), re)
+                store(room.values, (instant * nodes + node, width + index), im)
+    combine_rows(room.to_powers, room.values, room.powers)
+
+
+@subroutine
+def _add_tile(tiles: Tiles, tile: int, powers: np.ndarray, spectrum: np.ndarray) -> None:
+    """Add one tile's rays to (2, points), each times its polynomial in (powers, 2 × rays)."""
+    spectra, x = tiles.spectra[tile], load_wide(tiles.positions, (tile, 0))
+    top, width = powers.shape[0] - 1, powers.shape[1] // 2
+    sum_re, sum_im = full_wide(0.0), full_wide(0.0)
+    for listed in range(tiles.rays.size):
+        for line in range(0, 2 * WIDE, _LINE):
+            prefetch(spectra, (listed + _RAYS_AHEAD, 0, line))
+        ray = np.uintp(tiles.rays[listed])
+        imaginary = ray + np.uintp(width)
+        re, im = full_wide(powers[top, ray]), full_wide(powers[top, imaginary])
+        for power in range(top - 1, -1, -1):
+            re, im = re * x + powers[np.uintp(power), ray], im * x + powers[np.uintp(power), imaginary]
+        fixed_re, fixed_im = load_wide(spectra, (listed, 0, 0)), load_wide(spectra, (listed, 1, 0))
+        sum_re = sum_re + re * fixed_re - im * fixed_im
+        sum_im = sum_im + re * fixed_im + im * fixed_re
+    first = tiles.first_points[tile]
+    store(spectrum, (0, first), load_wide(spectrum, (0, first)) + sum_re)
+    store(spectrum, (1, first), load_wide(spectrum, (1, first)) + sum_im)
+
+
+@kernel
+def piece_spectra(
+    pieces: np.ndarray,
+    tx: Feeds,
+    rx: Feeds,
+    terms: BeamTerms,
+    feed_room: FeedRoom,
+    phasors: Phasors,
+    cell: tuple[int, int],
+    tiles: Tiles,
+    room: SpectrumRoom,
+    spectra: np.ndarray,
+) -> None:
+    """Add each piece's polynomial in time to (pieces, powers, rx ports, tx ports, 2, points).
+
+    The amplitudes of `phasors` are those of `feed_room`, from the first to the last sample of `cell`.
+    """
+    nodes, span = tiles.nodes.shape[1], max(cell[1] - cell[0], 1)
+    fed = (-1, -1)
+    for index in range(pieces.shape[0]):
+        piece = pieces[index]
+        if fed != (piece[TX_DWELL], piece[RX_DWELL]):
+            fed = (piece[TX_DWELL], piece[RX_DWELL])
+            apply_feeds(terms, tx, piece[TX_DWELL], rx, piece[RX_DWELL], feed_room)
+        middle = (piece[FIRST] + piece[LAST] - 2 * cell[0]) / span - 1
+        half = (piece[LAST] - piece[FIRST]) / span
+        for row in range(spectra.shape[2]):
+            for column in range(spectra.shape[3]):
+                for part in range(tiles.nodes.shape[0]):
+                    _ray_polynomials(phasors, tiles, part, (row, column), middle, half, room)
+                    for tile in range(tiles.starts[part], tiles.starts[part + 1]):
+                        for power in range(spectra.shape[1]):
+                            powers = room.powers[power * nodes : (power + 1) * nodes]
+                            _add_tile(tiles, tile, powers, spectra[index, power, row, column])
+
+
+class Transforms(NamedTuple):
+    """One thread's room for `filter_pieces`; see `overlap_save.filter_by_fft`."""
+
+    spectra: np.ndarray
+    factors: Twiddles
+    blocks: np.ndarray
+    gate: Gate  # as long as one transform's output
+    taps: int
+    overlap: int
+    offset: int  # the delay of the first tap
+
+
+@kernel
+def filter_pieces(
+    pieces: np.ndarray,
+    powers: np.ndarray,
+    room: Transforms,
+    start: int,
+    stop: int,
+    history: np.ndarray,
+    newest: int,
+    out: np.ndarray,
+) -> bool:
+    """Fill `out` with the sum of the pieces, each with its own taps' `powers` and its own dwell's input.
+
+    Return whether an input sample was not finite.
+    """
+    gate, is_spoilt = room.gate, False
+    clear_planes(out, np.intp(0), stop - start)
+    for index in range(pieces.shape[0]):
+        piece = pieces[index]
+        first, end = max(start, piece[FIRST]), min(stop, piece[STOP])
+        if first >= end:
+            continue
+        transform_taps(powers[index], room.factors, room.spectra)
+        step_u = 2 / max(piece[LAST] - piece[FIRST], 1)
+        for sample in range(first, end, gate.length):
+            count = min(gate.length, end - sample)
+            oldest = sample - room.offset - room.overlap
+            opens, closes = piece[OPENS] - oldest, piece[CLOSES] - oldest
+            let_through(history, newest + oldest - start, room.overlap + count, opens, closes, gate.sent)
+            is_spoilt |= filter_by_fft(
+                room.spectra,
+                room.factors,
+                room.overlap,
+                (sample - piece[FIRST]) * step_u - 1,
+                step_u,
+                gate.sent,
+                room.overlap,
+                room.blocks,
+                gate.received,
+                np.intp(0),
+                count,
+            )
+            add_planes(gate.received, count, out, sample - start)
+    return is_spoilt
