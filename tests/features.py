@@ -225,6 +225,28 @@ def surface(draw, case):
     case.has_steps |= bool(steps)
 
 
+def with_profile(case, keys):
+    """A profile refuses the keys of the clusters, whose place it takes."""
+    of_clusters = ("clusters", "variation", "k_factor_db")
+    case.keys = {key: value for key, value in case.keys.items() if not key.startswith(of_clusters)} | keys
+
+
+@feature
+def tdl(draw, case):
+    letter = draw(one_of(*"ABCDE"))
+    named = {"profile.name": f"TDL-{letter}", "rms_delay_spread_s": draw(numbers(1e-10, 1e-7))}
+    own = {"profile.delays_s": (3e-9, 0, 3e-9, 2e-7), "profile.powers_db": (0, -3, -9, -20)}
+    with_profile(case, draw(one_of(named, named, own, own | {"profile.k_factor_db": 6})))
+    case.keys |= draw(one_of({}, {"profile.doppler_hz": 0}, {"profile.doppler_hz": 900}))
+    case.keys |= draw(some("", **{"rx.array": one_of((1, 2), (1, 1)), "tx.polarization": one_of("dual")}))
+
+
+@feature
+def cdl(draw, case):
+    letter = draw(one_of(*"ABCDE"))
+    with_profile(case, {"profile.name": f"CDL-{letter}", "rms_delay_spread_s": draw(numbers(1e-10, 1e-7))})
+
+
 @feature
 def noise(draw, case):
     case.options |= draw(one_of({"snr_db": 30}, {"thermal_noise": True}))

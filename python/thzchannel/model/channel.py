@@ -30,6 +30,7 @@ from thzchannel.model.propagation.budget import Losses
 from thzchannel.model.propagation.paths import Paths
 from thzchannel.model.ray_view import RayView
 from thzchannel.model.sources.scatter import Placed
+from thzchannel.model.taps.view import TapView
 from thzchannel.model.world.commands import CommandReader
 from thzchannel.model.world.node import Node
 from thzchannel.model.world.scene import NodeState
@@ -95,7 +96,7 @@ class Channel:
 
         self.reverse = commanded != ends
         self.is_turned_round = self.history.ends != ends  # against the direction that the model works in
-        self._forward = RayView(self.history)
+        self._forward = TapView(self.history) if self.scenario.has_taps else RayView(self.history)
         self.view: LinkView = ReversedView(self._forward) if self.is_turned_round else self._forward
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""A channel as a stream sees it: the `LinkModel` of a link with geometry."""
+"""A channel as a stream sees it: the `LinkModel` of a link of rays, or of taps."""
 
 from collections.abc import Sequence
 from typing import cast
@@ -21,6 +21,8 @@ from thzchannel.model.links.extents import extents_of
 from thzchannel.model.links.reverse import ReversedLink
 from thzchannel.model.links.source import LinkRays
 from thzchannel.model.network import Network
+from thzchannel.model.taps.rays import TapRays
+from thzchannel.model.taps.response import all_ports, source_of, tap_response
 from thzchannel.model.world.node import Node
 from thzchannel.model.world.stream_commands import TimelineCommands
 from thzchannel.model.world.timeline import Scene, Timeline
@@ -32,7 +34,8 @@ _RAYS_PER_LIVING_RAY = 2  # a window's table also lists those that are born or d
 
 def link_model(channel: Channel) -> LinkModel:
     """Return the link from a channel's sender to its receiver. It follows the channel's commands."""
-    forward = GeometricLink(channel.history, channel.reference_gain_db)
+    kind = TapLink if channel.scenario.has_taps else GeometricLink
+    forward = kind(channel.history, channel.reference_gain_db)
     return ReversedLink(forward) if channel.is_turned_round else forward
 
 
@@ -75,7 +78,7 @@ class GeometricLink:
         self._layer = layer
         self._history = history
         self._timeline = history.timeline
-        self.steering = _LinkSteering(history, layer)
+        self._steering = _LinkSteering(history, layer)
         first = history.first.layer(layer)
         scenario = history.scenario
         self.facts = LinkFacts(
@@ -93,6 +96,10 @@ class GeometricLink:
         self.layers: list[LinkModel] = [GeometricLink(history, reference_gain_db, other) for other in others]
 
     @property
+    def steering(self) -> interface.Steering | None:
+        return self._steering
+
+    @property
     def revision(self) -> int:
         return self._timeline.revision
 
@@ -102,7 +109,7 @@ class GeometricLink:
 
     def scenes(self, time_s: float) -> Scenes:
         scenes, next_command_s = _scenes_at(self._timeline, time_s)
-        histories = self.steering.beams
+        histories = self._steering.beams
         beams = Pair(tx=histories.tx.setting(time_s).beam, rx=histories.rx.setting(time_s).beam)
         listed = [
             interface.Scene(
@@ -119,6 +126,31 @@ class GeometricLink:
 
     def top_speed_mps(self, from_s: float) -> float:
         return self._history.top_speed_mps(from_s)
+
+
+class TapLink(GeometricLink):
+    """The same for a history of taps, which have no beams to steer."""
+
+    @property
+    def steering(self) -> None:
+        return None
+
+    def scenes(self, time_s: float) -> Scenes:
+        scenes, next_command_s = _scenes_at(self._timeline, time_s)
+        listed = []
+        for scene in scenes:
+            link = self._history.link(scene, self._history.tx.first_beam, self._history.rx.first_beam)
+            listed.append(
+                interface.Scene(TapRays(link, self._history.key(scene)), scene.start_s, scene.fade_s)
+            )
+        return Scenes(tuple(listed), next_command_s)
+
+    def responses(self, time_s: float, tones: Tones, level_db: float) -> list[Response]:
+        responses = []
+        for link, weight in self._history.links(time_s):
+            gains = tap_response(link, time_s, tones, all_ports(link), level_db)
+            responses.append(Response(weight * gains, source_of(link).direct_m))
+        return responses
 
 
 class _LinkSteering:

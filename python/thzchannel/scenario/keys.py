@@ -134,6 +134,11 @@ class ScenarioKeys(Section):
         return self.room is not None or bool(self.walls)
 
     @property
+    def keeps_places(self) -> bool:
+        """Whether the ends move on the spot, so that their velocities give nothing but Doppler shifts."""
+        return self.profile is not None
+
+    @property
     def has_taps(self) -> bool:
         """Whether the links have taps in place of rays, and so no angles, patterns or beams."""
         if self.profile is not None:

@@ -125,12 +125,14 @@ class Trajectory:
     """One walk after another. The first also serves for all earlier times.
 
     It is a stretch of a shared log, moved by `shift_m`, so no change to it costs more for a long past.
+    With `held_m` the point walks on the spot: it has its velocity, but only a shift takes it from there.
     """
 
     log: WalkLog
     first: int
     stop: int
     shift_m: Vector = _ZERO
+    held_m: Vector | None = None
 
     @classmethod
     def of_walks(cls, *walks: Walk) -> "Trajectory":
@@ -160,6 +162,9 @@ class Trajectory:
         rest = Walk.at_velocity(time_s, tuple(place_m), _ZERO)
         return cls.of_walks(*walks, rest._replace(walked_m=walked_m))
 
+    def on_the_spot(self) -> "Trajectory":
+        return replace(self, held_m=Walk.of_row(self.rows[0]).start_m)
+
     @property
     def rows(self) -> np.ndarray:
         """A row for each walk, without the shift."""
@@ -176,6 +181,8 @@ class Trajectory:
     @property
     def reach_m(self) -> float:
         """A bound on how far apart two of the trajectory's points can be."""
+        if self.held_m is not None:
+            return 0.0
         last = self.last_walk
         if last.speed_mps == 0:
             return last.walked_m
@@ -183,9 +190,16 @@ class Trajectory:
 
     def at(self, times_s: np.ndarray) -> Motion:
         (places_m, velocities_mps), progress = _followed(self.rows, times_s)
+        if self.held_m is not None:
+            places_m[:] = self.held_m
         if self.shift_m != _ZERO:
             places_m += self.shift_m
         return Motion(places_m, velocities_mps, walked_m=progress[0])
+
+    def moved_m(self, times_s: np.ndarray) -> np.ndarray:
+        """Return (times, 3): the integral of the velocity of a point that walks on the spot."""
+        (places_m, _), _ = _followed(self.rows, times_s)
+        return np.asarray(places_m - self.held_m)
 
     def place_m(self, time_s: float) -> np.ndarray:
         return np.asarray(self.at(np.array([time_s])).position_m[0])
@@ -296,7 +310,7 @@ class Travel:
         tx = self.tx.last_walk
         rx = self.rx.last_walk
         both_move = tx.speed_mps > 0 and rx.speed_mps > 0
-        if both_move or max(tx.start_s, rx.start_s) > from_s:
+        if both_move or self.tx.held_m is not None or max(tx.start_s, rx.start_s) > from_s:
             return 0.0
         link_m = np.subtract(rx.start_m, tx.start_m)
         heading = tx.heading if tx.speed_mps else rx.heading

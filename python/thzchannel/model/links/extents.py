@@ -53,7 +53,9 @@ def smooth_time_s(link: Link, time_s: float) -> float:
     propagation = link.propagation
     distance_m = max(float(propagation.snapshots(np.array([time_s])).direct_m[0]), 1e-3)
     turn_per_s = sum(mount.turn_rate_per_s(time_s) for mount in propagation.mounts) + _NEVER_ZERO
-    sweep_per_s = propagation.link.speed_mps(time_s) / distance_m + turn_per_s
+    sweep_per_s = turn_per_s
+    if not propagation.scenario.keeps_places:
+        sweep_per_s += propagation.link.speed_mps(time_s) / distance_m
 
     times_s = [_SMOOTH_RADIANS / sweep_per_s]
     times_s += [part.smooth_time_s(time_s, link.has_beams) for part in propagation.parts]

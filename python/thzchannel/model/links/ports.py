@@ -59,11 +59,7 @@ class PortSum:
         """Return the rays at these frequencies, once it is known that float32 can hold their gains."""
         rays = RaySum(self.link.propagation, self.snapshots, self.table, frequencies_hz, centres_hz)
         rise_db = max(level_db.max() for level_db in rays.levels_db) - self.level_db
-        if rise_db > _LARGEST_GAIN_DB:
-            raise ThzChannelError(
-                f"at {self.snapshots.times_s[0]:g} s the gain is {rise_db:.0f} dB above the reference level, "
-                'too much for a sample; move carrier_hz off the absorption line, or use level "physical"'
-            )
+        check_rise(rise_db, self.snapshots.times_s[0])
         return rays
 
     def peak_amplitude(self) -> float:
@@ -124,6 +120,15 @@ class PortSum:
             pairs = list(product(self.sides(0, points[0], tones_hz), self.sides(1, points[1], tones_hz)))
             for tx, rx in with_progress(pairs, "summing the arrays"):
                 rays.add(tx, rx, out, self.level_db, weights, work_s)
+
+
+def check_rise(rise_db: float, time_s: float) -> None:
+    """Refuse a gain over the reference level that float32 cannot hold."""
+    if rise_db > _LARGEST_GAIN_DB:
+        raise ThzChannelError(
+            f"at {time_s:g} s the gain is {rise_db:.0f} dB above the reference level, "
+            'too much for a sample; move carrier_hz off the absorption line, or use level "physical"'
+        )
 
 
 def port_response(

@@ -101,8 +101,6 @@ class LinkRays:
 class LinkSamples:
     """Every ray between every pair of ports, at some times."""
 
-    phase_lengths_m = None
-
     def __init__(self, ports: PortSum, switched: Pair[bool]) -> None:
         link = ports.link
         snapshots = ports.snapshots
@@ -113,6 +111,7 @@ class LinkSamples:
         self.lengths_m = link.propagation.lengths_m(
             snapshots, ports.table, link.tx.port_centres_m(), link.rx.port_centres_m()
         )
+        self.phase_lengths_m = link.propagation.phase_lengths_m(snapshots, ports.table, self.lengths_m)
         farthest_m = np.abs(snapshots.tx.first_m).max() + np.abs(snapshots.rx.first_m).max()
         self.largest_m = float(farthest_m + snapshots.walked_m[-1])
 

@@ -10,7 +10,7 @@ from thzchannel.model.compiled import layout
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.compiled.transfer import Gains
 from thzchannel.model.propagation.propagation import Propagation
-from thzchannel.model.propagation.summation import LastPair, RaySum
+from thzchannel.model.propagation.summation import LastPair, RaySum, excess_phasors
 from thzchannel.model.rays.layer import Gathering
 from thzchannel.model.rays.link_state import Snapshots
 from thzchannel.model.rays.rays import Courses
@@ -97,6 +97,9 @@ def paths_between(
         last = rays.add_source(entry, sides[0], sides[1], out, scale=np.ones((1, 1)))
         columns = slice(entry.first_column, entry.first_column + entry.group.count)
         amplitudes = (real[columns].astype(float) + 1j * imaginary[columns]) * 10 ** (level_db[0, 0] / 20)
+        phasors = excess_phasors(entry, snapshots.times_s)
+        if phasors is not None:
+            amplitudes *= phasors[0, : entry.group.count]
         parts.append(_source_paths(entry, snapshots, frequency_hz, amplitudes, last, tx, rx))
     return Paths(**_joined_columns(parts))
 

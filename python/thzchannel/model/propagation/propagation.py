@@ -86,6 +86,21 @@ class Propagation:
         lengths_m[..., table.count :] = lengths_m[..., :1]  # so that the padding needs no room in a filter
         return lengths_m
 
+    def phase_lengths_m(
+        self, snapshots: Snapshots, table: RayTable, lengths_m: np.ndarray
+    ) -> np.ndarray | None:
+        """Return the lengths that give those rays' phase at the carrier, or None where they are the same."""
+        phase_lengths_m = None
+        for source, group, first_column in table.entries:
+            excess_m = source.phase_excess_m(group, snapshots.times_s)
+            if excess_m is None:
+                continue
+            if phase_lengths_m is None:
+                phase_lengths_m = lengths_m.copy()
+            columns = slice(first_column, first_column + group.count)
+            phase_lengths_m[..., columns] += excess_m[:, None, None, : group.count]
+        return phase_lengths_m
+
     @cached_property
     def reach(self) -> Reach:
         """What a stream must keep room for, for all the sources together."""

@@ -1,6 +1,7 @@
 """The sum over sources: each one's rays, with the losses that they meet, through the transfer kernel."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -131,6 +132,13 @@ class RaySum:
         shaders = [loss.shade for loss in self.propagation.losses if loss.shades(source)]
         if source.shades:
             shaders.insert(0, source.shade)
+        if out.summed.size:  # a ray that is kept apart leaves this phase out, as it does that of its length
+            phasors = excess_phasors(entry, self.snapshots.times_s)
+            if phasors is not None:
+                shaders.append(partial(_turn, phasors))
+        bands = self.bands
+        if not source.absorbs_excess:
+            bands = bands._replace(absorption_per_m=np.zeros_like(bands.absorption_per_m))
         if shaders:
             step = min(step, max(_SHADED_AT_ONCE // (scale.size * group.width), 1))
         shading = Shading()
@@ -141,7 +149,7 @@ class RaySum:
                 for shade in shaders:
                     shade(passage)
                 shading = passage.shading
-            transfer(rays, law, shading, tx.aperture, rx.aperture, first, stop, self.bands, work, out)
+            transfer(rays, law, shading, tx.aperture, rx.aperture, first, stop, bands, work, out)
         return LastPair(work, shading)
 
     def bare_side(self, end: int, points: Partition, polarisation: int) -> Side:
@@ -196,6 +204,18 @@ class RaySum:
         tones_hz = self.bands.frequencies_hz if entry.source.needs_each_frequency else None
         air_hz = self._frequencies.air_hz
         return Passage(entry.group, self.snapshots, air_hz, tx_m, rx_m, entry.source.legs, tones_hz)
+
+
+def excess_phasors(entry: TableEntry, times_s: np.ndarray) -> np.ndarray | None:
+    """Return (times, width): what a source's `phase_excess_m`, if it has one, does to its rays."""
+    excess_m = entry.source.phase_excess_m(entry.group, times_s)
+    if excess_m is None:
+        return None
+    return np.asarray(np.exp(-2j * np.pi * (excess_m / entry.source.link.wavelength_m % 1)))
+
+
+def _turn(phasors: np.ndarray, passage: Passage) -> None:
+    passage.matrices = passage.matrices * phasors[:, None, None, :, None, None]
 
 
 def _visibility(entry: TableEntry, end: int, points: Partition | None) -> Visibility:

@@ -53,6 +53,7 @@ class Source(Part):
     is_direct = False  # whether its ray is the line of sight
     is_shadowed = False  # whether the shadowing of [path_loss] acts on it
     has_true_legs = True  # false where they are only a statistical picture
+    absorbs_excess = True  # whether the air acts on each ray's own length, and not just the direct one
     shades = False  # whether `shade` does anything
     needs_each_frequency = False  # whether `shade` reads `Passage.tones_hz`
     own_work_s = 0.0  # one core's time for a large `shade`, at one time and frequency and between two points
@@ -91,6 +92,10 @@ class Source(Part):
     ) -> np.ndarray | float:
         """Return (rays,): how fast the motion of `geometry` lengthens each ray between two still points."""
         return 0.0
+
+    def phase_excess_m(self, group: RayGroup, times_s: np.ndarray) -> np.ndarray | None:
+        """Return (times, width): lengths that turn the rays' phase at the carrier, but add no delay."""
+        return None
 
     def top_speed_mps(self, from_s: float) -> float:
         """Return the most that any of those rates can be, from this time on."""

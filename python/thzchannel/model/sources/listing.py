@@ -3,7 +3,16 @@
 from thzchannel.model.rays.source import Source
 from thzchannel.model.sources.clusters.source import RandomClusters
 from thzchannel.model.sources.direct import DirectPath
+from thzchannel.model.sources.profile.cdl import ClusteredDelayLine
+from thzchannel.model.sources.profile.tdl import TappedDelayLine
 from thzchannel.model.sources.surface.source import ReflectingSurface
 from thzchannel.model.sources.trace import TracedPaths
 
-SOURCES: list[type[Source]] = [DirectPath, TracedPaths, RandomClusters, ReflectingSurface]
+SOURCES: list[type[Source]] = [
+    DirectPath,
+    TappedDelayLine,
+    ClusteredDelayLine,
+    TracedPaths,
+    RandomClusters,
+    ReflectingSurface,
+]

@@ -159,6 +159,8 @@ class CommandReader:
     def _add_node(self, changes: Changes, addressee: _Addressee, values: dict[str, Any]) -> None:
         """Add the changes that one node's keys ask for."""
         node = addressee.node
+        for key in values:
+            node.check_key(key, prefix="" if key == "speed_mps" else addressee.prefix)
         if len(values) > 1:
             _check_one_of(values, ("position_m", "distance_m"), addressee, "both move")
             _check_one_of(values, ("aim_at", *_BEAM_OF_KEY), addressee, "both set the beam of")

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thzchannel.model.geometry.motion import Trajectory, Travel
+from thzchannel.model.geometry.motion import Travel
+from thzchannel.model.world.ends import first_trajectory
 from thzchannel.model.world.environment import Environment
 from thzchannel.scenario import Scenario
 from thzchannel.support import frames
@@ -40,6 +41,7 @@ class Neighbourhood:
     """A scenario's nodes in groups, by where they start. A chain of near nodes is one group."""
 
     def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
         self._nodes = scenario.nodes
         self._served = {name: scenario.served_by(name, node.aim_at) for name, node in scenario.nodes.items()}
         self.stranger_m = max(_STRANGER_LIVES * scenario.clusters.mean_life_m, _STRANGER_M)
@@ -104,7 +106,7 @@ class Neighbourhood:
         return Walkway(self._planned(first, second), f"people between {first} and {second}", 0)
 
     def _planned(self, tx: str, rx: str) -> Travel:
-        return Travel(Trajectory.of(self._nodes[tx]), Trajectory.of(self._nodes[rx]))
+        return Travel(*(first_trajectory(self._scenario, self._nodes[name]) for name in (tx, rx)))
 
     def _grouped(self) -> dict[str, Group]:
         if not self.names:

@@ -14,6 +14,7 @@ from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.geometry.motion import Trajectory, Vector
 from thzchannel.model.geometry.mount import Mount
 from thzchannel.model.geometry.turning import Turning
+from thzchannel.model.world.ends import first_trajectory, idle_command_keys, modelled_end
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.end import End
 from thzchannel.scenario.fields import FrozenArray
@@ -52,15 +53,15 @@ class Node:
         self.name = name
         self.index = index
         ends = _ends(scenario)
+        self.end = modelled_end(scenario, name)
+        self._idle_keys = idle_command_keys(scenario, name)
         if scenario.nodes:
             settings = scenario.nodes[name]
-            self.end = settings.end
             self.budget = settings.budget
             self.conjugates_weights = False
             first_conjugates = settings.conjugate_weights
             faced = self.end.aim_at[0] if self.end.aim_at else None
         else:
-            self.end = ends[name]
             self.budget = scenario.budget
             self.conjugates_weights = first_conjugates = name == "rx"
             faced = self.end.aim_at[0] if self.end.aim_at else {"tx": "rx", "rx": "tx"}[name]
@@ -76,7 +77,7 @@ class Node:
 
         x_m, y_m, z_m = self.end.position_m
         aim_m = (x_m + 1, y_m, z_m) if faced is None else scenario.starts_m[faced]
-        self.first_mount = self._mount(aim_m)
+        self.first_mount = self._mount(first_trajectory(scenario, self.end), aim_m)
         if faced is not None:
             self._warn_of_level_facing(faced, aim_m)
 
@@ -90,6 +91,11 @@ class Node:
         walked_m = trajectory.at(np.array([time_s])).walked_m[0]
         born_s = max(trajectory.start_of_walk_s(walked_m - self._needed_m), placed_s)
         return min(born_s, time_s - self._needed_s)
+
+    def check_key(self, key: str, prefix: str = "") -> None:
+        """Refuse a command's key that would mean nothing to this node. The user wrote it with `prefix`."""
+        if key in self._idle_keys:
+            raise ThzChannelError(f"{prefix}{key} has no meaning with {self._idle_keys[key]}")
 
     def aimed_beam(self, aim_at: tuple[str, ...]) -> Beam:
         """Return the beam that follows other aims."""
@@ -132,10 +138,10 @@ class Node:
             return weights
         return FrozenArray(weights.data, (self.antenna.elements, ports))
 
-    def _mount(self, aim_m: Vector) -> Mount:
+    def _mount(self, trajectory: Trajectory, aim_m: Vector) -> Mount:
         array = self.antenna.array
         return Mount(
-            trajectory=Trajectory.of(self.end),
+            trajectory=trajectory,
             turning=Turning.of(self.end, aim_m),
             anchor_m=array.centre_m if self.end.anchor == "centre" else np.zeros(3),
             centre_m=array.centre_m,

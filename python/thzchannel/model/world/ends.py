@@ -1,0 +1,51 @@
+"""An end as the model takes it. A link of taps uses only part of what the scenario says of one."""
+
+import math
+
+from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
+from thzchannel.model.geometry.motion import Trajectory
+from thzchannel.scenario import Scenario
+from thzchannel.scenario.end import End
+
+_STILL = (0.0, 0.0, 0.0)
+
+
+def modelled_end(scenario: Scenario, name: str) -> End:
+    end = scenario.nodes[name].end if scenario.nodes else scenario.ends[name]
+    if not scenario.has_taps:
+        return end
+    # Taps have no directions, so only the speed counts, and no turn slows it.
+    changes = {
+        "anchor": "first",
+        "facing": "level",
+        "orientation_deg": _STILL,
+        "rotation_deg_per_s": _STILL,
+        "waypoints": (),
+        "turn_back_after_m": math.inf,
+    }
+    if scenario.profile and scenario.profile.doppler_hz is not None:
+        speed_mps = 0.0
+        if name == "rx" and not scenario.nodes:  # so that a command for the speed goes on from it
+            speed_mps = scenario.profile.doppler_hz * SPEED_OF_LIGHT_MPS / scenario.carrier_hz
+        changes |= {"velocity_mps": (speed_mps, 0.0, 0.0), "heading_deg": None}
+    return end.model_copy(update=changes)
+
+
+def first_trajectory(scenario: Scenario, end: End) -> Trajectory:
+    trajectory = Trajectory.of(end)
+    return trajectory.on_the_spot() if scenario.keeps_places else trajectory
+
+
+def idle_command_keys(scenario: Scenario, name: str) -> dict[str, str]:
+    """Return the keys of a node's command that would mean nothing to this end, each with the reason."""
+    if scenario.profile is None or scenario.profile.has_angles:
+        return {}
+    label = scenario.profile.label
+    of_angles = ("orientation_deg", "beam_direction_deg", "codebook_index", "weights")
+    reasons = dict.fromkeys(of_angles, f"{label}, which has no angles; use a CDL profile")
+    of_speed = ("velocity_mps", "speed_mps")
+    if scenario.nodes and scenario.profile.doppler_hz is not None:
+        reasons |= dict.fromkeys(of_speed, "profile.doppler_hz, which holds for all of a network's links")
+    elif name == "tx" and not scenario.nodes:
+        reasons |= dict.fromkeys(of_speed, f"{label}, which fades at the receiver's speed; give speed_mps")
+    return reasons
