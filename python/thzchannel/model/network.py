@@ -8,6 +8,7 @@ from thzchannel.model.arguments import checked_command_time, checked_forget_time
 from thzchannel.model.channel import Channel
 from thzchannel.model.history import NetworkHistory
 from thzchannel.scenario import Scenario, summary
+from thzchannel.scenario.nodes import no_link_to_itself
 
 _NAMES_SHOWN = 6
 
@@ -35,10 +36,13 @@ class Network:
         return summary.html_table("Network", self.scenario, [("Seed", str(self.seed))])
 
     def channel(self, transmitter: str, receiver: str) -> Channel:
-        """Return the link between two nodes. It shares the network's commands, both ways."""
+        """Return the link between two nodes. It shares the network's commands, both ways.
+
+        With `isolation_db` both may be one node, and the link is what that node hears of itself.
+        """
         ends = self.timeline.index(transmitter), self.timeline.index(receiver)
-        if ends[0] == ends[1]:
-            raise ThzChannelError(f"{transmitter} has no link to itself; name two different nodes")
+        if ends[0] == ends[1] and self.scenario.isolation_db is None:
+            raise ThzChannelError(no_link_to_itself(transmitter))
         if ends not in self._channels:
             self._channels[ends] = Channel.between(self.history, ends)
         return self._channels[ends]

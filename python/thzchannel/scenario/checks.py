@@ -7,13 +7,15 @@ from thzchannel.scenario import limits
 from thzchannel.scenario.fields import Section
 from thzchannel.scenario.keys import ScenarioKeys
 from thzchannel.scenario.messages import no_such_name
-from thzchannel.scenario.nodes import CLOSEST_ENDS_M, check_aim, check_nodes, no_such_node
+from thzchannel.scenario.nodes import CLOSEST_ENDS_M, check_aim, check_nodes, no_link_to_itself, no_such_node
 from thzchannel.scenario.profile import CLUSTER_KEYS, Profile
+from thzchannel.scenario.radar_checks import check_one_place, check_targets
 from thzchannel.scenario.replay import KEYS_OF_A_REPLAY
 from thzchannel.scenario.room import Room, check_room
 from thzchannel.scenario.surface import FOLLOWING_BEAMS
 
-_SOURCE_NAMES = ("direct", "clusters", "trace", "room", "profile", "replay")  # as `Paths.source` gives them
+# As `Paths.source` gives them.
+_SOURCE_NAMES = ("direct", "clusters", "trace", "room", "profile", "replay", "people")
 
 
 def check_network(scenario: ScenarioKeys) -> None:
@@ -27,7 +29,7 @@ def check_network(scenario: ScenarioKeys) -> None:
             except ValueError as error:
                 raise ValueError(f"{name}.aim_at: {error}") from None
         return
-    check_nodes(scenario.nodes, scenario.things)
+    check_nodes(scenario.nodes, scenario.things, hear_themselves=scenario.isolation_db is not None)
     keys_of_one_link = {"paths.file": scenario.paths.file, "clusters.fixed": scenario.clusters.fixed}
     for key, value in keys_of_one_link.items():
         if value:
@@ -37,14 +39,15 @@ def check_network(scenario: ScenarioKeys) -> None:
             if name not in scenario.nodes:
                 raise ValueError(f"link: {no_such_node(name, scenario.nodes)}")
         sender, receiver = scenario.link
-        if sender == receiver:
-            raise ValueError(f"link: {sender} has no link to itself; name two different nodes")
+        if sender == receiver and scenario.isolation_db is None:
+            raise ValueError(f"link: {no_link_to_itself(sender)}")
 
 
 def check_tables_agree(scenario: ScenarioKeys) -> None:
     """Raise ValueError for the first rule that is broken. In a network, tx and rx are those of `link`."""
     _check_replay(scenario)
     _check_ends_apart(scenario)
+    check_one_place(scenario)
     _check_waypoints(scenario)
     _check_profile(scenario)
     _check_room(scenario)
@@ -53,6 +56,7 @@ def check_tables_agree(scenario: ScenarioKeys) -> None:
     _check_reference_path(scenario)
     _check_surfaces(scenario)
     _check_blocker_names(scenario)
+    check_targets(scenario)
 
 
 def _check_blocker_names(scenario: ScenarioKeys) -> None:
@@ -72,6 +76,11 @@ def _check_thing_names(scenario: ScenarioKeys) -> None:
                     f"{key}.{name}: the name is used twice, since {owners[name]} has it; rename it"
                 )
             owners[name] = f"{key}.{name}"
+    for index, blocker in enumerate(scenario.blockers):
+        if blocker.rcs_dbsm is not None and blocker.name in owners:
+            raise ValueError(
+                f"blockers.{index}.name: the name is used twice, since {owners[blocker.name]} has it; rename it"
+            )
 
 
 def _check_reference_path(scenario: ScenarioKeys) -> None:
@@ -98,14 +107,15 @@ def _check_surfaces(scenario: ScenarioKeys) -> None:
 
 
 def _check_ends_apart(scenario: ScenarioKeys) -> None:
-    if scenario.distance_m >= CLOSEST_ENDS_M:
+    if scenario.distance_m >= CLOSEST_ENDS_M or scenario.isolation_db is not None:
         return
     if scenario.link:
         sender, receiver = scenario.link
         raise ValueError(
-            f"link: {sender} and {receiver} are in one place, so no path joins them; choose another"
+            f"link: {sender} and {receiver} are in one place, so no path joins them; "
+            "choose another, or set isolation_db"
         )
-    raise ValueError("tx.position_m and rx.position_m are one place; move one end")
+    raise ValueError("tx.position_m and rx.position_m are one place; move one end, or set isolation_db")
 
 
 def _check_waypoints(scenario: ScenarioKeys) -> None:

@@ -132,6 +132,13 @@ class SurfaceCommand(NoiseCommand, WorldCommand):
     aim_at: JoinedNames | None = None
 
 
+class TargetCommand(NoiseCommand, WorldCommand):
+    """The keys of a command that names a `target`."""
+
+    position_m: Position | None = None
+    velocity_mps: Velocity | None = None
+
+
 class BlockerCommand(NoiseCommand, WorldCommand):
     """The keys of a command that names a `blocker`, by its index or its `name`."""
 

@@ -11,7 +11,7 @@ from thzchannel.scenario import limits
 from thzchannel.scenario.end import End
 from thzchannel.scenario.fields import Hertz, NamedTables, Number, Seconds, Section
 from thzchannel.scenario.materials import Material
-from thzchannel.scenario.nodes import NodeSettings
+from thzchannel.scenario.nodes import CLOSEST_ENDS_M, NodeSettings
 from thzchannel.scenario.profile import Profile
 from thzchannel.scenario.replay import Replay
 from thzchannel.scenario.room import Room, Wall
@@ -28,6 +28,7 @@ from thzchannel.scenario.sections import (
     Variation,
 )
 from thzchannel.scenario.surface import Surface
+from thzchannel.scenario.target import Target
 
 DEFAULT_RX_POSITION_M = (3.0, 0.0, 1.5)
 LINK_TABLES = ("tx", "rx", "budget")  # a network has these in each of its nodes
@@ -55,6 +56,10 @@ class ScenarioKeys(Section):
     reference_path: str | None = None
     """The surface or target whose path sets the reference level, and so the SNR, in place of the direct path.
     """
+    isolation_db: Annotated[Number, Field(ge=0)] | None = None
+    """Lets a radio hear itself. Between two ends in one place, and from a node to itself, the direct path is
+    a leak of this loss from each port to each port, with no delay. `inf` leaves only the echoes.
+    """
     tx: End
     rx: End
     clusters: Clusters = Field(default_factory=Clusters)
@@ -71,6 +76,7 @@ class ScenarioKeys(Section):
     materials: NamedTables[Material] = Field(default_factory=dict)
     profile: Profile | None = None
     replay: Replay | None = None
+    targets: NamedTables[Target] = Field(default_factory=dict)
     subarrays: Subarrays = Field(default_factory=Subarrays)
     budget: Budget = Field(default_factory=Budget)
     nodes: NamedTables[NodeSettings] = Field(default_factory=dict)
@@ -86,12 +92,12 @@ class ScenarioKeys(Section):
         return {"tx": self.tx, "rx": self.rx}
 
     @property
-    def thing_tables(self) -> dict[str, Mapping[str, Surface]]:
+    def thing_tables(self) -> dict[str, Mapping[str, Surface | Target]]:
         """The tables of named things that are no radios, by their keys."""
-        return {"surfaces": self.surfaces}
+        return {"surfaces": self.surfaces, "targets": self.targets}
 
     @property
-    def things(self) -> dict[str, Surface]:
+    def things(self) -> dict[str, Surface | Target]:
         """Those things by their names. An end can aim at each, and each has a path of its own."""
         return {name: thing for table in self.thing_tables.values() for name, thing in table.items()}
 
@@ -100,6 +106,26 @@ class ScenarioKeys(Section):
         """Where each radio and each thing is at the start, by its name."""
         radios = {name: end.position_m for name, end in self.ends.items()}
         return radios | {name: thing.position_m for name, thing in self.things.items()}
+
+    @property
+    def has_echoes(self) -> bool:
+        """Whether any target, blocker or person echoes."""
+        people_echo = self.people.rate_per_s > 0 and self.people.rcs_dbsm is not None
+        blockers_echo = any(blocker.rcs_dbsm is not None for blocker in self.blockers)
+        return bool(self.targets) or blockers_echo or people_echo
+
+    def ends_at(self, name: str) -> list[str]:
+        """Return the radios that start where this one does, itself included."""
+        ends = self.ends
+        place_m = ends[name].position_m
+        return [other for other, end in ends.items() if math.dist(end.position_m, place_m) < CLOSEST_ENDS_M]
+
+    def oscillator_owner(self, name: str) -> str:
+        """Return the radio whose oscillator this one uses. With `isolation_db`, all in one place share one."""
+        if self.isolation_db is None:
+            return name
+        ends = self.ends
+        return min((other for other in self.ends_at(name) if any(ends[other].radio.oscillator)), default=name)
 
     def served_by(self, name: str, aim_at: Iterable[str]) -> tuple[str, ...]:
         """Return the radios that one serves with these aims: directly, or by a surface that joins them."""
@@ -165,6 +191,8 @@ class ScenarioKeys(Section):
             for target in self.served_by(name, node.aim_at):
                 earlier, later = sorted([names.index(name), names.index(target)])
                 pairs.add((earlier, later))
+        if len(names) == 1:
+            return [(names[0], names[0])]
         if not pairs:
             return [(names[0], name) for name in names[1:]]
         return [(names[earlier], names[later]) for earlier, later in sorted(pairs)]

@@ -16,6 +16,8 @@ PROFILE_TAPS = 1_000
 """Taps of your own in a profile"""
 BLOCKERS = 1_000
 """Blockers present at once"""
+TARGETS = 1_000
+"""Radar targets"""
 SURFACES = 64
 """Reflecting surfaces"""
 SURFACE_CELLS = 1024 * 1024

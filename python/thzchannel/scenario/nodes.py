@@ -51,6 +51,12 @@ def no_such_node(name: Any, names: Iterable[str]) -> str:
     return no_such_name("node", name, names)
 
 
+def no_link_to_itself(name: str) -> str:
+    return (
+        f"{name} has no link to itself; name two different nodes, or set isolation_db so that it hears itself"
+    )
+
+
 def check_aim(name: str, aim_at: tuple[str, ...], nodes: Collection[str], things: Collection[str]) -> None:
     """Raise ValueError unless the node can aim at all of these."""
     for target in aim_at:
@@ -61,9 +67,10 @@ def check_aim(name: str, aim_at: tuple[str, ...], nodes: Collection[str], things
             raise ValueError("a node cannot aim at itself; name another")
 
 
-def check_nodes(nodes: dict[str, NodeSettings], things: Collection[str]) -> None:
-    """Raise ValueError unless the nodes make a network."""
-    if not 2 <= len(nodes) <= limits.NODES:
+def check_nodes(nodes: dict[str, NodeSettings], things: Collection[str], hear_themselves: bool) -> None:
+    """Raise ValueError unless the nodes make a network. One is enough if it hears itself."""
+    fewest = 1 if hear_themselves else 2
+    if not fewest <= len(nodes) <= limits.NODES:
         raise ValueError(
             f"a network has 2 to {limits.NODES} nodes, not {len(nodes)}; change the [nodes] tables"
         )

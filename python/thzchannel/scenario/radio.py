@@ -78,6 +78,11 @@ class Radio(Section):
     adc_backoff_db: _Backoff = 12.0
     """How far the full scale of I and of Q lies above their RMS value at the reference level."""
 
+    @property
+    def oscillator(self) -> tuple[Any, float]:
+        """The mask and the frequency offset. An ideal oscillator has neither."""
+        return self.phase_noise, self.frequency_offset_hz
+
     def unused_keys(self) -> dict[str, str]:
         """Return the keys that were changed to no effect, each with the setting that makes it so."""
         idle = {}

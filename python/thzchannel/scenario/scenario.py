@@ -14,6 +14,7 @@ from thzchannel.scenario import checks, sources, structure, summary
 from thzchannel.scenario.fields import FrozenArray, Length, MetresPerSecond, Section, plain
 from thzchannel.scenario.keys import LINK_TABLES, ScenarioKeys
 from thzchannel.scenario.messages import describe, validated
+from thzchannel.scenario.nodes import CLOSEST_ENDS_M
 from thzchannel.scenario.overrides import (
     Data,
     Overrides,
@@ -68,6 +69,11 @@ class Scenario(ScenarioKeys):
         distance_m = parse_quantity(str(distance_m), "m")
         if not distance_m > 0:
             raise ThzChannelError(f"distance_m = {distance_m!r}: make it more than 0")
+        if self.distance_m < CLOSEST_ENDS_M:
+            raise ThzChannelError(
+                f"distance_m = {distance_m:g}: the ends are in one place, so the link has no direction; "
+                "move an end or a target by its position_m"
+            )
         stretch = distance_m / self.distance_m - 1
         shift_m = [part_m * stretch for part_m in self._link_m()]
 
@@ -86,6 +92,8 @@ class Scenario(ScenarioKeys):
             raise ThzChannelError("rx.waypoints set the receiver's speed; change their times instead")
         speed_mps = parse_quantity(str(speed_mps), "m/s")
         heading = self.rx.heading or self._link_m()
+        if not any(heading):  # the ends are in one place
+            heading = (1.0, 0.0, 0.0)
         velocity_mps = [part / math.hypot(*heading) * speed_mps for part in heading]
         heading_deg = None
         if speed_mps == 0 and self.rx.heading:

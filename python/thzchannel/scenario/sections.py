@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator, model_validator
 
 from thzchannel.scenario import limits
+from thzchannel.scenario.cross_sections import CrossSection
 from thzchannel.scenario.fields import (
     Decibels,
     Deviation,
@@ -251,6 +252,8 @@ class Blocker(Section):
     """The loss behind its middle. By default that is the knife edge's own. A ray loses less within half a
     width of the top or the bottom, or if the blocker is too small to cost 1 dB by itself.
     """
+    rcs_dbsm: CrossSection | None = None
+    """With a cross-section, given as a target's is, its centre echoes too."""
 
 
 class People(Section):
@@ -264,6 +267,8 @@ class People(Section):
     """A person's width and height."""
     depth_db: _Depth | None = None
     """The loss behind a person's middle. By default that is the knife edge's own."""
+    rcs_dbsm: CrossSection | None = None
+    """With a cross-section, such as `"person"`, each person's centre echoes too."""
 
     @property
     def approach_s(self) -> float:

@@ -11,6 +11,7 @@ from thzchannel.model.compiled import walks as columns
 from thzchannel.model.compiled.walks import LONGEST_LEG_S, follow_walks, reach_distances
 from thzchannel.model.geometry.walk_log import WalkLog
 from thzchannel.scenario.end import End
+from thzchannel.scenario.target import Target
 from thzchannel.support import frames
 
 Vector = tuple[float, ...]  # x, y and z
@@ -139,8 +140,8 @@ class Trajectory:
         return cls(WalkLog(np.array([walk.row for walk in walks])), first=0, stop=len(walks))
 
     @classmethod
-    def of(cls, end: End) -> "Trajectory":
-        """Return the motion that a scenario gives an end."""
+    def of(cls, end: End | Target) -> "Trajectory":
+        """Return the motion that a scenario gives an end or a target."""
         if all(point.position_m is None for point in end.waypoints):
             walk = Walk.at_velocity(0.0, end.position_m, end.velocity_mps)
             if end.heading and not any(end.velocity_mps):
@@ -329,6 +330,10 @@ class Travel:
         distances_m = frames.length(self.links_m(marks_s))
         first = np.argmax(distances_m <= distances_m.min() + _AS_NEAR_M)
         return float(marks_s[first]), float(distances_m[first])
+
+    def farthest_m(self, from_s: float) -> float:
+        """Return about how far apart the ends come in the days from this time on."""
+        return float(frames.length(self.links_m(self._marks_s(from_s))).max())
 
     def _marks_s(self, from_s: float) -> np.ndarray:
         """Return times that reach days ahead, with each waypoint and the next reversals among them."""

@@ -7,10 +7,10 @@ import numpy as np
 from thzchannel.kernels.simd import aligned_zeros
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.compiled.screens import DEPTH, HEIGHT, STRENGTH, WIDTH, screen_gains
-from thzchannel.model.losses.people import People, nepers
 from thzchannel.model.rays.link_state import LinkState, Snapshots
 from thzchannel.model.rays.loss import Loss
 from thzchannel.model.rays.passage import Passage
+from thzchannel.model.rays.people import People, nepers
 from thzchannel.model.rays.source import Source
 from thzchannel.support import frames
 

@@ -160,7 +160,7 @@ class RaySum:
     def peak_level_db(self) -> float:
         """Return the most that any source gives one ray with all its power, between isotropic antennas."""
         peaks_db = [
-            level_db.max() - 10 * math.log10(max(entry.source.share_scale(self.snapshots), 1e-12))
+            level_db.max() + 10 * math.log10(entry.source.peak_power(entry.group, self.snapshots))
             for entry, level_db in zip(self.table.entries, self.levels_db, strict=True)
         ]
         return float(max(peaks_db))

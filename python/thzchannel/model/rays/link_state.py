@@ -17,6 +17,8 @@ from thzchannel.scenario.nodes import CLOSEST_ENDS_M
 from thzchannel.support import frames
 from thzchannel.support.recent import Recent
 
+PARTING_M = 0.05  # two ends that start in one place have no path between them, and gain it over this far
+
 
 class LinkEnd(NamedTuple):
     """One of a link's two nodes."""
@@ -107,3 +109,23 @@ class LinkState:
     def starts_in_one_place(self) -> bool:
         """Whether the two nodes stand in one place, as the sectors of one mast do."""
         return math.dist(*self.placed_m) < CLOSEST_ENDS_M
+
+    @property
+    def is_one_node(self) -> bool:
+        """Whether this is a node's link to itself."""
+        return self.tx.node == self.rx.node
+
+    @cached_property
+    def stays_in_one_place(self) -> bool:
+        """Whether the two start in one place, and then move alike."""
+        if not self.starts_in_one_place:
+            return False
+        return self.is_one_node or self.travel.farthest_m(max(self.since_s, 0.0)) < CLOSEST_ENDS_M
+
+    def parted(self, times_s: np.ndarray) -> np.ndarray:
+        """Return (times,): a weight of amplitude that rises from 0 to 1 as ends that shared a place part."""
+        if self.stays_in_one_place:
+            return np.zeros(times_s.size)
+        if not self.starts_in_one_place:
+            return np.ones(times_s.size)
+        return frames.smooth_step((frames.length(self.travel.links_m(times_s)) - CLOSEST_ENDS_M) / PARTING_M)

@@ -151,7 +151,13 @@ class Source(Part):
 
     def share_scale(self, snapshots: Snapshots) -> float:
         """Return what turns a ray's power, after its spreading, into `Paths.power_share`."""
+        if self.link.starts_in_one_place:
+            return 1.0  # there is no direct path to compare with, so one of a metre stands for it
         return float(snapshots.direct_m[0] ** 2)
+
+    def peak_power(self, group: RayGroup, snapshots: Snapshots) -> float:
+        """Return the most power that one ray can have after its spreading."""
+        return 1 / max(self.share_scale(snapshots), 1e-12)
 
     def budget(self, snapshots: Snapshots, tx_m: np.ndarray, rx_m: np.ndarray) -> PathBudget:
         """Return its path between two points at the carrier, if it sets the reference level."""

@@ -9,12 +9,9 @@ from thzchannel.model.rays.field import places_m
 from thzchannel.model.rays.link_state import LinkState, Snapshots
 from thzchannel.model.rays.source import PathBudget, Source
 from thzchannel.model.sources.variation import LocalVariation, PowerShares
-from thzchannel.scenario.nodes import CLOSEST_ENDS_M
 from thzchannel.scenario.sections import PathLoss
-from thzchannel.support import frames
 
-_PARTING_M = 0.05  # two nodes that start in one place have no path between them, and gain it over this far
-_SILENT_GAP_M = 1.0  # what their arrays are cut for meanwhile
+_SILENT_GAP_M = 1.0  # what arrays are cut for while their ends share a place
 
 
 def close_in_db(settings: PathLoss, distances_m: np.ndarray, frequencies_hz: np.ndarray) -> np.ndarray:
@@ -53,7 +50,7 @@ class CloseInSource(Source):
             offsets_db = self.variation.k_offsets_db(places_m(self.link, snapshots))
             shares = PowerShares.of(self.link.scenario.k_factor_db + offsets_db)
         if self.link.starts_in_one_place:
-            parted = _parted(self.link, snapshots) ** 2
+            parted = self.link.parted(snapshots.times_s) ** 2
             return PowerShares(shares.direct * parted, shares.scattered * parted)
         return shares
 
@@ -67,7 +64,7 @@ class CloseInSource(Source):
     def budget(self, snapshots: Snapshots, tx_m: np.ndarray, rx_m: np.ndarray) -> PathBudget:
         length_m, loss_db = super().budget(snapshots, tx_m, rx_m)
         if self.link.starts_in_one_place:
-            parted = _parted(self.link, snapshots)[0]
+            parted = self.link.parted(snapshots.times_s)[0]
             loss_db = loss_db - 20 * math.log10(parted) if parted else math.inf
         return PathBudget(length_m, loss_db)
 
@@ -84,13 +81,6 @@ class CloseInSource(Source):
     def nearest_m(self, snapshots: Snapshots) -> np.ndarray | float:
         if self.link.starts_in_one_place:
             return np.asarray(
-                self.link.gap_m(snapshots) + _SILENT_GAP_M * (1 - _parted(self.link, snapshots))
+                self.link.gap_m(snapshots) + _SILENT_GAP_M * (1 - self.link.parted(snapshots.times_s))
             )
         return self.link.gap_m(snapshots)
-
-
-def _parted(link: LinkState, snapshots: Snapshots) -> np.ndarray:
-    """Return (times,): a weight of amplitude that rises from 0 as the two anchors part."""
-    tx_m = link.travel.tx.at(snapshots.times_s).position_m
-    rx_m = link.travel.rx.at(snapshots.times_s).position_m
-    return frames.smooth_step((frames.length(rx_m - tx_m) - CLOSEST_ENDS_M) / _PARTING_M)

@@ -6,6 +6,8 @@ from thzchannel.model.sources.direct import DirectPath
 from thzchannel.model.sources.profile.cdl import ClusteredDelayLine
 from thzchannel.model.sources.profile.tdl import TappedDelayLine
 from thzchannel.model.sources.surface.source import ReflectingSurface
+from thzchannel.model.sources.target.people import PeopleEchoes
+from thzchannel.model.sources.target.source import Echoes
 from thzchannel.model.sources.trace import TracedPaths
 
 SOURCES: list[type[Source]] = [
@@ -15,4 +17,6 @@ SOURCES: list[type[Source]] = [
     TracedPaths,
     RandomClusters,
     ReflectingSurface,
+    Echoes,
+    PeopleEchoes,
 ]

@@ -7,6 +7,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from thzchannel.errors import ThzChannelError
 from thzchannel.model.air.weather import Weather
 from thzchannel.model.antennas.beams import Beam
 from thzchannel.model.geometry.motion import Trajectory, Vector
@@ -16,6 +17,7 @@ from thzchannel.model.world.node import Node
 from thzchannel.model.world.scene import BlockerState, CrossFade, Scene
 from thzchannel.model.world.surfaces import SurfaceSetting
 from thzchannel.scenario import Scenario
+from thzchannel.scenario.target import CLOSEST_TARGET_M, Target
 
 
 class SceneChange:
@@ -182,6 +184,54 @@ class SetSurface(SceneChange):
 
 
 @dataclass(frozen=True)
+class MoveTarget(SceneChange):
+    """A change to a target's place or velocity. Its vibration goes on."""
+
+    name: str
+    held_s: float  # how long ago a beam may last have been aimed at it
+
+    def applied(self, scene: Scene, time_s: float) -> Scene:
+        state = scene.things[self.name]
+        trajectory = self._moved(state.trajectory, time_s).since(time_s - self.held_s)
+        mount = replace(state.mount, trajectory=trajectory)
+        return scene.with_thing(replace(state, mount=mount, since_s=time_s))
+
+    def _moved(self, trajectory: Trajectory, time_s: float) -> Trajectory:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class SetTargetVelocity(MoveTarget):
+    """A target sets out on a new run."""
+
+    is_faded = False
+    velocity_mps: Vector
+    settings: Target
+
+    def _moved(self, trajectory: Trajectory, time_s: float) -> Trajectory:
+        leg_m = self.settings.turn_back_after_m
+        return trajectory.with_velocity(time_s, self.velocity_mps, leg_m, self.settings.turn_time_s)
+
+
+@dataclass(frozen=True)
+class SetTargetPosition(MoveTarget):
+    """A target jumps to a place, and moves on from there as it did."""
+
+    position_m: Vector
+
+    def check_clear_of_ends(self, scene: Scene, time_s: float) -> None:
+        for state, place_m in zip(scene.states, scene.places_m(time_s), strict=True):
+            if math.dist(place_m, self.position_m) < CLOSEST_TARGET_M:
+                raise ThzChannelError(
+                    f"position_m: {self.name} would reach {state.name}, so its echo would have no range; "
+                    f"keep it at least {CLOSEST_TARGET_M:g} m away"
+                )
+
+    def _moved(self, trajectory: Trajectory, time_s: float) -> Trajectory:
+        return trajectory.shifted(tuple(self.position_m - trajectory.place_m(time_s)))
+
+
+@dataclass(frozen=True)
 class SetWeather(SceneChange):
     """The rain or the fog changes."""
 
@@ -247,3 +297,9 @@ class Changes:
     @property
     def moves(self) -> list[Move]:
         return [change for change in self.scene if isinstance(change, Move)]
+
+    @property
+    def moves_scatterers(self) -> bool:
+        """Whether it moves a target or a blocker, which any link may hear."""
+        kinds = (MoveTarget, SetBlockerVelocity, SetBlockerPosition)
+        return any(isinstance(change, kinds) for change in self.scene)

@@ -19,6 +19,7 @@ from thzchannel.scenario.commands import (
     LinkCommand,
     NodeCommand,
     SurfaceCommand,
+    TargetCommand,
     WorldCommand,
 )
 from thzchannel.scenario.messages import no_such_name, shown
@@ -50,6 +51,7 @@ class CommandReader:
             "node": self._read_node,
             "blocker": self._read_blocker,
             "surface": self._read_surface,
+            "target": self._read_target,
         }
         self._link: tuple[_Addressee, _Addressee] | None = None
         if link is not None:
@@ -77,6 +79,7 @@ class CommandReader:
         NodeCommand.checked({})
         BlockerCommand.checked({})
         SurfaceCommand.checked({})
+        TargetCommand.checked({})
 
     def _refuse_another_thing(self, thing: str, keys: dict[str, Any]) -> None:
         for other in self._things:
@@ -113,6 +116,20 @@ class CommandReader:
             changes.scene.append(to.SetBlockerVelocity(index, values["velocity_mps"]))
         if "position_m" in values:
             changes.scene.append(to.SetBlockerPosition(index, values["position_m"]))
+        return changes
+
+    def _read_target(self, name: Any, keys: dict[str, Any]) -> Changes:
+        targets = self._scenario.targets
+        if not targets:
+            raise ThzChannelError("the scenario has no target to move; add one to its targets")
+        if not isinstance(name, str) or name not in targets:
+            raise ThzChannelError(no_such_name("target", name, targets))
+        changes, values = _checked(TargetCommand, keys, "target's command")
+        held_s = max(node.held_s for node in self._nodes.values())
+        if "velocity_mps" in values:
+            changes.scene.append(to.SetTargetVelocity(name, held_s, values["velocity_mps"], targets[name]))
+        if "position_m" in values:
+            changes.scene.append(to.SetTargetPosition(name, held_s, values["position_m"]))
         return changes
 
     def _blocker_index(self, name: Any) -> int:
@@ -154,7 +171,7 @@ class CommandReader:
         for name in (*self._scenario.served_by(node.name, node.aim_at), *self._nodes):
             if name != node.name:
                 return self._nodes[name]
-        raise AssertionError("a network has two nodes or more")
+        return node  # it is alone, and hears only itself
 
     def _add_node(self, changes: Changes, addressee: _Addressee, values: dict[str, Any]) -> None:
         """Add the changes that one node's keys ask for."""
@@ -171,6 +188,8 @@ class CommandReader:
         if "position_m" in values:
             changes.scene.append(to.SetPosition(node, values["position_m"]))
         if "distance_m" in values:
+            if addressee.peer is node:
+                raise ThzChannelError(f"distance_m: {node.name} has no distance from itself; give position_m")
             changes.scene.append(to.SetDistance(node, values["distance_m"], addressee.peer))
         if "aim_at" in values:
             self._add_aim(changes, node, values["aim_at"])

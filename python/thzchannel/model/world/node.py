@@ -46,6 +46,7 @@ class Node:
     Attributes:
         aim_at: The names that the scenario aims it at. An end of a plain link may have none.
         tracks: The name that its gimbal follows at the start, if it has one.
+        held_s: The longest that any beam of the scenario keeps one aim.
         conjugates_weights: Whether its own `weights` are W_R, and not W_T.
     """
 
@@ -82,8 +83,8 @@ class Node:
             self._warn_of_level_facing(faced, aim_m)
 
         followers: list[End | Surface] = [*ends.values(), *scenario.surfaces.values()]
-        held_s = max(each.update_interval_s or _LEAST_HOLD_S for each in followers)
-        self._needed_s = 2 * scenario.people.approach_s + held_s
+        self.held_s = max(each.update_interval_s or _LEAST_HOLD_S for each in followers)
+        self._needed_s = 2 * scenario.people.approach_s + self.held_s
         self._needed_m = (LONGEST_LIFE + 2) * scenario.clusters.mean_life_m
 
     def oldest_needed_s(self, trajectory: Trajectory, placed_s: float, time_s: float) -> float:

@@ -11,7 +11,7 @@ from thzchannel.model.world.changes import Changes, after_changes
 from thzchannel.model.world.scene import CrossFade, Scene
 
 _Value = TypeVar("_Value")
-MoveWatcher = Callable[[float, set[int]], None]  # takes a command's time, and the nodes that it moves
+MoveWatcher = Callable[[float, set[int]], None]  # takes a command's time, and the nodes whose links it moves
 
 _replaying = threading.Lock()  # a stream's prefetch thread reads scenes while commands arrive
 
@@ -94,7 +94,7 @@ class SceneSchedule:
             is_in_order = index == len(self._commands.values) == len(self._fades)
             self._commands.insert(index, time_s, changes)
             del self._fades[index:]
-            if changes.moves:
+            if changes.moves or changes.moves_scatterers:
                 self._unwatched.add(changes)
         return is_in_order
 
@@ -115,5 +115,8 @@ class SceneSchedule:
             self._fades.append(after_changes(self._fades[-1], time_s, changes.scene, changes.fade_s))
             if changes in self._unwatched:
                 self._unwatched.remove(changes)
-                new_moves.append((time_s, {move.node.index for move in changes.moves}))
+                nodes = {move.node.index for move in changes.moves}
+                if changes.moves_scatterers:
+                    nodes = set(range(len(self._fades[-1].scenes[-1].states)))
+                new_moves.append((time_s, nodes))
         return new_moves

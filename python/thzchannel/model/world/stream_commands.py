@@ -37,6 +37,8 @@ class _Command:
 
     @property
     def accelerated_nodes(self) -> set[str]:
+        if self._changes.moves_scatterers and self._timeline.scenario.has_echoes:
+            return {node.name for node in self._timeline.nodes}
         return {move.node.name for move in self._changes.moves if not move.is_faded}
 
     def check(self, frequencies_hz: np.ndarray) -> None:

@@ -38,4 +38,6 @@ def first_things(scenario: Scenario) -> dict[str, ThingState]:
     for name, surface in scenario.surfaces.items():
         standing = Trajectory.of_walks(Walk.at_velocity(0.0, surface.position_m, _NONE))
         things[name] = ThingState.of(name, standing, surface.orientation_deg)
+    for name, target in scenario.targets.items():
+        things[name] = ThingState.of(name, Trajectory.of(target))
     return things

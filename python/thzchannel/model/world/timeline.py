@@ -10,7 +10,7 @@ from thzchannel.errors import ThzChannelError
 from thzchannel.model.antennas.beams import Beam
 from thzchannel.model.interface import SetSnr
 from thzchannel.model.world.beam_schedule import BeamSchedule
-from thzchannel.model.world.changes import Changes, after_changes
+from thzchannel.model.world.changes import Changes, SetTargetPosition, after_changes
 from thzchannel.model.world.commands import CommandReader
 from thzchannel.model.world.node import Node
 from thzchannel.model.world.scene import CrossFade, Scene
@@ -73,6 +73,9 @@ class Timeline:
         self.world.check_remembered(time_s)
         for change in changes.scene:
             change.check(self.scenario, np.array([self.scenario.carrier_hz]))
+            if isinstance(change, SetTargetPosition):
+                before, _, _ = self.world.at(time_s)
+                change.check_clear_of_ends(before.scenes[-1], time_s)
         for node, _ in changes.beams:  # so that none can fail once another is in
             self.beams[node.index].index(time_s)
         for node, beam in changes.beams:
@@ -103,6 +106,9 @@ class Timeline:
         fade, _, _ = self.world.at(max(from_s, self.forgotten_s))
         scene = fade.scenes[-1]
         movers = [state.name for state in scene.states if state.mount.moves(from_s)]
+        for name, target in self.scenario.targets.items():
+            if target.vibration_mps or scene.things[name].mount.moves(from_s):
+                movers.append(name)
         if self.scenario.people.rate_per_s:
             movers.append("people")
         if any(any(blocker.velocity_mps) for blocker in scene.blockers):

@@ -71,7 +71,7 @@ class RandomClusters(CloseInSource):
 
     @classmethod
     def of(cls, link: LinkState) -> list[Source]:
-        return [cls(link)] if link.scenario.has_clusters else []
+        return [cls(link)] if link.scenario.has_clusters and not link.is_one_node else []
 
     def rays(self, snapshots: Snapshots, centres_hz: np.ndarray, points: Points | None) -> RayGroup:
         first_m, last_m = float(snapshots.walked_m.min()), float(snapshots.walked_m.max())

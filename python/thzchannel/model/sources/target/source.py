@@ -1,0 +1,109 @@
+"""The echoes of a scenario's targets, and of its blockers that have a cross-section."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from thzchannel.model.geometry.motion import Travel
+from thzchannel.model.rays.group import RayGroup
+from thzchannel.model.rays.link_state import LinkState, Snapshots
+from thzchannel.model.rays.source import Points, Reach, Source
+from thzchannel.model.sources.target.echo import EchoSource, echo_rays
+from thzchannel.model.sources.target.reflector import Reflector, reflectors_of
+from thzchannel.scenario.target import CLOSEST_TARGET_M
+from thzchannel.support.recent import Recent
+
+_MOST_APART = 4  # so many echoes are each a source; more would take too many filters, so they share one
+_SMOOTH_PERIODS = 1.5  # of a vibration
+
+
+class Echoes(EchoSource):
+    """A ray for each of some reflectors."""
+
+    name = "targets"
+
+    def __init__(self, link: LinkState, reflectors: Sequence[Reflector]) -> None:
+        super().__init__(link)
+        self._reflectors = reflectors
+        self._places_m: Recent[np.ndarray] = Recent(3)
+
+    @classmethod
+    def of(cls, link: LinkState) -> list[Source]:
+        reflectors = reflectors_of(link)
+        if len(reflectors) > _MOST_APART:
+            return [cls(link, reflectors)]
+        return [cls(link, [reflector]) for reflector in reflectors]
+
+    def path_of(self, name: str) -> Source | None:
+        named = [reflector for reflector in self._reflectors if reflector.name == name]
+        return Echoes(self.link, named) if named else None
+
+    def rays(self, snapshots: Snapshots, centres_hz: np.ndarray, points: Points | None) -> RayGroup:
+        return self._group
+
+    def reach(self) -> Reach:
+        start = self.link.snapshots(np.zeros(1))
+        excess_m = self.ranges_m(self._group, start).sum(axis=0).max() - start.direct_m[0]
+        swing_m = max(math.hypot(*reflector.vibration_m) for reflector in self._reflectors)
+        travel_m = max(reflector.trajectory.reach_m for reflector in self._reflectors)
+        return self.reach_for(len(self._reflectors), float(max(excess_m, 0) + 2 * swing_m), travel_m)
+
+    def names(self, group: RayGroup) -> np.ndarray:
+        return np.array([reflector.name for reflector in self._reflectors])
+
+    def places_m(self, group: RayGroup, times_s: np.ndarray) -> np.ndarray:
+        def find() -> np.ndarray:
+            return np.stack([reflector.places_m(times_s) for reflector in self._reflectors], axis=1)
+
+        return self._places_m.get(times_s.tobytes(), find)
+
+    def velocities_mps(self, group: RayGroup, time_s: float) -> np.ndarray:
+        return np.array([reflector.velocity_mps(time_s) for reflector in self._reflectors])
+
+    def top_speed_mps(self, from_s: float) -> float:
+        """A point's motion can lengthen both of its legs."""
+        return 2 * max(
+            each.trajectory.top_speed_mps(from_s) + each.vibration_mps for each in self._reflectors
+        )
+
+    def corners_s(self, time_s: float) -> Sequence[float]:
+        corners_s: list[float] = []
+        for reflector in self._reflectors:
+            corners_s += reflector.trajectory.steady_interval_s(time_s)
+        return corners_s
+
+    def smooth_time_s(self, time_s: float, has_beams: bool) -> float:
+        speeds_mps = np.array([each.trajectory.speed_mps(time_s) for each in self._reflectors])
+        ranges_m = self.ranges_m(self._group, self.link.snapshots(np.array([time_s])))
+        sweep_per_s = float(((speeds_mps + self.link.speed_mps(time_s)) / ranges_m).max())
+        smooth_s = self.swing_time_s(time_s, has_beams, sweep_per_s)
+        fastest_hz = max(reflector.vibration_hz for reflector in self._reflectors)
+        return min(smooth_s, _SMOOTH_PERIODS / fastest_hz) if fastest_hz else smooth_s
+
+    @property
+    def subject(self) -> str:
+        return f"the echo of {self._reflectors[0].name}"
+
+    def warning(self, from_s: float) -> str | None:
+        """Name the first reflector whose known motion takes it to an end."""
+        for reflector in self._reflectors:
+            reached_m = CLOSEST_TARGET_M + math.hypot(*reflector.vibration_m)
+            for end in (self.link.tx, self.link.rx):
+                travel = Travel(end.state.trajectory, reflector.trajectory)
+                if travel.clearance_m(from_s) > reached_m:
+                    continue
+                time_s, distance_m = travel.closest(from_s)
+                if distance_m < reached_m:
+                    return (
+                        f"at {time_s:.4g} s {reflector.name} reaches {end.name}, where the radar equation "
+                        "fails and its echo is left out; change a velocity or a waypoint, "
+                        "set turn_back_after_m, or stop before then"
+                    )
+        return None
+
+    @cached_property
+    def _group(self) -> RayGroup:
+        ids = [reflector.ray_id for reflector in self._reflectors]
+        return RayGroup(echo_rays(ids, [reflector.rcs_dbsm for reflector in self._reflectors]), ids)
