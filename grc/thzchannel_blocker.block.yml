@@ -22,6 +22,10 @@ parameters:
   label: Depth (dB)
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide_in_part('blocker', 'depth_db', locals()) }
+- id: rcs_dbsm
+  label: RCS (dBsm)
+  dtype: raw
+  hide: ${ thzchannel.blocks.editor.hide_in_part('blocker', 'rcs_dbsm', locals()) }
 - id: count
   label: Count
   dtype: raw
@@ -62,6 +66,8 @@ documentation: |-
   Size (m): Its width and its height.
 
   Depth (dB): The loss behind its middle. By default that is the knife edge's own. A ray loses less within half a width of the top or the bottom, or if the blocker is too small to cost 1 dB by itself.
+
+  RCS (dBsm): With a cross-section, given as a target's is, its centre echoes too.
 
   Count: How many such blockers stand in a row.
 

@@ -27,14 +27,15 @@ class RayView:
     def paths(self, time_s: float, frequency_hz: float, tx: int, rx: int) -> Paths:
         points = self._element_points(tx, rx)
         polarisations = tx // self._arrays[0].size, rx // self._arrays[1].size
-        parts = [
-            (paths_between(link.propagation, time_s, frequency_hz, points, polarisations), weight)
-            for link, weight in self._history.links(time_s)
-        ]
+        parts = []
+        for link, weight in self._history.links(time_s):
+            paths = paths_between(link.propagation, time_s, frequency_hz, points, polarisations)
+            parts.append((link.leak.before(paths, time_s, frequency_hz), weight))
         return blend_paths(parts)
 
     def clusters(self, time_s: float, tx: int, rx: int) -> np.ndarray:
-        ids = self._table(time_s, tx, rx).cluster_ids
+        entries = self._table(time_s, tx, rx).entries
+        ids = RayTable([(source, group) for source, group, _ in entries if not source.is_echo]).cluster_ids
         return np.asarray(ids[ids != DIRECT_CLUSTER])
 
     def placements(self, time_s: float, tx: int, rx: int) -> tuple[np.ndarray, Placed]:
@@ -53,6 +54,8 @@ class RayView:
         matrix = np.zeros((frequencies_hz.size, rx.size, tx.size), complex)
         for link, weight in self._history.links(time_s):
             add_matrix(link.propagation, time_s, frequencies_hz, tx, rx, by_subarrays, weight, matrix)
+            if link.leak.exists:  # here each element stands for a port
+                matrix += weight * link.leak.gains(time_s, frequencies_hz)
         return matrix
 
     def response(self, time_s: float, frequencies_hz: np.ndarray) -> np.ndarray:

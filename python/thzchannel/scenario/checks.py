@@ -79,7 +79,8 @@ def _check_thing_names(scenario: ScenarioKeys) -> None:
     for index, blocker in enumerate(scenario.blockers):
         if blocker.rcs_dbsm is not None and blocker.name in owners:
             raise ValueError(
-                f"blockers.{index}.name: the name is used twice, since {owners[blocker.name]} has it; rename it"
+                f"blockers.{index}.name: the name is used twice, since {owners[blocker.name]} has it; "
+                "rename it"
             )
 
 
@@ -139,6 +140,9 @@ def _check_profile(scenario: ScenarioKeys) -> None:
                 f"{key} cannot be used with {profile.label}, which is the whole channel and has no places; "
                 "remove one of the two"
             )
+    if scenario.has_echoes or scenario.isolation_db is not None:
+        key = "rcs_dbsm" if scenario.has_echoes else "isolation_db"
+        raise ValueError(f"{key} cannot be used with {profile.label}, which sets all the paths; remove it")
     for key in CLUSTER_KEYS:
         if getattr(scenario, key) != ScenarioKeys.model_fields[key].get_default(call_default_factory=True):
             cure = "remove it"

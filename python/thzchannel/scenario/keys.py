@@ -121,7 +121,7 @@ class ScenarioKeys(Section):
         return [other for other, end in ends.items() if math.dist(end.position_m, place_m) < CLOSEST_ENDS_M]
 
     def oscillator_owner(self, name: str) -> str:
-        """Return the radio whose oscillator this one uses. With `isolation_db`, all in one place share one."""
+        """Return the radio whose oscillator this one uses. With `isolation_db`, each place has only one."""
         if self.isolation_db is None:
             return name
         ends = self.ends

@@ -8,6 +8,7 @@ import numpy as np
 from thzchannel.model.antennas.beams import Beam, Pointing
 from thzchannel.model.links.pointing import LinkPointing, NodePointing
 from thzchannel.model.propagation.budget import Losses, path_losses
+from thzchannel.model.propagation.leak import Leak
 from thzchannel.model.propagation.propagation import Propagation
 
 
@@ -41,6 +42,10 @@ class Link(NamedTuple):
     def layers(self) -> "list[Link]":
         return [self.layer(index) for index in range(max(len(self.propagation.layers), 1))]
 
+    @property
+    def leak(self) -> Leak:
+        return Leak(self.propagation.link)
+
     def pointing(self, end: int) -> Pointing:
         return self.aims[end] or LinkPointing(self.whole or self.propagation, end)
 
@@ -52,6 +57,9 @@ class Link(NamedTuple):
         return tx, rx.conj()
 
     def budget(self, time_s: float, path: str | None = None) -> Losses:
+        is_direct = (path or self.propagation.scenario.reference_path or "direct") == "direct"
+        if is_direct and self.leak.is_heard(time_s):
+            return self.leak.budget(time_s)
         # A beam's gain belongs to the middle of its array.
         tx_m, rx_m = (np.zeros(3) if beam.is_bare else beam.antenna.array.centre_m for beam in self.beams)
         return path_losses(self.propagation, time_s, tx_m, rx_m, path)._replace(

@@ -142,6 +142,8 @@ def port_response(
         for layer in link.layers():
             ports = PortSum(layer, snapshots, layer.propagation.table(snapshots, centres_hz), level_db)
             response[order] += ports.summed(frequencies_hz[order], centres_hz[order])[0]
+    if link.leak.exists:
+        response += link.leak.gains(time_s, frequencies_hz, level_db)
     return response
 
 

@@ -42,7 +42,7 @@ class Paths:
     power_share: np.ndarray
     """The share of the power before antennas and losses; for a trace, of its power at the start."""
     source: np.ndarray
-    """Where the ray comes from, such as "direct", "clusters", "trace" or a surface's name."""
+    """Where the ray comes from, such as "direct", "clusters", "trace", or a surface's or a target's name."""
     bounces: np.ndarray
     """Its number of reflections."""
 
@@ -170,6 +170,10 @@ def blend_paths(parts: list[tuple[Paths, float]]) -> Paths:
     ]
     ages = np.repeat(np.arange(len(parts)), [len(part) for part in newest_first])
     return _merged(_joined_columns(newest_first), ages)
+
+
+def joined_paths(parts: list[Paths]) -> Paths:
+    return Paths(**_joined_columns(parts))
 
 
 def _joined_columns(parts: list[Paths]) -> dict[str, np.ndarray]:

@@ -51,6 +51,7 @@ class Source(Part):
 
     name: str  # as `Paths.source` gives it
     is_direct = False  # whether its ray is the line of sight
+    is_echo = False  # whether its rays are radar echoes, which a stream holds to its tolerance one by one
     is_shadowed = False  # whether the shadowing of [path_loss] acts on it
     has_true_legs = True  # false where they are only a statistical picture
     absorbs_excess = True  # whether the air acts on each ray's own length, and not just the direct one

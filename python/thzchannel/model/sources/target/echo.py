@@ -1,4 +1,4 @@
-"""The radar equation as a source of rays: |h|² = G₁ G₂ λ² σ / ((4π)³ r₁² r₂²), with a delay of (r₁ + r₂) / c."""
+"""The radar equation as a source of rays: |h|² = G₁ G₂ λ² σ / ((4π)³ r₁² r₂²)."""
 
 import math
 
@@ -35,6 +35,8 @@ class EchoSource(Source):
 
     A screen's loss fades away at the end of a leg, so a blocker does not shade its own echo.
     """
+
+    is_echo = True
 
     def places_m(self, group: RayGroup, times_s: np.ndarray) -> np.ndarray:
         """Return (times, rays, 3)."""
