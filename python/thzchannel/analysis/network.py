@@ -124,7 +124,7 @@ def _measure(
 
     powers_mw = {}
     best_ports = {}
-    for sender, receiver in checked_links(transmitters, receivers):
+    for sender, receiver in checked_links(network, transmitters, receivers):
         gains = network.channel(sender, receiver).response(time_s, tones_hz)
         sent_mw = 10 ** (budgets[sender].tx_power_dbm / 10)
         powers_mw[sender, receiver] = np.mean(np.abs(gains) ** 2, axis=0) * sent_mw

@@ -119,7 +119,7 @@ def _links(scenario: Scenario, transmitters: str | None, receivers: str | None) 
     network = Network(scenario)
     senders = checked_names(network, "--transmitters", transmitters)
     listeners = checked_names(network, "--receivers", receivers)
-    return checked_links(senders, listeners)
+    return checked_links(network, senders, listeners)
 
 
 def _swept_keys(settings: list[str]) -> dict[str, list[Any]]:

@@ -1,5 +1,6 @@
 """A channel as a stream sees it: the `LinkModel` of a link of rays, or of taps."""
 
+import math
 from collections.abc import Sequence
 from typing import cast
 
@@ -9,6 +10,7 @@ from thzchannel.model.channel import Channel
 from thzchannel.model.history import LinkHistory
 from thzchannel.model.interface import (
     Commands,
+    Extents,
     LinkFacts,
     LinkModel,
     Pair,
@@ -18,9 +20,11 @@ from thzchannel.model.interface import (
     Tones,
 )
 from thzchannel.model.links.extents import extents_of
+from thzchannel.model.links.leak_layer import LeakRays
 from thzchannel.model.links.reverse import ReversedLink
 from thzchannel.model.links.source import LinkRays
 from thzchannel.model.network import Network
+from thzchannel.model.propagation.leak import Leak
 from thzchannel.model.taps.rays import TapRays
 from thzchannel.model.taps.response import all_ports, source_of, tap_response
 from thzchannel.model.world.node import Node
@@ -58,7 +62,13 @@ def port_aims(network: Network, time_s: float) -> dict[str, list[tuple[str, ...]
 
 
 def _terminal(node: Node) -> Terminal:
-    return Terminal(name=node.name, ports=node.first_beam.ports, radio=node.end.radio, budget=node.budget)
+    return Terminal(
+        name=node.name,
+        ports=node.first_beam.ports,
+        radio=node.radio,
+        budget=node.budget,
+        oscillator=node.oscillator_owner,
+    )
 
 
 def without_beams(channel: Channel) -> Channel:
@@ -91,9 +101,12 @@ class GeometricLink:
             ray_count=_PADDING_RAYS + _RAYS_PER_LIVING_RAY * first.propagation.reach.ray_count,
             extents=extents_of(first),
             air=history.environment,
+            holds_each_ray=all(source.is_echo for source in first.propagation.sources),
         )
         others = range(1, history.layer_count) if layer == 0 else ()
         self.layers: list[LinkModel] = [GeometricLink(history, reference_gain_db, other) for other in others]
+        if layer == 0 and scenario.isolation_db not in (None, math.inf):
+            self.layers.append(LeakLink(history, self.facts))
 
     @property
     def steering(self) -> interface.Steering | None:
@@ -151,6 +164,42 @@ class TapLink(GeometricLink):
             gains = tap_response(link, time_s, tones, all_ports(link), level_db)
             responses.append(Response(weight * gains, source_of(link).direct_m))
         return responses
+
+
+class LeakLink:
+    """The layer of a link that holds its leak. No beam changes it."""
+
+    steering = None
+
+    def __init__(self, history: LinkHistory, rays: LinkFacts) -> None:
+        self._history = history
+        extents = Extents(0.0, 0.0, lead_m=rays.extents.lead_m, reach_m=rays.extents.reach_m)
+        self.facts = rays._replace(ray_count=1, extents=extents, air=None, is_leak=True)
+
+    @property
+    def revision(self) -> int:
+        return self._history.timeline.reshapings
+
+    @property
+    def forgotten_s(self) -> float:
+        return self._history.timeline.forgotten_s
+
+    def scenes(self, time_s: float) -> Scenes:
+        scenes, next_command_s = _scenes_at(self._history.timeline, time_s)
+        ports = (self.facts.ends.rx.ports, self.facts.ends.tx.ports)
+        listed = []
+        for scene in scenes:
+            leak = Leak(self._history.propagation(scene).link)
+            rays = LeakRays(leak, ports, key=self._history.key(scene, 0))
+            listed.append(interface.Scene(rays, scene.start_s, scene.fade_s))
+        return Scenes(tuple(listed), next_command_s)
+
+    def responses(self, time_s: float, tones: Tones, level_db: float) -> list[Response]:
+        """They are part of the whole link's."""
+        return []
+
+    def top_speed_mps(self, from_s: float) -> float:
+        return 0.0
 
 
 class _LinkSteering:

@@ -58,7 +58,8 @@ class ScenarioKeys(Section):
     """
     isolation_db: Annotated[Number, Field(ge=0)] | None = None
     """Lets a radio hear itself. Between two ends in one place, and from a node to itself, the direct path is
-    a leak of this loss from each port to each port, with no delay. `inf` leaves only the echoes.
+    a leak of this loss from each port to each port, with no delay. `inf` leaves only the echoes, and
+    the first target then sets the reference level.
     """
     tx: End
     rx: End

@@ -83,6 +83,10 @@ class Radio(Section):
         """The mask and the frequency offset. An ideal oscillator has neither."""
         return self.phase_noise, self.frequency_offset_hz
 
+    def with_oscillator_of(self, other: "Radio") -> "Radio":
+        keys = {"phase_noise": other.phase_noise, "frequency_offset_hz": other.frequency_offset_hz}
+        return self.model_copy(update=keys)
+
     def unused_keys(self) -> dict[str, str]:
         """Return the keys that were changed to no effect, each with the setting that makes it so."""
         idle = {}

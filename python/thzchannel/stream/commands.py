@@ -126,7 +126,9 @@ class StreamCommands:
             chain.set_phase_noise_gain(sample, change.gain_db, forgotten)
 
     def _chains_of(self, name: str) -> list[Chain]:
-        return [station.radio for station in self._stations if station.name == name]
+        """Return the chains that this radio's oscillator serves."""
+        oscillators = [station.radio.oscillator_name for station in self._stations if station.name == name]
+        return [station.radio for station in self._stations if station.radio.oscillator_name in oscillators]
 
     def _note_motion(self, time_s: float, names: set[str], is_in_order: bool) -> None:
         if not names:

@@ -147,15 +147,15 @@ class Stream:
         route = self._routes[link]
         return response(route.link, route.plan, sample / self.sample_rate, offset_hz)
 
-    def _taps(self, sample: int) -> np.ndarray:
-        """Return those of a stream of one link, whose layers may have less latency than the stream."""
-        taps = self._routes[0].renderer.taps(sample)
-        if len(self._routes) == 1:
-            return taps
-        total = np.zeros((*taps.shape[:2], self.span), complex)
-        for index, route in enumerate(self._routes):
-            first = self.latency - route.plan.latency
-            total[..., first : first + route.plan.span] += route.renderer.taps(sample) if index else taps
+    def _taps(self, link: int, sample: int) -> np.ndarray:
+        """Return the sum over a link's layers, which may have less latency than the stream."""
+        ends = self._routes[link].plan.link.ends
+        total = np.zeros(1, complex)
+        for route in self._routes:
+            if route.plan.link.ends == ends:
+                later = self.latency - route.plan.latency
+                padding = (later, self.span - later - route.plan.span)
+                total = total + np.pad(route.renderer.taps(sample), ((0, 0), (0, 0), padding))
         return total
 
     def _noise_power_at(self, sample: int) -> float:
@@ -166,7 +166,13 @@ class Stream:
     def _transmitter(self, end: Terminal, first: StreamPlan) -> Transmitter:
         power = self._options.signal_power
         radio = SendingChain(
-            end.radio, _noise_seed(first), end.name, self.sample_rate, power, first.link.carrier_hz
+            end.radio,
+            _noise_seed(first),
+            end.name,
+            self.sample_rate,
+            power,
+            first.link.carrier_hz,
+            end.oscillator,
         )
         history = History(end.ports, self.span, self._workload.block, self._workload.workers.map)
         return Transmitter(end.name, radio, history, signal_power=power, span=self.span)
@@ -176,7 +182,9 @@ class Stream:
         power = self._levels.reference_power
         return Receiver(
             end.name,
-            radio=ReceivingChain(end.radio, seed, end.name, self.sample_rate, power, first.link.carrier_hz),
+            radio=ReceivingChain(
+                end.radio, seed, end.name, self.sample_rate, power, first.link.carrier_hz, end.oscillator
+            ),
             noise=Noise(seed, end.ports, end.name),
             noise_ratio=self._levels.noise_ratio(end),
             latency=self.latency,

@@ -132,7 +132,7 @@ class Emulator(ChannelStream):
         They are the stream's own, for any sample, with the beams, the level and the delay mode in them. Noise
         and the radios' faults are not. A path with no delay peaks at tap `latency`.
         """
-        return self._taps(checked_sample("sample", sample))
+        return self._taps(0, checked_sample("sample", sample))
 
 
 def plan_of(channel: Channel, sample_rate: float, **options: Any) -> StreamPlan:

@@ -29,7 +29,8 @@ class Levels:
         if first.reference_gain_db == -math.inf:
             raise ThzChannelError(
                 f"{first.ends.tx.name} and {first.ends.rx.name} are in one place, so no path joins them and "
-                "nothing sets the stream's level; choose nodes that stand apart"
+                "nothing sets the stream's level; choose nodes that stand apart, give isolation_db a finite "
+                "value, or name a target in reference_path"
             )
         self._first = first
         self._options = options

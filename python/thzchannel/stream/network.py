@@ -21,11 +21,12 @@ Names = Sequence[str] | str | None
 
 
 class NetworkEmulator(ChannelStream):
-    """Each receiver gets the sum over all transmitters but itself, and its own noise once.
+    """Each receiver gets the sum over all other transmitters, and its own noise once.
 
-    By default every node both sends and receives. The level and `snr_db` belong to the link from the first
-    transmitter to the first receiver that stands elsewhere. An input of `signal_power` stands for its node's
-    `tx_power_dbm`. The other options are those of `Emulator`.
+    By default every node both sends and receives. With `isolation_db`, one that does both hears itself too.
+    The level and `snr_db` belong to the link from the first transmitter to the first receiver that stands
+    elsewhere, or to the very first if `reference_path` names a target. An input of `signal_power` stands for
+    its node's `tx_power_dbm`. The other options are those of `Emulator`.
     """
 
     def __init__(
@@ -49,7 +50,7 @@ class NetworkEmulator(ChannelStream):
         self.network = as_network(network)
         self.transmitters = checked_names(self.network, "transmitters", transmitters)
         self.receivers = checked_names(self.network, "receivers", receivers)
-        self.links = checked_links(self.transmitters, self.receivers)
+        self.links = checked_links(self.network, self.transmitters, self.receivers)
         _check_rays_fit(self.network, self.links)
         self.links = reference_first(self.network, self.links)
         self.channels = [self.network.channel(*link) for link in self.links]
@@ -135,10 +136,7 @@ class NetworkEmulator(ChannelStream):
 
     def taps(self, transmitter: str, receiver: str, sample: int) -> np.ndarray:
         """Return one link's `Emulator.taps`, with the level, the `latency` and the `span` of this stream."""
-        route = self._routes[self._link(transmitter, receiver)]
-        taps = route.renderer.taps(checked_sample("sample", sample))
-        later = self.latency - route.plan.latency
-        return np.pad(taps, ((0, 0), (0, 0), (later, self.span - later - taps.shape[2])))
+        return self._taps(self._link(transmitter, receiver), checked_sample("sample", sample))
 
     def reception(self, sample: int) -> dict[str, Reception]:
         """Return each receiver's true powers and SINR, if every transmitter sends noise of `signal_power`."""
@@ -167,8 +165,13 @@ def _check_roles(names: Iterable[str], known: Sequence[str], role: str) -> None:
 
 
 def reference_first(network: Network, links: list[tuple[str, str]]) -> list[tuple[str, str]]:
-    """Two nodes in one place have no path between them, so the first link that has one sets the level."""
-    for link in links:
+    """Put first the link that sets the level. A link in one place does so only by an echo, or as the last."""
+    scenario = network.scenario
+    candidates = links
+    if scenario.isolation_db is not None and scenario.reference_path not in scenario.targets:
+        in_one_place = {name: scenario.ends_at(name) for name in network.nodes}
+        candidates = sorted(links, key=lambda link: link[1] in in_one_place[link[0]])
+    for link in candidates:
         if network.channel(*link).reference_gain_db > -math.inf:
             return [link, *(other for other in links if other != link)]
     return links
@@ -193,11 +196,17 @@ def checked_names(network: Network, key: str, names: Names) -> tuple[str, ...]:
     return listed
 
 
-def checked_links(transmitters: Sequence[str], receivers: Sequence[str]) -> list[tuple[str, str]]:
-    """Return each (transmitter, receiver), the one that sets the level first."""
-    links = [(sender, receiver) for sender in transmitters for receiver in receivers if sender != receiver]
+def checked_links(
+    network: Network, transmitters: Sequence[str], receivers: Sequence[str]
+) -> list[tuple[str, str]]:
+    """Return each (transmitter, receiver). Only with `isolation_db` does a node hear itself."""
+    links = [(sender, receiver) for sender in transmitters for receiver in receivers]
+    if network.scenario.isolation_db is None or not network.scenario.nodes:
+        links = [(sender, receiver) for sender, receiver in links if sender != receiver]
     if not links:
-        raise ThzChannelError("these transmitters and receivers have no link; name two different nodes")
+        raise ThzChannelError(
+            "these transmitters and receivers have no link; name two different nodes, or set isolation_db"
+        )
     if len(links) > limits.LINKS:
         raise ThzChannelError(
             f"{len(transmitters)} transmitters and {len(receivers)} receivers make {len(links)} links, "

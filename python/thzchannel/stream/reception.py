@@ -87,6 +87,8 @@ def _reception(
 
 def _claim(sender: str, receiver: str, port: int, aims: Mapping[str, PortAims], powers: np.ndarray) -> _Claim:
     """`powers` holds what each of the sender's ports brings. If none serves the receiver, all count."""
+    if sender == receiver:  # what a node hears of itself only interferes
+        return _NOBODY._replace(stray_power=float(powers.sum()))
     serves = np.array([receiver in served for served in aims[sender]])
     is_useful = serves if serves.any() else np.ones_like(serves)
     return _Claim(

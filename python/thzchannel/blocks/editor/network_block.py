@@ -71,5 +71,7 @@ def _names(network: Network, field: str, values: Values) -> tuple[str, ...]:
 
 
 def _links(network: Network, values: Values) -> list[tuple[str, str]]:
-    links = checked_links(_names(network, "transmitters", values), _names(network, "receivers", values))
+    links = checked_links(
+        network, _names(network, "transmitters", values), _names(network, "receivers", values)
+    )
     return reference_first(network, links)

@@ -20,6 +20,7 @@ class Terminal(NamedTuple):
     ports: int
     radio: Radio
     budget: Budget
+    oscillator: str | None = None  # the name of the radio whose oscillator it shares
 
 
 class Extents(NamedTuple):
@@ -56,6 +57,8 @@ class LinkFacts(NamedTuple):
     ray_count: float  # about how many rays a table lists
     extents: Extents
     air: Air | None = None
+    holds_each_ray: bool = False  # whether the tolerance refers to each ray's own power, and not to their sum
+    is_leak: bool = False  # whether it is one real gain for all pairs of ports and all frequencies
 
 
 class Scene(NamedTuple):

@@ -113,7 +113,9 @@ class LinkSamples:
         )
         self.phase_lengths_m = link.propagation.phase_lengths_m(snapshots, ports.table, self.lengths_m)
         farthest_m = np.abs(snapshots.tx.first_m).max() + np.abs(snapshots.rx.first_m).max()
-        self.largest_m = float(farthest_m + snapshots.walked_m[-1])
+        last_s = float(snapshots.times_s[-1])
+        flown_m = last_s * max(source.top_speed_mps(last_s) for source in link.propagation.sources)
+        self.largest_m = float(farthest_m + snapshots.walked_m[-1] + max(flown_m, 0.0))
 
     def gains(self, tones: Tones) -> np.ndarray:
         if any(self._switched):

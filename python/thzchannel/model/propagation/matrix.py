@@ -136,6 +136,8 @@ def _product_tile(
     entries = propagation.table(snapshots, centres_hz, (tx_parts.centres, rx_parts.centres)).entries
     mirrored = RayTable([(source, group) for source, group, _ in entries if group.form == layout.MIRRORED])
     others = RayTable([(source, group) for source, group, _ in entries if group.form != layout.MIRRORED])
+    if not mirrored.count:
+        return _exact_tile(propagation, snapshots, frequencies_hz, tx, rx)
     tile = np.empty((frequencies_hz.size, rx.places.size, tx.places.size), complex)
     for index in range(frequencies_hz.size):
         one = slice(index, index + 1)

@@ -56,8 +56,11 @@ class Propagation:
 
     @cached_property
     def reference(self) -> Source:
-        """The source that sets the reference level."""
-        return self.path_of(self.scenario.reference_path or "direct")
+        """The source that sets the reference level. For a radio with no leak, that is its first target."""
+        name = self.scenario.reference_path
+        if name is None and self.scenario.isolation_db == math.inf and self.link.starts_in_one_place:
+            name = next(iter(self.scenario.targets), None)
+        return self.path_of(name or "direct")
 
     def path_of(self, name: str) -> Source:
         """Return the source of the direct path, or of what stands for it, or of one thing's path."""

@@ -160,6 +160,8 @@ class People:
         """
         setting_out_s = self._setting_out_s(crossing_s)
         ahead_s = (crossing_s - setting_out_s)[:, None]
+        if travel.tx.held_m is not None:
+            ahead_s = np.zeros_like(ahead_s)
         tx = travel.tx.at(setting_out_s)
         rx = travel.rx.at(setting_out_s)
         tx_m = tx.position_m[:, :2] + tx.velocity_mps[:, :2] * ahead_s

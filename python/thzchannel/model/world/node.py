@@ -46,6 +46,7 @@ class Node:
     Attributes:
         aim_at: The names that the scenario aims it at. An end of a plain link may have none.
         tracks: The name that its gimbal follows at the start, if it has one.
+        radio: Its faults, with the oscillator of `oscillator_owner`, which is mostly itself.
         held_s: The longest that any beam of the scenario keeps one aim.
         conjugates_weights: Whether its own `weights` are W_R, and not W_T.
     """
@@ -67,6 +68,8 @@ class Node:
             self.conjugates_weights = first_conjugates = name == "rx"
             faced = self.end.aim_at[0] if self.end.aim_at else {"tx": "rx", "rx": "tx"}[name]
         self.aim_at = self.end.aim_at
+        self.oscillator_owner = scenario.oscillator_owner(name)
+        self.radio = self.end.radio.with_oscillator_of(ends[self.oscillator_owner].radio)
         self.tracks = faced if self.end.is_on_a_gimbal else None
         for key, reason in self.end.unused_keys().items():
             warnings.warn(f"{name}.{key} has no effect with {name}.{reason}", ThzChannelWarning, stacklevel=6)

@@ -8,6 +8,7 @@ import numpy as np
 from thzchannel.stream.filters import switched_long, switched_short
 from thzchannel.stream.filters.design import TapDesigner
 from thzchannel.stream.filters.filter import Filter, summed
+from thzchannel.stream.filters.gain_filter import GainFilter
 from thzchannel.stream.filters.long_filter import LongFilter
 from thzchannel.stream.filters.overlap_save import ManyPortOverlapSave
 from thzchannel.stream.filters.short_filter import ShortFilter, TapPlan, compile_short_filter
@@ -112,6 +113,11 @@ class FilterMaker:
 
     def _fitted_filter(self, track: Track, sample: int) -> Filter:
         plan = self._kit.plan
+        if track.is_silent:
+            return GainFilter(track, 0.0, plan.latency)
+        if plan.link.is_leak and track.is_steady_at_no_delay:
+            gain = self._tracker.amplitudes(track, slice(1)).item(0)
+            return GainFilter(track, gain, plan.latency)
         if not plan.is_short:
             return LongFilter(track, self._tracker, plan, self._kit.map)
         parts = [ShortFilter(zone, TapPlan(zone, plan, self._kit.designer), plan) for zone in zones_of(track)]

@@ -42,17 +42,20 @@ class Chain:
         sample_rate: float,
         reference_power: float,
         carrier_hz: float,
+        oscillator: str | None = None,
     ) -> None:
+        """`oscillator` names another radio whose oscillator this one shares."""
         if abs(radio.frequency_offset_hz) >= sample_rate / 2:
             raise ThzChannelError(
                 f"{name}.radio.frequency_offset_hz = {radio.frequency_offset_hz:g} would alias; "
                 f"keep it under half the sample rate, {sample_rate / 2:g} Hz"
             )
         self._name = name
+        self.oscillator_name = oscillator or name
         self._reference_power = reference_power
         self._oscillator = None
         if radio.phase_noise or radio.frequency_offset_hz:
-            key = draws.root(draws.checked_seed(seed), f"oscillator {name}")
+            key = draws.root(draws.checked_seed(seed), f"oscillator {self.oscillator_name}")
             noise = PhaseNoise(radio.phase_noise, carrier_hz, sample_rate, key) if radio.phase_noise else None
             self._oscillator = Oscillator(radio.frequency_offset_hz / sample_rate, noise, self._sign)
         imbalance = (radio.iq_gain_db, radio.iq_phase_deg)

@@ -1,6 +1,7 @@
 """Chebyshev series of every ray's amplitude and length over one window, and how far they can be trusted.
 
-A *size* is the rms, over all rays, of one coefficient, against the rms of the whole response.
+A *size* is the rms, over all rays, of one coefficient, against the rms of the whole response. Where each ray
+is held to the tolerance by itself, it is the largest of any ray, against that ray's own rms.
 """
 
 import math
@@ -19,6 +20,7 @@ from thzchannel.stream.tracking.track import Delays, Track
 _SILENCE = 1e-30  # weaker gains would lose their digits in float32
 _GAIN_ROUNDING = 4e-6  # of the peak gain: float32's floor under an antenna's nulls
 _LENGTH_ROUNDING = 4e-16  # of the largest length: float64's floor, far from the origin or late in a stream
+_FAINTEST_SHARE = 1e-14  # of the whole power: a sum in float32 leaves nothing of a fainter ray
 _LONGEST_DRIFT = 8.0  # samples that a delay may move by in one window
 _EARLY_SHARE_OF_TAPS = 0.25  # of those before a ray, by which it may come ahead of the direct path
 _SWITCHED_SLACK = 4  # the series of switched rays only size their cells, and are never played
@@ -101,10 +103,11 @@ class _AmplitudeSeries:
         self._series = interpolation.transformed(interpolation.to_series(len(gains) - 1), gains)
         played_error = AMPLITUDE_SHARE * plan.tolerance
         allowed = played_error * _SWITCHED_SLACK if is_switched else played_error
+        self._holds_each_ray = plan.link.holds_each_ray
         powers = self._powers(samples, allowed, suspects_null)
-        sizes = _sizes(powers)
+        sizes = _sizes(powers, self._holds_each_ray)
 
-        self.shares = powers.sum(axis=0)  # each ray's, of the whole power
+        self.shares = powers.sum(axis=0)  # each ray's, of the power that the tolerance refers to
         self.miss = series.error(sizes) / max(allowed, rounding)
         self._degree = series.needed_degree(sizes, max(played_error, rounding) / 8)
         self.sizes = series.filled(sizes[: self._degree + 1])
@@ -123,11 +126,18 @@ class _AmplitudeSeries:
         powers = np.einsum("kpr,kpr->kr", rows, rows)
         total = max(float(powers.sum()), 1.0)
         powers /= total
-        if suspects_null and len(rows) > 1 and series.error(_sizes(powers)) > allowed:
+        shares = self._referred(powers, least_share=_FAINTEST_SHARE)
+        if suspects_null and len(rows) > 1 and series.error(_sizes(shares, self._holds_each_ray)) > allowed:
             least_amplitude = min(_GAIN_ROUNDING * samples.peak_amplitude() / scale / allowed, 1e15)
             least_total = least_amplitude**2 * rows.shape[1] / 2
-            powers /= max(least_total / total, 1.0)
-        return np.asarray(powers)
+            shares = self._referred(powers, least_share=least_total / total)
+        return shares
+
+    def _referred(self, powers: np.ndarray, least_share: float) -> np.ndarray:
+        """Divide shares of the whole power by what the tolerance refers to, but by `least_share` at least."""
+        if self._holds_each_ray:
+            return np.asarray(powers / np.maximum(powers.sum(axis=0), max(least_share, _FAINTEST_SHARE)))
+        return np.asarray(powers / max(least_share, 1.0))
 
 
 class _LengthSeries:
@@ -151,7 +161,7 @@ class _LengthSeries:
             # The delay counts too, for its own polynomial must hold even where the phase stands still.
             sizes_m = np.maximum(np.abs(self._series_m + self._extra_series_m), np.abs(self._series_m))
         phases = sizes_m.max(axis=(1, 2)) * plan.band.top_radians_per_m
-        sizes = np.sqrt(np.einsum("kr,kr,r->k", phases, phases, shares.astype(float)))
+        sizes = _sizes(phases**2 * shares, plan.link.holds_each_ray)
 
         allowed = max(PHASE_SHARE * plan.tolerance, rounding)
         self.miss = series.error(sizes) / allowed
@@ -188,7 +198,9 @@ class _LengthSeries:
         )
 
 
-def _sizes(powers: np.ndarray) -> np.ndarray:
+def _sizes(powers: np.ndarray, holds_each_ray: bool) -> np.ndarray:
+    if holds_each_ray:
+        return np.asarray(np.sqrt(powers.max(axis=1), dtype=float))
     return np.asarray(np.sqrt(powers.sum(axis=1, dtype=float)))
 
 

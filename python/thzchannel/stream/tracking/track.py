@@ -33,7 +33,7 @@ class Track:
     phasors: Phasors  # with amplitudes for the probed sub-bands
     is_in_time: np.ndarray  # (rays,): false beyond the history that is kept
     early_share: float  # of the power, in rays too far ahead of the direct path for their taps
-    shares: np.ndarray  # (rays,): of the whole power
+    shares: np.ndarray  # (rays,): of the power that the tolerance refers to
     turn: float  # radians per unit of u that a tap can turn by, or that its change of size is worth
     amplitude_turn: float  # the part of that which the amplitudes alone would need
     sizes: np.ndarray  # of the Chebyshev coefficients, amplitude and phase together, over all rays
@@ -65,6 +65,15 @@ class Track:
     @property
     def amplitude_degree(self) -> int:
         return len(self.phasors.amplitudes) - 1
+
+    @property
+    def is_silent(self) -> bool:
+        return not self.shares.any()
+
+    @property
+    def is_steady_at_no_delay(self) -> bool:
+        """Whether no ray changes, and all lie exactly on the first tap that the latency leaves."""
+        return self.amplitude_degree == 0 and not self.phasors.delays.any() and not self.phasors.common.any()
 
     @cached_property
     def lost_share(self) -> float:

@@ -1,15 +1,18 @@
 """The radar equation as a source of rays: |h|² = G₁ G₂ λ² σ / ((4π)³ r₁² r₂²)."""
 
 import math
+from collections.abc import Hashable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from thzchannel.model.compiled import layout
 from thzchannel.model.rays.group import RayGroup
+from thzchannel.model.rays.layer import Layer
 from thzchannel.model.rays.link_state import Snapshots
 from thzchannel.model.rays.rays import LOG_PER_DB, Courses, Rays
-from thzchannel.model.rays.source import PathBudget, Reach, Source
+from thzchannel.model.rays.source import PathBudget, Reach
+from thzchannel.model.world.scene import Scene
 from thzchannel.scenario.target import CLOSEST_TARGET_M
 from thzchannel.support import frames
 
@@ -30,13 +33,19 @@ def echo_rays(ids: ArrayLike, rcs_dbsm: ArrayLike) -> Rays:
     return rays
 
 
-class EchoSource(Source):
+class EchoSource(Layer):
     """Rays that each turn at one moving point. A subclass says where the points are, and how they move.
 
+    As a layer it has filters of its own, so no stronger path sets the error that a stream allows it.
     A screen's loss fades away at the end of a leg, so a blocker does not shade its own echo.
     """
 
     is_echo = True
+
+    @classmethod
+    def key(cls, scene: Scene, name: str) -> Hashable:
+        """A command to a target or a blocker renews every link."""
+        return ()
 
     def places_m(self, group: RayGroup, times_s: np.ndarray) -> np.ndarray:
         """Return (times, rays, 3)."""

@@ -7,8 +7,9 @@ import numpy as np
 from thzchannel.model.rays.group import RayGroup
 from thzchannel.model.rays.link_state import LinkState, Snapshots
 from thzchannel.model.rays.people import Crossings, People
-from thzchannel.model.rays.source import Points, Reach, Source
+from thzchannel.model.rays.source import Points, Reach
 from thzchannel.model.sources.target.echo import EchoSource, echo_rays
+from thzchannel.scenario import Scenario
 from thzchannel.scenario.sections import PERSON_RANGE_M
 
 _USUAL_RANGE_M = 1.0  # of a person who passes close by
@@ -25,20 +26,17 @@ class PeopleGroup(RayGroup):
 class PeopleEchoes(EchoSource):
     """Each person's centre echoes, and fades in and out with their shadow."""
 
-    name = "people"
-
-    def __init__(self, link: LinkState, rcs_dbsm: float) -> None:
-        super().__init__(link)
-        self._rcs_dbsm = rcs_dbsm
+    def __init__(self, link: LinkState, name: str) -> None:
+        super().__init__(link, name)
+        self._rcs_dbsm = link.scenario.people.rcs_dbsm or 0.0
         self._speed_mps = link.scenario.people.speed_mps
         self._people = People(link)
 
     @classmethod
-    def of(cls, link: LinkState) -> list[Source]:
-        settings = link.scenario.people
-        if settings.rcs_dbsm is None or not settings.rate_per_s:
+    def names_in(cls, scenario: Scenario) -> list[str]:
+        if scenario.people.rcs_dbsm is None or not scenario.people.rate_per_s:
             return []
-        return [cls(link, settings.rcs_dbsm)]
+        return ["people"]
 
     def rays(self, snapshots: Snapshots, centres_hz: np.ndarray, points: Points | None) -> RayGroup:
         crossings = self._people.present(snapshots.times_s)

@@ -7,6 +7,7 @@ import numpy as np
 
 from thzchannel.model.geometry.motion import Trajectory, Vector, Walk
 from thzchannel.model.rays.link_state import LinkState
+from thzchannel.scenario import Scenario
 from thzchannel.support import draws
 
 
@@ -53,9 +54,18 @@ def reflectors_of(link: LinkState) -> list[Reflector]:
         if target.vibration_mps:
             reflector = reflector._replace(vibration_m=target.vibration_m, vibration_hz=target.vibration_hz)
         reflectors.append(reflector)
-    for index, (blocker, state) in enumerate(zip(link.scenario.blockers, link.scene.blockers, strict=True)):
-        if blocker.rcs_dbsm is not None:
-            walk = Walk.at_velocity(state.start_s, state.start_m, state.velocity_mps)
-            name = blocker.name or f"blocker {index}"
-            reflectors.append(Reflector(name, blocker.rcs_dbsm, Trajectory.of_walks(walk)))
+    for index, name in echoing_blockers(link.scenario).items():
+        state = link.scene.blockers[index]
+        walk = Walk.at_velocity(state.start_s, state.start_m, state.velocity_mps)
+        rcs_dbsm = link.scenario.blockers[index].rcs_dbsm or 0.0
+        reflectors.append(Reflector(name, rcs_dbsm, Trajectory.of_walks(walk)))
     return reflectors
+
+
+def echoing_blockers(scenario: Scenario) -> dict[int, str]:
+    """Return the name of each blocker that has a cross-section, by its index."""
+    names = {}
+    for index, blocker in enumerate(scenario.blockers):
+        if blocker.rcs_dbsm is not None:
+            names[index] = blocker.name or f"blocker {index}"
+    return names

@@ -11,34 +11,33 @@ from thzchannel.model.rays.group import RayGroup
 from thzchannel.model.rays.link_state import LinkState, Snapshots
 from thzchannel.model.rays.source import Points, Reach, Source
 from thzchannel.model.sources.target.echo import EchoSource, echo_rays
-from thzchannel.model.sources.target.reflector import Reflector, reflectors_of
+from thzchannel.model.sources.target.reflector import echoing_blockers, reflectors_of
+from thzchannel.scenario import Scenario
 from thzchannel.scenario.target import CLOSEST_TARGET_M
 from thzchannel.support.recent import Recent
 
-_MOST_APART = 4  # so many echoes are each a source; more would take too many filters, so they share one
+_MOST_APART = 4  # so many echoes are each a layer; more would take too many filters, so they share one
+_ALL = ""  # the name of that one, which no reflector can have
 _SMOOTH_PERIODS = 1.5  # of a vibration
 
 
 class Echoes(EchoSource):
-    """A ray for each of some reflectors."""
+    """The ray of the reflector that has its name, or else a ray for each reflector."""
 
-    name = "targets"
-
-    def __init__(self, link: LinkState, reflectors: Sequence[Reflector]) -> None:
-        super().__init__(link)
-        self._reflectors = reflectors
+    def __init__(self, link: LinkState, name: str) -> None:
+        super().__init__(link, name)
+        self._reflectors = [each for each in reflectors_of(link) if name in (each.name, _ALL)]
         self._places_m: Recent[np.ndarray] = Recent(3)
 
     @classmethod
-    def of(cls, link: LinkState) -> list[Source]:
-        reflectors = reflectors_of(link)
-        if len(reflectors) > _MOST_APART:
-            return [cls(link, reflectors)]
-        return [cls(link, [reflector]) for reflector in reflectors]
+    def names_in(cls, scenario: Scenario) -> list[str]:
+        names = [*scenario.targets, *echoing_blockers(scenario).values()]
+        return names if len(names) <= _MOST_APART else [_ALL]
 
     def path_of(self, name: str) -> Source | None:
-        named = [reflector for reflector in self._reflectors if reflector.name == name]
-        return Echoes(self.link, named) if named else None
+        if name == self.name:
+            return self
+        return Echoes(self.link, name) if self.name == _ALL and name in self.link.scenario.targets else None
 
     def rays(self, snapshots: Snapshots, centres_hz: np.ndarray, points: Points | None) -> RayGroup:
         return self._group
@@ -84,7 +83,7 @@ class Echoes(EchoSource):
 
     @property
     def subject(self) -> str:
-        return f"the echo of {self._reflectors[0].name}"
+        return f"the echo of {self.name}"
 
     def warning(self, from_s: float) -> str | None:
         """Name the first reflector whose known motion takes it to an end."""
