@@ -19,8 +19,8 @@ from thzchannel.analysis.floor_plan.marks import (
 from thzchannel.analysis.floor_plan.paths import strongest_paths
 from thzchannel.model.channel import Channel
 from thzchannel.model.compiled.screens import STRENGTH, WIDTH
-from thzchannel.model.losses.people import People
 from thzchannel.model.network import Network
+from thzchannel.model.rays.people import People
 from thzchannel.model.world.node import Node
 from thzchannel.model.world.scene import Scene
 from thzchannel.support import frames
