@@ -19,8 +19,7 @@ _NEVER_ZERO = 1e-30
 
 def extents_of(link: Link) -> Extents:
     """Elements and delay lines bring a ray forward or back, and a beam sums them over its panel."""
-    lead_m = 0.0
-    gain_spread_m = 0.0
+    lead_m = gain_spread_m = sum(loss.spread_m() for loss in link.propagation.losses)
     for beam in link.beams:
         array = beam.antenna.array
         delay_lines = int(beam.antenna.end.true_time_delay)

@@ -154,6 +154,8 @@ def _living_shares(entry: TableEntry, snapshots: Snapshots, last: LastPair) -> t
     shares = np.exp(log_shares[alive]) * source.share_scale(snapshots)
     if not source.law(snapshots).is_close_in:
         shares *= last.work.spreading[alive].astype(float) ** 2
+    if not source.meets_walls and last.shading.matrices.size:  # its own walls are in its matrices
+        shares *= (last.shading.matrices[0, 0, 0][:, alive].astype(float) ** 2).sum(axis=0) / 2
     return alive, shares
 
 

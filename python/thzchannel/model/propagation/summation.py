@@ -65,7 +65,9 @@ class RaySum:
         # Loss and phase are causal only together, so dispersive air is taken at each frequency itself.
         air_hz = frequencies_hz if propagation.link.environment.is_dispersive else centres_hz
         is_new_band = (centres_hz[1:] != centres_hz[:-1]) | (air_hz[1:] != air_hz[:-1])
-        if any(entry.source.needs_each_frequency for entry in table.entries):
+        parts = [*(entry.source for entry in table.entries), *propagation.losses]
+        self._has_tones = any(part.needs_each_frequency for part in parts)
+        if self._has_tones:
             is_new_band[:] = True
         starts = np.flatnonzero(np.concatenate([[True], is_new_band, [True]]))
         self._frequencies = BandFrequencies(centres_hz[starts[:-1]], air_hz[starts[:-1]])
@@ -201,7 +203,7 @@ class RaySum:
             rx_subarrays, tx_subarrays = np.divmod(pairs, tx.ports.size)
             tx_m = tx.centres_m.take(tx_subarrays, axis=1)
             rx_m = rx.centres_m.take(rx_subarrays, axis=1)
-        tones_hz = self.bands.frequencies_hz if entry.source.needs_each_frequency else None
+        tones_hz = self.bands.frequencies_hz if self._has_tones else None
         air_hz = self._frequencies.air_hz
         return Passage(entry.group, self.snapshots, air_hz, tx_m, rx_m, entry.source.legs, tones_hz)
 

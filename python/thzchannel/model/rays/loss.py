@@ -40,6 +40,10 @@ class Loss(Part):
         """Return (times or 1, bands or 1): the loss that all of a source's rays share."""
         return 0.0
 
+    def spread_m(self) -> float:
+        """Return the most that it delays any part of a ray, as a length."""
+        return 0.0
+
     def shades(self, source: Source) -> bool:
         """Whether `shade` does anything to this source's rays."""
         return False

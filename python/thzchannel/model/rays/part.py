@@ -15,6 +15,7 @@ class Part:
     """
 
     calls_user = False  # whether it runs a user's function, which must not be called from another thread
+    needs_each_frequency = False  # whether `shade` reads `Passage.tones_hz`
 
     def __init__(self, link: LinkState) -> None:
         self.link = link

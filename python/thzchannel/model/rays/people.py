@@ -171,6 +171,8 @@ class People:
 
 def _walkways(link: LinkState) -> Sequence[Walkway]:
     neighbourhood = Neighbourhood.of(link.environment)
+    if link.scenario.has_room and link.scenario.nodes:  # where no link depends on which other nodes exist
+        return [neighbourhood.named_walkway(link.tx.name, link.rx.name)]
     if neighbourhood.is_lone_link(link.tx.name, link.rx.name):
         return [Walkway(link.travel, "people", 0)]
     return neighbourhood.walkways(link.tx.name, link.rx.name)

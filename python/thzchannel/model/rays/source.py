@@ -55,8 +55,8 @@ class Source(Part):
     is_shadowed = False  # whether the shadowing of [path_loss] acts on it
     has_true_legs = True  # false where they are only a statistical picture
     absorbs_excess = True  # whether the air acts on each ray's own length, and not just the direct one
+    meets_walls = True  # false where it needs no loss for the walls that its legs cross
     shades = False  # whether `shade` does anything
-    needs_each_frequency = False  # whether `shade` reads `Passage.tones_hz`
     own_work_s = 0.0  # one core's time for a large `shade`, at one time and frequency and between two points
 
     @classmethod

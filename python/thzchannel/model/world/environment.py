@@ -1,5 +1,6 @@
 """What all the links of a scenario share, and no seed or command changes."""
 
+import copy
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
@@ -36,6 +37,13 @@ class Environment:
         if key not in self._made:
             self._made.setdefault(key, make())
         return self._made[key]  # type: ignore[no-any-return]
+
+    def for_scenario(self, scenario: Scenario) -> "Environment":
+        """Return the same air, for a scenario that differs in other tables."""
+        other = copy.copy(self)
+        other.scenario = scenario
+        other._made = {}
+        return other
 
     def subband_centres_hz(self, frequencies_hz: np.ndarray) -> np.ndarray:
         """Return the centre of the sub-band that holds each frequency."""

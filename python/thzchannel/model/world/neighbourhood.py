@@ -94,16 +94,16 @@ class Neighbourhood:
         if rx_group != tx_group:
             between = [(one, other) for one in tx_group for other in rx_group if self.is_aimed(one, other)]
             walkways += self._walkways_within(rx_group)
-            walkways += [self._named_walkway(*ends) for ends in between or [(tx, rx)]]
+            walkways += [self.named_walkway(*ends) for ends in between or [(tx, rx)]]
         return walkways
 
     def _walkways_within(self, group: Group) -> list[Walkway]:
         links = self.served_links(group)
         if group == self.origin_group:
             return [Walkway(self._planned(*ends), "people", number) for number, ends in enumerate(links)]
-        return [self._named_walkway(*ends) for ends in links]
+        return [self.named_walkway(*ends) for ends in links]
 
-    def _named_walkway(self, one: str, other: str) -> Walkway:
+    def named_walkway(self, one: str, other: str) -> Walkway:
         first, second = sorted((one, other), key=name_order)
         return Walkway(self._planned(first, second), f"people between {first} and {second}", 0)
 
