@@ -11,9 +11,11 @@ from thzchannel.analysis import plots
 from thzchannel.analysis.budget import link_budget
 from thzchannel.analysis.network import network_budget
 from thzchannel.analysis.plots.canvas import png
+from thzchannel.analysis.statistics.analytic import has_closed_form
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
 from thzchannel.model.network import Network
+from thzchannel.scenario import Scenario, summary
 from thzchannel.stream.network import Names
 from thzchannel.version import __version__
 
@@ -43,6 +45,7 @@ class _Section(NamedTuple):
     caption: str
     draw: Callable[[], Figure]  # called later, so that progress can be shown
     html_after: str = ""
+    applies: bool = True
 
 
 def report_html(
@@ -53,6 +56,7 @@ def report_html(
 ) -> str:
     """Return the page. Every text from the scenario is escaped, and the pictures are inside it."""
     channel = as_channel(channel)
+    scenario = channel.scenario
     budget_rows = "".join(
         f'<tr><th>{escape(label)}</th><td class="number">{number}</td><td>{unit}</td></tr>\n'
         for label, number, unit in link_budget(channel, sample_rate).rows()
@@ -60,8 +64,7 @@ def report_html(
     sections = [
         _Section(
             title="Geometry",
-            caption="Dots mark the start and lines the walk. Each cluster leaves one end and reaches "
-            "the other along a green line.",
+            caption=_geometry_caption(scenario),
             draw=lambda: plots.geometry(channel, duration_s),
         ),
         _Section(
@@ -84,21 +87,40 @@ def report_html(
             title="Clusters' lives",
             caption="One row for each cluster; it is black where the cluster is not seen.",
             draw=lambda: plots.cluster_lives(channel, duration_s),
+            applies=not (scenario.keeps_places or scenario.has_taps),
         ),
         _Section(
             title="Beam patterns",
             caption="Each end's first port at the start, at the other end's range. Dotted lines point at it.",
             draw=lambda: plots.beam_patterns(channel),
+            applies=not scenario.has_taps,
         ),
         _Section(
             title="Correlations",
-            caption="From the start, the carrier and the first elements. The analytic curves are "
-            "those of this drop's clusters with infinitely many rays, so the dots of a finite number scatter "
-            "about them.",
+            caption=_correlations_caption(scenario),
             draw=lambda: plots.correlations(channel),
         ),
     ]
-    return _page(channel, duration_s, sections, progress)
+    return _page(channel, duration_s, [section for section in sections if section.applies], progress)
+
+
+def _geometry_caption(scenario: Scenario) -> str:
+    ends = "Dots mark the start and lines the walk."
+    if scenario.profile:
+        ends = f"The channel is {summary.paths(scenario)}. The ends keep their places."
+    if scenario.has_taps:
+        return f"{ends} Taps have no directions."
+    return f"{ends} Each cluster leaves one end and reaches the other along a green line."
+
+
+def _correlations_caption(scenario: Scenario) -> str:
+    caption = "From the start, the carrier and the first elements."
+    if not has_closed_form(scenario):
+        return caption
+    return (
+        f"{caption} The analytic curves are those of this drop's clusters with infinitely many rays, "
+        "so the dots of a finite number scatter about them."
+    )
 
 
 def network_report_html(

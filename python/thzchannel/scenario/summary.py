@@ -18,13 +18,13 @@ _LEFT = 'style="text-align: left"'
 def line(scenario: ScenarioKeys) -> str:
     """Return the name, the carrier, the ends and the paths."""
     if scenario.replay:
-        return f"{scenario.name!r}, {scenario.carrier_hz / 1e9:g} GHz, {_paths(scenario)}"
+        return f"{scenario.name!r}, {scenario.carrier_hz / 1e9:g} GHz, {paths(scenario)}"
     if scenario.is_one_link:
         tx_name, rx_name = scenario.link or ("tx", "rx")
         ends = f"{scenario.distance_m:.4g} m, {tx_name}: {_end(scenario.tx)}, {rx_name}: {_end(scenario.rx)}"
     else:
         ends = f"{len(scenario.nodes)} nodes"
-    return f"{scenario.name!r}, {scenario.carrier_hz / 1e9:g} GHz, {ends}, {_paths(scenario)}"
+    return f"{scenario.name!r}, {scenario.carrier_hz / 1e9:g} GHz, {ends}, {paths(scenario)}"
 
 
 def html_table(title: str, scenario: ScenarioKeys, more: Rows | None = None) -> str:
@@ -35,7 +35,7 @@ def html_table(title: str, scenario: ScenarioKeys, more: Rows | None = None) -> 
     rows.append(("Carrier", f"{scenario.carrier_hz / 1e9:g} GHz"))
     if not scenario.replay:
         rows += _end_rows(scenario)
-    rows.append(("Paths", _paths(scenario)))
+    rows.append(("Paths", paths(scenario)))
     rows += more or []
 
     caption = f"<caption {_LEFT}>{escape(f'{title}: {scenario.name}')}</caption>"
@@ -110,7 +110,8 @@ def _profile(profile: Profile, spread_s: float | None) -> str:
     return f"{name} with {' and '.join(details)}"
 
 
-def _paths(scenario: ScenarioKeys) -> str:
+def paths(scenario: ScenarioKeys) -> str:
+    """Return where the paths come from."""
     if scenario.replay:
         return f"a replay of {Path(scenario.replay.file).name!r}"
     if scenario.profile:

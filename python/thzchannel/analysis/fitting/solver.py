@@ -38,6 +38,9 @@ def fit(
     `campaign` says how the spreads in a table of links were measured.
     """
     start = Scenario.load(scenario)
+    if start.profile or start.replay:
+        table = "profile" if start.profile else "replay"
+        raise ThzChannelError(f"a fit adjusts the clusters, and [{table}] takes their place; remove it")
     names = list(dict.fromkeys([free] if isinstance(free, str) else free))
     paths = [files] if isinstance(files, str | Path) else files
     if not names or not paths:

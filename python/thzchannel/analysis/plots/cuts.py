@@ -10,6 +10,7 @@ from scipy.constants import speed_of_light
 from thzchannel.analysis.plots.canvas import legend_below, panels, prefixed
 from thzchannel.analysis.plots.spans import array_line, fading_span_hz, fading_span_s
 from thzchannel.analysis.statistics import analytic_correlation, correlation
+from thzchannel.analysis.statistics.analytic import has_closed_form
 from thzchannel.analysis.statistics.observation import Cluster, observe
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
 from thzchannel.support import frames
@@ -44,8 +45,9 @@ def correlations(channel: ChannelSource) -> Figure:
     _draw_cut(in_frequency, channel, {"lag_hz": lags_hz}, x=lags_hz, name="Frequency lag", unit="Hz")
     in_frequency.set_title("In frequency")
 
-    in_time.plot([], [], "k-", label="Analytic")
-    in_time.plot([], [], "k.", label="Simulated")
+    if has_closed_form(channel.scenario):
+        in_time.plot([], [], "k-", label="Analytic")
+        in_time.plot([], [], "k.", label="Simulated")
     legend_below(figure, in_time)
     return figure
 
@@ -57,8 +59,11 @@ def _draw_cut(
     for index, (cluster, label) in enumerate(_CHOICES.items()):
         if observe(channel, cluster=cluster).is_empty:
             continue
-        analytic = analytic_correlation(channel, cluster=cluster, **lags)
         simulated = correlation(channel, cluster=cluster, **lags)
+        if not has_closed_form(channel.scenario):
+            axes.plot(x / scale, np.abs(simulated), f"C{index}.-", linewidth=1, markersize=4, label=label)
+            continue
+        analytic = analytic_correlation(channel, cluster=cluster, **lags)
         axes.plot(x / scale, np.abs(analytic), f"C{index}-", linewidth=1, label=label)
         axes.plot(x / scale, np.abs(simulated), f"C{index}.", markersize=4)
     axes.set(xlabel=f"{name} ({unit})", ylim=(0, 1.05))

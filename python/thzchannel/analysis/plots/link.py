@@ -104,7 +104,7 @@ def _draw_rays(view: _View, channel: Channel) -> None:
     if DIRECT in paths.cluster:
         view.draw(np.array([tx_m, rx_m]), color="k", linewidth=1, label="Direct path")
     rays = [ray for ray in paths.strongest_of_clusters() if paths.cluster[ray] != DIRECT][:_MOST_CLUSTERS]
-    if not rays:
+    if not rays or channel.scenario.has_taps:  # taps have no directions
         return
     powers = np.abs(paths.gain) ** 2
     level_db = decibels(np.array([powers[paths.cluster == paths.cluster[ray]].sum() for ray in rays]))

@@ -24,10 +24,12 @@ from scipy.constants import speed_of_light
 
 from thzchannel.analysis.statistics.observation import DIRECT, Observation, Where, observe
 from thzchannel.analysis.statistics.simulated import over_lags
+from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import ChannelSource
 from thzchannel.model.sources.clusters.delay_spread import scaled_clusters
 from thzchannel.model.sources.clusters.placement import decay_per_m
 from thzchannel.model.sources.scatter import Placed
+from thzchannel.scenario import Scenario
 from thzchannel.support import frames
 from thzchannel.support.recent import Recent
 
@@ -59,7 +61,17 @@ def analytic_correlation(
     probabilities, and an antenna's gain is taken as even across a cluster.
     """
     first = observe(channel, **where)
+    if not has_closed_form(first.channel.scenario):
+        raise ThzChannelError(
+            "analytic_correlation integrates over the paper's clusters, and this channel has none; "
+            "use correlation"
+        )
     return over_lags(first, _Integrals(first).correlation, lag_s, lag_hz, lag_tx, lag_rx)
+
+
+def has_closed_form(scenario: Scenario) -> bool:
+    """Whether `analytic_correlation` describes this scenario's rays."""
+    return not (scenario.keeps_places or scenario.has_taps)
 
 
 class _Integrals:

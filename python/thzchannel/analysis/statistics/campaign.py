@@ -65,6 +65,8 @@ class Campaign:
 
         pointings = np.zeros(delays_s.size, int)  # for each ray, the pair of the scan's steps that catches it
         if self.scan_step_deg:
+            if channel.scenario.has_taps:
+                raise ThzChannelError("a channel of taps has no angles to scan; remove scan_step_deg")
             count = round(360 / self.scan_step_deg)
             arrival_steps = np.rint(arrivals_deg * count / 360).astype(int) % count
             departure_steps = np.rint(departures_deg * count / 360).astype(int) % count

@@ -75,6 +75,8 @@ class Observation:
 
     def angles_deg(self, end: EndName) -> np.ndarray:
         """Return the rays' azimuth and elevation at one end, shape (rays, 2)."""
+        if self.channel.scenario.has_taps:
+            raise ThzChannelError("a channel of taps has no angles; use a CDL profile, or clusters")
         return at_end(end, (self.rays.aod_deg, self.rays.aoa_deg))
 
 

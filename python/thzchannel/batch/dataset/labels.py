@@ -6,6 +6,7 @@ import numpy as np
 
 from thzchannel.batch.dataset.obstacles import crosses_a_wall
 from thzchannel.model.channel import Channel
+from thzchannel.model.rays.group import DIRECT_CLUSTER
 
 LABELS = np.dtype(
     [("tx_position_m", np.float64, 3), ("rx_position_m", np.float64, 3), ("direct_path_clear", np.bool_)]
@@ -30,6 +31,8 @@ def _has_unblocked_direct_path(channel: Channel, time_s: float) -> bool:
     scenario = channel.scenario
     if scenario.is_statistical:
         exists = scenario.k_factor_db > -math.inf and scenario.distance_m > 0
+    elif scenario.profile:  # its steady part stands for the direct path
+        exists = DIRECT_CLUSTER in channel.paths(time_s).cluster
     else:
         exists = bool((channel.paths(time_s).source == "direct").any())
     return exists and channel.budget(time_s).blockage_db < _GRAZING_DB

@@ -7,6 +7,7 @@ import pmt
 
 from thzchannel.blocks.runtime.truth import Truth, flat_response, power_db
 from thzchannel.model.channel import Channel
+from thzchannel.model.propagation.paths import Paths, strongest_rows
 from thzchannel.stream.emulator import Emulator
 
 
@@ -57,12 +58,23 @@ def _geometry(channel: Channel, time_s: float) -> dict[str, Any]:
     if len(paths.gain):
         strongest = np.argmax(np.abs(paths.gain))
         doppler_hz = float(paths.doppler_hz[strongest])
+    if channel.scenario.profile:  # a cluster's rays are all as strong, so no one of them stands for it
+        doppler_hz = _mean_doppler_hz(paths)
     sender_m, receiver_m = channel.positions(time_s)
     return {
         "doppler_hz": doppler_hz,
         "cluster_count": len(channel.clusters(time_s)),
         "distance_m": float(np.linalg.norm(receiver_m - sender_m)),
     }
+
+
+def _mean_doppler_hz(paths: Paths) -> float:
+    """Return the mean shift of the strongest cluster, or of the steady part if that is stronger."""
+    powers = np.abs(paths.gain) ** 2
+    if not powers.any():
+        return 0.0
+    is_chosen = paths.cluster == paths.cluster[strongest_rows(paths.cluster, powers)[0]]
+    return float(np.average(paths.doppler_hz[is_chosen], weights=powers[is_chosen]))
 
 
 def _best_beams(channel: Channel, time_s: float) -> dict[str, Any]:

@@ -15,6 +15,8 @@ from thzchannel.model.world.scene import NodeState
 from thzchannel.model.world.things import ThingState
 from thzchannel.support import frames
 
+_PLANE_WAVE_M = 1e6  # how far away a profile's rays seem to come from, whatever their delay
+
 
 class LinkPointing(NamedTuple):
     """One end of a link, following the other array's centre or the strongest clusters."""
@@ -55,6 +57,8 @@ class LinkPointing(NamedTuple):
         rows = strongest_rows(paths.cluster, np.sum([np.abs(each.gain) ** 2 for each in seen], axis=0))
         angles_deg = paths.aoa_deg if self.end else paths.aod_deg
         towards = frames.direction(*np.radians(angles_deg[rows]).T)
+        if self.propagation.scenario.profile:
+            return towards * _PLANE_WAVE_M
         return np.asarray(towards * paths.delay_s[rows, None] * SPEED_OF_LIGHT_MPS)
 
 

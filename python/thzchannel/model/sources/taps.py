@@ -64,5 +64,9 @@ class TapSource(Source):
         """Return (rx, tx, rays), for `Paths.doppler_hz`."""
         return np.zeros((1, 1, 1))
 
+    def ray_ids(self, tx: int, rx: int) -> np.ndarray:
+        """Return the rays' ids between two elements. Statistics take rays with one id as correlated."""
+        return self.taps.ray_ids
+
     def rays(self, snapshots: Snapshots, centres_hz: np.ndarray, points: Points | None) -> RayGroup:
         return _LINE_OF_SIGHT

@@ -64,7 +64,7 @@ def _paths(link: Link, time_s: float, tones: Tones, pair: Elements) -> Paths:
         aod_deg=np.full((count, 2), np.nan),
         aoa_deg=np.full((count, 2), np.nan),
         cluster=taps.cluster_ids.copy(),
-        ray=taps.ray_ids.copy(),
+        ray=source.ray_ids(pair.tx.item(), pair.rx.item()).copy(),
         power_share=taps.power_shares.copy(),
         source=np.full(count, source.name),
         bounces=(taps.cluster_ids != DIRECT_CLUSTER).astype(np.int64),

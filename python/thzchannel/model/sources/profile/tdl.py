@@ -87,6 +87,9 @@ class TappedDelayLine(TapSource, ProfileSource):
         largest_hz = (ends_mps + self._fixed_speed_mps) / self.link.wavelength_m
         return largest_hz * self._sinusoids(elements).cosines
 
+    def ray_ids(self, tx: int, rx: int) -> np.ndarray:
+        return draws.identities(draws.child(self._ray_keys, rx, tx))
+
     def top_speed_mps(self, from_s: float) -> float:
         return self._fixed_speed_mps
 
