@@ -90,7 +90,7 @@ class Neighbourhood:
         tx_group, rx_group = self.group(tx), self.group(rx)
         walkways = self._walkways_within(tx_group)
         if tx == rx and not walkways:  # a node that stands alone
-            return [self._named_walkway(tx, rx)]
+            return [self.named_walkway(tx, rx)]
         if rx_group != tx_group:
             between = [(one, other) for one in tx_group for other in rx_group if self.is_aimed(one, other)]
             walkways += self._walkways_within(rx_group)
