@@ -7,6 +7,7 @@ from pathlib import Path
 from flowgraph import graph_rate
 from harness import SDR_RATE, WIDE_RATE, Row
 from streams import ANY_WEIGHTS
+from surfaces import on_the_wall
 
 import thzchannel as thz
 import thzchannel.blocks
@@ -37,4 +38,6 @@ def rows() -> list[Row]:
         peak("`ultra-massive`", 1000, "ultra-massive", {}, SDR_RATE, 1e8),
         peak("the same with arbitrary weights", 1000, "ultra-massive", ANY_WEIGHTS, SDR_RATE, 1e8),
         peak("the same with a 1024×1024 array", 2000, "ultra-massive", MILLION_ELEMENTS, SDR_RATE, 1e7),
+        peak("`indoor` with a 256×256 surface", 500, "indoor", on_the_wall(256), SDR_RATE, 1e8),
+        peak("the same with 1024×1024 cells", 2000, "indoor", on_the_wall(1024), SDR_RATE, 1e8),
     ]

@@ -15,6 +15,7 @@ GROUPS = [
     "radio",
     "streams",
     "beams",
+    "surfaces",
     "network",
     "stalls",
     "kernel",

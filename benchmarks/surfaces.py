@@ -14,7 +14,9 @@ PHASES = np.exp(2j * np.pi * np.random.default_rng(0).random((64, 64 * 64)))
 
 def on_the_wall(side: int) -> dict:
     """The overrides for a square surface, which the receiver walks towards."""
-    return {"surfaces.panel": {"position_m": [2, 5, 2], "orientation_deg": [-90, 0, 0], "array": [side, side]}}
+    return {
+        "surfaces.panel": {"position_m": [2, 5, 2], "orientation_deg": [-90, 0, 0], "array": [side, side]}
+    }
 
 
 def surface_rate(overrides: dict | None = None, is_commanded: bool = False, calls: int = CALLS) -> Rate:

@@ -103,6 +103,9 @@ class LinkHistory:
         layers = self._layers if layer is None else [self._layers[layer - 1]]
         return plain, *(kind.key(scene, name) for kind, name in layers)
 
+    def layer_name(self, layer: int) -> str | None:
+        return self._layers[layer - 1][1] if layer else None
+
     def propagation(self, scene: Scene) -> Propagation:
         plain = self._plain_propagations.get(self.key(scene, 0), lambda: Propagation.of(self._state(scene)))
         if not self._layers:
@@ -124,12 +127,13 @@ class LinkHistory:
         if time_s >= fade.settled_s:
             return [(self.newest(time_s), 1.0)]
         tx, rx = self._beams(time_s)
-        weighted = zip(fade.scenes, fade.weights(np.array([time_s]))[:, 0], strict=True)
+        scenes = [self.timeline.with_surfaces(scene, time_s) for scene in fade.scenes]
+        weighted = zip(scenes, fade.weights(np.array([time_s]))[:, 0], strict=True)
         return [(self.link(scene, tx, rx), weight) for scene, weight in weighted if weight > 0]
 
     def newest(self, time_s: float) -> Link:
         """Return the link that is left once a cross-fade at this time is over."""
-        return self.link(self._newest_scene(time_s), *self._beams(time_s))
+        return self.link(self.timeline.newest_scene(time_s), *self._beams(time_s))
 
     def warn(self, from_s: float) -> None:
         """Warn, once for each kind of thing, of what the motion that is known will make wrong."""
@@ -150,7 +154,7 @@ class LinkHistory:
 
     def top_speed_mps(self, from_s: float) -> float:
         """Return the fastest that any path's length can change, from this time on."""
-        return extents.top_speed_mps(self.propagation(self._newest_scene(from_s)), from_s)
+        return extents.top_speed_mps(self.propagation(self.timeline.newest_scene(from_s)), from_s)
 
     def responses(self, time_s: float, tones: Tones, level_db: float = 0.0) -> list[np.ndarray]:
         """Return each heard link's weighted (tones, rx ports, tx ports) over `level_db`."""
@@ -159,9 +163,6 @@ class LinkHistory:
     def distances_m(self, time_s: float) -> list[float]:
         """Return each heard link's distance between its first elements."""
         return [link.propagation.snapshots(np.array([time_s])).direct_m[0] for link, _ in self.links(time_s)]
-
-    def _newest_scene(self, time_s: float) -> Scene:
-        return self.timeline.world.at(time_s)[0].scenes[-1]
 
     def _beams(self, time_s: float) -> tuple[Beam, Beam]:
         return self.timeline.beams[self.tx.index].at(time_s)[0], self.timeline.beams[self.rx.index].at(

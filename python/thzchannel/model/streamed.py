@@ -27,7 +27,9 @@ from thzchannel.model.network import Network
 from thzchannel.model.propagation.leak import Leak
 from thzchannel.model.taps.rays import TapRays
 from thzchannel.model.taps.response import all_ports, source_of, tap_response
+from thzchannel.model.tuning import SurfaceTuning
 from thzchannel.model.world.node import Node
+from thzchannel.model.world.schedules import SurfaceSchedule
 from thzchannel.model.world.stream_commands import TimelineCommands
 from thzchannel.model.world.timeline import Scene, Timeline
 
@@ -89,6 +91,9 @@ class GeometricLink:
         self._history = history
         self._timeline = history.timeline
         self._steering = _LinkSteering(history, layer)
+        name = history.layer_name(layer)
+        self.tuning = SurfaceTuning(history, name) if name and name in history.scenario.surfaces else None
+        self._surfaces = _surfaces_that_matter(history, layer)
         first = history.first.layer(layer)
         scenario = history.scenario
         self.facts = LinkFacts(
@@ -130,6 +135,8 @@ class GeometricLink:
             )
             for scene in scenes
         ]
+        for settings in self._surfaces:
+            next_command_s = min(next_command_s, settings.at(time_s)[2])
         return Scenes(tuple(listed), next_command_s)
 
     def responses(self, time_s: float, tones: Tones, level_db: float) -> list[Response]:
@@ -209,12 +216,13 @@ class _LinkSteering:
         self._layer = layer
         self._history = history
         self._timeline = history.timeline
+        self._surfaces = _surfaces_that_matter(history, layer)
         tx, rx = history.ends
         self.beams = Pair(tx=history.timeline.beams[tx], rx=history.timeline.beams[rx])
 
     @property
     def revision(self) -> int:
-        return self._timeline.reshapings
+        return self._timeline.reshapings + sum(settings.revision for settings in self._surfaces)
 
     def rays(self, time_s: float, scene: int, beams: Pair[interface.Beam], switched: Pair[bool]) -> LinkRays:
         scenes, _ = _scenes_at(self._timeline, time_s)
@@ -224,7 +232,15 @@ class _LinkSteering:
 def _scenes_at(timeline: Timeline, time_s: float) -> tuple[tuple[Scene, ...], float]:
     """Return the scenes that are still in the cross-fade, and the time of the next command."""
     fade, _, next_command_s = timeline.world.at(time_s)
-    return (fade.scenes if time_s < fade.settled_s else fade.scenes[-1:]), next_command_s
+    scenes = fade.scenes if time_s < fade.settled_s else fade.scenes[-1:]
+    return tuple(timeline.with_surfaces(scene, time_s) for scene in scenes), next_command_s
+
+
+def _surfaces_that_matter(history: LinkHistory, layer: int) -> list[SurfaceSchedule]:
+    """Return the settings that a layer depends on: its own, or all where a beam seeks the strongest path."""
+    seeks = "strongest" in (history.tx.end.beam, history.rx.end.beam)
+    surfaces = history.timeline.surfaces
+    return [settings for name, settings in surfaces.items() if seeks or name == history.layer_name(layer)]
 
 
 def _rays(

@@ -25,10 +25,10 @@ from thzchannel.stream.options import StreamOptions, checked_sample
 from thzchannel.stream.plan import StreamPlan
 from thzchannel.stream.radio.chains import ReceivingChain, SendingChain
 from thzchannel.stream.radio.noise import Noise
-from thzchannel.stream.renderer import Renderer
 from thzchannel.stream.response import response
 from thzchannel.stream.size import check_size, check_total_size, size_bytes
 from thzchannel.stream.stations import Receiver, Route, Rows, Transmitter
+from thzchannel.stream.tuned.renderer import renderer_for
 from thzchannel.stream.workload import Workload
 from thzchannel.support.threads import Threads
 
@@ -198,7 +198,7 @@ class Stream:
         routes = []
         for link, plan in zip(links, plans, strict=True):
             ends = link.facts.ends
-            renderer = Renderer(link, plan, self._workload.workers, prefetcher)
+            renderer = renderer_for(link, plan, self._workload.workers, prefetcher)
             route = Route(link=link, plan=plan, renderer=renderer, transmitter=transmitters[ends.tx.name])
             receivers[ends.rx.name].routes.append(route)
             routes.append(route)

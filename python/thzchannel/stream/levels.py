@@ -28,9 +28,9 @@ class Levels:
             raise ThzChannelError("snr_db and thermal_noise both set the noise; give only one")
         if first.reference_gain_db == -math.inf:
             raise ThzChannelError(
-                f"{first.ends.tx.name} and {first.ends.rx.name} are in one place, so no path joins them and "
-                "nothing sets the stream's level; choose nodes that stand apart, give isolation_db a finite "
-                "value, or name a target in reference_path"
+                f"{first.ends.tx.name} and {first.ends.rx.name} are in one place, or behind the surface that "
+                "reference_path names, so no path joins them and nothing sets the stream's level; move them, "
+                "give isolation_db a finite value, or name another path in reference_path"
             )
         self._first = first
         self._options = options

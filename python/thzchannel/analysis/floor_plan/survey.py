@@ -89,8 +89,7 @@ class Surveyor:
         )
 
     def _scene(self, time_s: float) -> Scene:
-        fade, _, _ = self._network.timeline.world.at(time_s)
-        return fade.scenes[-1]
+        return self._network.timeline.newest_scene(time_s)
 
     def _node(self, node: Node, time_s: float, walk_m: np.ndarray) -> NodeMark:
         rotation = self._scene(time_s).states[node.index].mount.rotations(np.array([time_s]))[0]

@@ -29,6 +29,7 @@ from thzchannel.model.interface.steering import (
     Steering,
     Terms,
 )
+from thzchannel.model.interface.tuning import Hold, Tuning, tuning_of
 from thzchannel.model.interface.values import Pair, Tones
 
 __all__ = [
@@ -41,6 +42,7 @@ __all__ = [
     "Commands",
     "EndTerms",
     "Extents",
+    "Hold",
     "LinkFacts",
     "LinkModel",
     "Pair",
@@ -57,7 +59,9 @@ __all__ = [
     "Terminal",
     "Terms",
     "Tones",
+    "Tuning",
     "layers_of",
     "padded_gains",
     "padded_lengths_m",
+    "tuning_of",
 ]

@@ -24,7 +24,9 @@ from thzchannel.model.interface import (
     Steering,
     Terms,
     Tones,
+    Tuning,
     layers_of,
+    tuning_of,
 )
 from thzchannel.model.links.view import LinkView
 from thzchannel.model.propagation.budget import Losses
@@ -82,6 +84,8 @@ class ReversedLink:
         self.facts = forward.facts._replace(ends=forward.facts.ends.swapped())
         self.steering = _ReversedSteering(forward.steering) if forward.steering else None
         self.layers = [ReversedLink(layer) for layer in layers_of(forward)[1:]]
+        tuning = tuning_of(forward)
+        self.tuning = _ReversedTuning(tuning) if tuning else None
 
     @property
     def revision(self) -> int:
@@ -119,6 +123,19 @@ class _ReversedRays(Generic[_Forward]):
 
     def sample(self, times_s: np.ndarray, rays: RayTable | Tones, level_db: float) -> RaySamples:
         return _ReversedSamples(self._forward.sample(times_s, rays, level_db))
+
+
+class _ReversedTuning:
+    """`Tuning`, whose only mention of the ends is in its rays."""
+
+    def __init__(self, forward: Tuning) -> None:
+        self._forward = forward
+        self.cell_count = forward.cell_count
+        self.hold = forward.hold
+        self.weights = forward.weights
+
+    def cell_rays(self, time_s: float) -> Rays:
+        return _ReversedRays(self._forward.cell_rays(time_s))
 
 
 class _ReversedSamples:

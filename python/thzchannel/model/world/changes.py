@@ -171,19 +171,6 @@ class SetBlockerPosition(SceneChange):
 
 
 @dataclass(frozen=True)
-class SetSurface(SceneChange):
-    """A surface's cells get another setting."""
-
-    is_faded = False  # it is a step, in the scenes that fade out too
-    surface: str
-    setting: SurfaceSetting
-
-    def applied(self, scene: Scene, time_s: float) -> Scene:
-        setting = replace(self.setting, since_s=time_s)
-        return scene._replace(surfaces={**scene.surfaces, self.surface: setting})
-
-
-@dataclass(frozen=True)
 class MoveTarget(SceneChange):
     """A change to a target's place or velocity. Its vibration goes on."""
 
@@ -285,6 +272,13 @@ class SetBeam(NamedTuple):
     beam: Beam
 
 
+class SetSurface(NamedTuple):
+    """A surface's cells get another setting, in a step. That changes no other ray."""
+
+    surface: str
+    setting: SurfaceSetting
+
+
 @dataclass(eq=False)
 class Changes:
     """One command, checked. Each list is in the order in which it is applied."""
@@ -292,6 +286,7 @@ class Changes:
     fade_s: float
     scene: list[SceneChange] = field(default_factory=list)
     beams: list[SetBeam] = field(default_factory=list)
+    surfaces: list[SetSurface] = field(default_factory=list)
     noises: list[SetSnr | SetPhaseNoise] = field(default_factory=list)  # only a stream can apply these
 
     @property

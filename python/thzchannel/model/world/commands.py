@@ -151,12 +151,12 @@ class CommandReader:
             raise ThzChannelError(f"weights and aim_at both set the cells of {name}; give only one")
         if "weights" in values:
             setting = SurfaceSetting.of_weights(name, surface, values["weights"])
-            changes.scene.append(to.SetSurface(name, setting))
+            changes.surfaces.append(to.SetSurface(name, setting))
         if "aim_at" in values:
             for aim in values["aim_at"]:
                 if aim not in self._nodes:
                     raise ThzChannelError(f"aim_at: {no_such_node(aim, self._nodes)}")
-            changes.scene.append(to.SetSurface(name, SurfaceSetting(aim_at=values["aim_at"])))
+            changes.surfaces.append(to.SetSurface(name, SurfaceSetting(aim_at=values["aim_at"])))
         return changes
 
     def _read_world(self, keys: dict[str, Any]) -> Changes:

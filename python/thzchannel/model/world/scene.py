@@ -54,7 +54,7 @@ class Scene(NamedTuple):
     weather: Weather
     blockers: tuple[BlockerState, ...]
     things: Mapping[str, ThingState]  # the surfaces and targets
-    surfaces: Mapping[str, SurfaceSetting]  # apart from `things`, so that a new setting changes no other ray
+    surfaces: Mapping[str, SurfaceSetting]  # those of one time, which `Timeline.with_surfaces` puts in
     start_s: float = -math.inf
     fade_s: float = 0.0
 

@@ -1,14 +1,17 @@
-"""Values that commands change in steps: a node's beam, and the world's scenes."""
+"""Values that commands change in steps: a node's beam, a surface's setting, and the world's scenes."""
 
+import copy
 import math
 import threading
 from bisect import bisect_right
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Generic, TypeVar
 
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.world.changes import Changes, after_changes
 from thzchannel.model.world.scene import CrossFade, Scene
+from thzchannel.model.world.surfaces import SurfaceSetting
 
 _Value = TypeVar("_Value")
 MoveWatcher = Callable[[float, set[int]], None]  # takes a command's time, and the nodes whose links it moves
@@ -48,6 +51,35 @@ class Schedule(Generic[_Value]):
         first = max(bisect_right(self.starts_s, before_s) - 1, 0)
         del self.values[:first]
         del self.starts_s[:first]
+
+
+class SurfaceSchedule(Schedule[SurfaceSetting]):
+    """One surface's settings. `revision` counts their commands."""
+
+    def __init__(self, first: SurfaceSetting) -> None:
+        super().__init__([-math.inf], [first])
+        self.revision = 0
+
+    def copy(self) -> "SurfaceSchedule":
+        twin = copy.copy(self)
+        twin.starts_s = [*self.starts_s]
+        twin.values = [*self.values]
+        return twin
+
+    def add(self, time_s: float, setting: SurfaceSetting) -> None:
+        self.insert(self.index(time_s) + 1, time_s, replace(setting, since_s=time_s))
+        self.revision += 1
+
+    def last_hold_s(self, time_s: float) -> float:
+        """Return how long the setting before this time's lasted."""
+        index = self.index(time_s)
+        return self.starts_s[index] - self.starts_s[index - 1] if index else math.inf
+
+    def forget(self, before_s: float) -> None:
+        """One more is kept, for `last_hold_s`."""
+        spare = max(bisect_right(self.starts_s, before_s) - 2, 0)
+        del self.values[:spare]
+        del self.starts_s[:spare]
 
 
 class SceneSchedule:

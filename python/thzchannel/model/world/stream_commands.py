@@ -52,7 +52,7 @@ class _Command:
         return {node.name: places_m[node.index] for node in self._timeline.nodes}
 
     def apply(self, time_s: float) -> bool:
-        if not (self._changes.scene or self._changes.beams):
+        if not (self._changes.scene or self._changes.beams or self._changes.surfaces):
             return True
         is_in_order = self._timeline.add(time_s, self._changes)
         self._timeline.holds_stream_commands = True

@@ -9,6 +9,7 @@ import numpy as np
 from thzchannel.errors import ThzChannelError
 from thzchannel.formats.arrays import read_weights
 from thzchannel.kernels.vector_type import PADDING
+from thzchannel.model.antennas.steps import DEFAULT_UPDATE_INTERVAL_S
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.fields import FrozenArray, WeightFunction
 from thzchannel.scenario.surface import FOLLOWING_BEAMS, Surface
@@ -35,6 +36,14 @@ class SurfaceSetting:
             return cls(function=weights)
         values = weights.values if isinstance(weights, FrozenArray) else read_weights(weights)
         return cls(planes=planes_of(surface, values, key))
+
+    def interval_s(self, surface: Surface) -> float | None:
+        """Return the time between its steps. None if it changes smoothly, or not at all."""
+        if self.planes is not None:
+            return None
+        if surface.phase_bits:
+            return surface.update_interval_s or DEFAULT_UPDATE_INTERVAL_S
+        return surface.update_interval_s
 
 
 def first_settings(scenario: Scenario) -> dict[str, SurfaceSetting]:

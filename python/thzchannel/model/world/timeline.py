@@ -14,7 +14,7 @@ from thzchannel.model.world.changes import Changes, SetTargetPosition, after_cha
 from thzchannel.model.world.commands import CommandReader
 from thzchannel.model.world.node import Node
 from thzchannel.model.world.scene import CrossFade, Scene
-from thzchannel.model.world.schedules import MoveWatcher, SceneSchedule
+from thzchannel.model.world.schedules import MoveWatcher, SceneSchedule, SurfaceSchedule
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.nodes import no_such_node
 
@@ -31,7 +31,8 @@ class Timeline:
         self.nodes = tuple(nodes)
         self._indices = {node.name: node.index for node in nodes}
         self.first = Scene.first(scenario, nodes, seed)
-        self.world = SceneSchedule(self.first)
+        self.world = SceneSchedule(self.first._replace(surfaces={}))
+        self.surfaces = {name: SurfaceSchedule(setting) for name, setting in self.first.surfaces.items()}
         self.beams = [BeamSchedule(node.first_beam) for node in nodes]
         self.revision = 0  # counts the commands
         self.reshapings = 0  # counts those that did more than put a beam in the place of its like
@@ -47,12 +48,24 @@ class Timeline:
         twin = copy.copy(self)
         twin.world = self.world.copy()
         twin.beams = [beams.copy() for beams in self.beams]
+        twin.surfaces = {name: settings.copy() for name, settings in self.surfaces.items()}
         return twin
 
     def index(self, name: str) -> int:
         if not isinstance(name, str) or name not in self._indices:
             raise ThzChannelError(no_such_node(name, self._indices))
         return self._indices[name]
+
+    def with_surfaces(self, scene: Scene, time_s: float) -> Scene:
+        """Return one of the world's scenes with the surfaces' settings of this time, as a link needs it."""
+        if not self.surfaces:
+            return scene
+        return scene._replace(surfaces={name: each.at(time_s)[0] for name, each in self.surfaces.items()})
+
+    def newest_scene(self, time_s: float) -> Scene:
+        """Return the scene that is left once a cross-fade at this time is over."""
+        fade, _, _ = self.world.at(time_s)
+        return self.with_surfaces(fade.scenes[-1], time_s)
 
     def reader(self, link: Ends | None) -> CommandReader:
         """Return a reader of commands in which tx and rx stand for these nodes."""
@@ -71,6 +84,8 @@ class Timeline:
         Return whether the scene at that time is known without replaying other commands.
         """
         self.world.check_remembered(time_s)
+        for name, _ in changes.surfaces:
+            self.surfaces[name].index(time_s)
         for change in changes.scene:
             change.check(self.scenario, np.array([self.scenario.carrier_hz]))
             if isinstance(change, SetTargetPosition):
@@ -80,6 +95,8 @@ class Timeline:
             self.beams[node.index].index(time_s)
         for node, beam in changes.beams:
             self.add_beams(node.index, [time_s], [beam])
+        for name, setting in changes.surfaces:
+            self.surfaces[name].add(time_s, setting)
         if not changes.scene:
             self.revision += 1
             return True
@@ -119,6 +136,8 @@ class Timeline:
         self.world.forget(before_s)
         for beams in self.beams:
             beams.forget(before_s)
+        for settings in self.surfaces.values():
+            settings.forget(before_s)
         self.forgotten_s = max(self.forgotten_s, before_s)
 
     def port_aims(self, name: str, time_s: float) -> list[tuple[str, ...]]:

@@ -133,6 +133,11 @@ class ShortFilter:
         """Sum the rays for this sample, so that the stream finds that done and its memory touched."""
         self._piece(self._scratches[0], sample)
 
+    def forget_taps(self) -> None:
+        """Sum the rays afresh, after a change to their amplitudes. It must not run by FFT."""
+        for scratch in self._scratches:
+            scratch.held[:] = self.first - 1
+
     def pieces(self, sample: int) -> list[Piece]:
         piece = self._piece(self._scratches[0], sample)
         return [piece.line(sample, self._hop) if self._transforms else piece]

@@ -30,12 +30,7 @@ class Coefficients:
         self.followed = tuple(scene.state_of(aim) for aim in self._setting.aim_at)
         self.calls_user = self._setting.function is not None
         self.since_s = max([self._setting.since_s, *(state.since_s for state in self.followed)])
-
-        self.interval_s = None
-        if self._setting.planes is None:
-            self.interval_s = panel.settings.update_interval_s
-            if self.interval_s is None and panel.settings.phase_bits:
-                self.interval_s = steps.DEFAULT_UPDATE_INTERVAL_S
+        self.interval_s = self._setting.interval_s(panel.settings)
 
     def corners_s(self, time_s: float) -> list[float]:
         """Return times round this one at which it does not change smoothly."""
