@@ -17,6 +17,7 @@ GROUPS = [
     "beams",
     "surfaces",
     "network",
+    "targets",
     "stalls",
     "kernel",
     "startup",

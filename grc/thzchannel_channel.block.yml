@@ -310,7 +310,7 @@ documentation: |-
 
   command (message): a PMT dictionary, or one (key . value) pair. Keys: snr_db, seed, distance_m, speed_mps, blockage_db, rain_mm_per_h, fog_g_m3, tx_/rx_position_m and tx_/rx_velocity_mps (x, y, z), tx_/rx_orientation_deg (bearing, downtilt, slant), tx_/rx_beam_direction_deg (azimuth, elevation), tx_/rx_codebook_index, tx_/rx_weights (elements × ports, row by row), tx_/rx_phase_noise_gain_db, fade_s, and sample, the input sample at which it takes effect. With blocker, an index or a name, position_m and velocity_mps move that blocker. A bad command is logged and ignored.
 
-  truth (message): a PDU every Interval seconds of channel time. Its metadata holds source, sample, output_sample, time_s, gain_db, snr_db, doppler_hz, cluster_count, distance_m, commands, offsets_hz, shape, clipped_samples and realtime_margin. Best Beams adds best_tx_codebook_index, best_rx_codebook_index and beam_loss_db, the loss of the beams in use against that pair. Its data is the true response at Frequencies points, in the order of a shifted FFT, for each pair of ports.
+  truth (message): a PDU every Interval seconds of channel time. Its metadata holds source, sample, output_sample, time_s, gain_db, snr_db, doppler_hz, cluster_count, distance_m, commands, offsets_hz, shape, clipped_samples and realtime_margin. Radar echoes add targets, a list of each one's name, ray, delay_s, doppler_hz, aod_deg, aoa_deg and gain_db. Best Beams adds best_tx_codebook_index, best_rx_codebook_index and beam_loss_db, the loss of the beams in use against that pair. Its data is the true response at Frequencies points, in the order of a shifted FFT, for each pair of ports.
 
   Preset: a built-in scenario, a TOML file, or the ID of a THz Scenario block.
 

@@ -193,7 +193,7 @@ documentation: |-
 
   command (message): a PMT dictionary with node, a name, and any of position_m, orientation_deg, velocity_mps, speed_mps, distance_m, blockage_db, aim_at, beam_direction_deg, codebook_index, weights, phase_noise_gain_db, fade_s and sample. snr_db, seed, rain_mm_per_h and fog_g_m3 need no node. With blocker, an index or a name, position_m and velocity_mps move that blocker. A bad command is logged and ignored.
 
-  truth (message): a PDU every Interval seconds of channel time, whose data is the SINR in dB at each output while all transmitters send. Its metadata holds source, sample, output_sample, time_s, commands, clipped_samples, realtime_margin and receivers, which has each one's wanted_from, wanted_power, interference_power, noise_power and sinr_db for each port. The powers are those before Output Gain. Under link it holds one link's transmitter, receiver, offsets_hz, shape and flat response, with a gain_db and a sinr_db for each pair of ports.
+  truth (message): a PDU every Interval seconds of channel time, whose data is the SINR in dB at each output while all transmitters send. Its metadata holds source, sample, output_sample, time_s, commands, clipped_samples, realtime_margin and receivers, which has each one's wanted_from, wanted_power, interference_power, noise_power and sinr_db for each port. The powers are those before Output Gain. Under link it holds one link's transmitter, receiver, offsets_hz, shape and flat response, with a gain_db and a sinr_db for each pair of ports, and its radar echoes under targets.
 
   Truth Link: the transmitter and the receiver of that link, as in ue1, ap. THz Channel View draws it. Blank means the link that sets the level.
 

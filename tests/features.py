@@ -309,6 +309,54 @@ def beam_commands(draw, case):
         command(draw, case, **settings)
 
 
+def some_targets(draw, most):
+    target = st.fixed_dictionaries(
+        {
+            "position_m": st.tuples(numbers(-9, 9), numbers(0.5, 9), numbers(0, 3)),
+            "rcs_dbsm": numbers(-20, 40),
+        },
+        optional={
+            "velocity_mps": triples(-5, 5),
+            "turn_back_after_m": one_of(0.001, 1.0),
+            "turn_time_s": numbers(1e-3, 1),
+        },
+    )
+    targets = draw(st.lists(target, min_size=1, max_size=most))
+    targets[0] |= {"vibration_m": draw(triples(-1e-3, 1e-3)), "vibration_hz": draw(numbers(1, 300))}
+    return {f"t{index}": keys for index, keys in enumerate(targets)}
+
+
+@feature
+def targets(draw, case):
+    case.keys |= {"targets": some_targets(draw, 6), "reference_path": draw(one_of(None, "t0"))}
+    case.keys |= draw(some("", **{"tx.aim_at": one_of("t0"), "people.rcs_dbsm": one_of("person", 30)}))
+    for blocker in case.keys.get("blockers", []):
+        blocker["rcs_dbsm"] = 20
+
+
+@feature
+def target_commands(draw, case):
+    case.keys["targets"] = some_targets(draw, 2)
+    case.keys["targets"]["t0"]["rcs_dbsm"] = 40
+    command(draw, case, position_m=triples(-9, 9), velocity_mps=triples(-5, 5))
+    _, keys = case.commands[-1]
+    keys["target"] = "t0"
+
+
+@feature
+def one_place(draw, case):
+    """The echoes are left in sight: the leak is either about as weak as they are, or absent."""
+    targets(draw, case)
+    case.keys |= {"isolation_db": draw(one_of(110, math.inf)), "reference_path": "t0"}
+    shared = {
+        "position_m": (0, 0, 1.5),
+        "velocity_mps": (0.3, 0, 0),
+        "turn_back_after_m": 1.0,
+        "aim_at": "t0",
+    }
+    case.keys |= {f"{end}.{key}": value for end in ENDS for key, value in shared.items()}
+
+
 @feature
 def reverse(draw, case):
     case.reverse = True
@@ -325,5 +373,7 @@ def old_age(draw, case):
     case.start = 2**40
     case.options["sample_rate"] = max(case.options["sample_rate"], 23.04e6)
     case.keys |= {f"{end}.turn_back_after_m": 1.0 for end in ENDS}
+    for target in case.keys.get("targets", {}).values():
+        target["turn_back_after_m"] = 1.0
     if case.third_node is not None:
         case.third_node["turn_back_after_m"] = 1.0  # or it would walk out of reach of absolute delay

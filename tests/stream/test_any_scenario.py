@@ -67,7 +67,7 @@ class NetworkStream:
         for delay, keys in case.commands:
             node = "tx" if any(key.startswith("tx_") for key in keys) else "rx"
             own_keys = {key.removeprefix(f"{node}_"): value for key, value in keys.items()}
-            if not keys.keys() & {"blocker", "surface"}:
+            if not keys.keys() & {"blocker", "surface", "target"}:
                 own_keys.setdefault("node", node)
             self.emulator.command(case.start + delay, **own_keys)
 

@@ -205,6 +205,7 @@ class Channel:
 
         With several frequencies it is their mean. With panels or two polarisations it is the gain between
         the strongest pair of ports. In a reverse link, here and in `codebook_directions_deg`, tx sends.
+        The leak of `isolation_db` is left out, since no beam changes it.
         """
         tx, rx = self.sender.first_beam.former, self.receiver.first_beam.former
         what = f"the gains of {codebook.beam_count(rx)} × {codebook.beam_count(tx)} beams, from a matrix"
@@ -213,7 +214,10 @@ class Channel:
         frequencies_hz = checked_frequencies(frequency_hz, self.history.environment)
         if not frequencies_hz.size:
             raise ThzChannelError("frequency_hz is empty; give the frequencies to average over")
-        powers = sum(codebook.pair_powers(self.matrix(time_s, hz)[0], tx, rx, hz) for hz in frequencies_hz)
+        powers: Any = 0.0
+        for hz in frequencies_hz:
+            over_the_air = self.matrix(time_s, hz) - self.history.leak_gains(time_s, np.array([hz]))
+            powers = powers + codebook.pair_powers(over_the_air[0], tx, rx, hz)
         with np.errstate(divide="ignore"):
             return np.asarray(10 * np.log10(np.max(powers, axis=(0, 2)).T / frequencies_hz.size))
 

@@ -160,6 +160,12 @@ class LinkHistory:
         """Return each heard link's weighted (tones, rx ports, tx ports) over `level_db`."""
         return [weight * port_response(link, time_s, *tones, level_db) for link, weight in self.links(time_s)]
 
+    def leak_gains(self, time_s: float, frequencies_hz: np.ndarray) -> np.ndarray | float:
+        """Return (frequencies, 1, 1): the part of the response and of the matrix that is the leak."""
+        if self.scenario.isolation_db is None:
+            return 0.0
+        return sum(weight * link.leak.gains(time_s, frequencies_hz) for link, weight in self.links(time_s))
+
     def distances_m(self, time_s: float) -> list[float]:
         """Return each heard link's distance between its first elements."""
         return [link.propagation.snapshots(np.array([time_s])).direct_m[0] for link, _ in self.links(time_s)]

@@ -109,11 +109,25 @@ class ScenarioKeys(Section):
         return radios | {name: thing.position_m for name, thing in self.things.items()}
 
     @property
+    def echoing_blockers(self) -> dict[int, str]:
+        """The name of each blocker that has a cross-section, by its index."""
+        names = {}
+        for index, blocker in enumerate(self.blockers):
+            if blocker.rcs_dbsm is not None:
+                names[index] = blocker.name or f"blocker {index}"
+        return names
+
+    @property
+    def echo_names(self) -> list[str]:
+        """The targets, blockers and people that echo, as `Paths.source` names them."""
+        names = [*self.targets, *self.echoing_blockers.values()]
+        if self.people.rate_per_s and self.people.rcs_dbsm is not None:
+            names.append("people")
+        return names
+
+    @property
     def has_echoes(self) -> bool:
-        """Whether any target, blocker or person echoes."""
-        people_echo = self.people.rate_per_s > 0 and self.people.rcs_dbsm is not None
-        blockers_echo = any(blocker.rcs_dbsm is not None for blocker in self.blockers)
-        return bool(self.targets) or blockers_echo or people_echo
+        return bool(self.echo_names)
 
     def ends_at(self, name: str) -> list[str]:
         """Return the radios that start where this one does, itself included."""

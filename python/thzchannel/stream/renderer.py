@@ -12,6 +12,7 @@ from thzchannel.kernels.vector_type import PADDING
 from thzchannel.model.interface import LinkModel
 from thzchannel.stream.clock import ALWAYS, NEVER, Samples
 from thzchannel.stream.filters.filter import Filter, GatedFilter, summed
+from thzchannel.stream.filters.gain_filter import GainFilter
 from thzchannel.stream.filters.maker import FilterKit
 from thzchannel.stream.filters.switched_filter import SwitchedFilter
 from thzchannel.stream.plan import StreamPlan
@@ -55,6 +56,12 @@ class Renderer:
         if before < self._selector.first_input:
             self._selection_valid = self._filters_valid = _Validity()
         self._selector.first_input = before
+
+    @property
+    def is_silent(self) -> bool:
+        """Whether all that `prepare` covered is zero, so that it need not be rendered."""
+        first, *others = self._filters
+        return not others and isinstance(first, GainFilter) and first.is_silent
 
     def prepare(self, start: int, stop: int) -> int:
         """Make the filters from `start` towards `stop`, and return the first sample that needs others."""

@@ -98,7 +98,8 @@ class Receiver:
                 stop = min(stop, first_arrival)
             elif route.transmitter.is_on_air:
                 stop = min(stop, route.renderer.prepare(start, stop))
-                self._active.append(route)
+                if not route.renderer.is_silent:
+                    self._active.append(route)
         return stop
 
     def render(self, worker: int, start: int, at: int, out: Rows, noise_power: float) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pmt
 
+from thzchannel.blocks.runtime.echo_truth import echo_facts
 from thzchannel.blocks.runtime.truth import Truth, flat_response, power_db
 from thzchannel.model.channel import Channel
 from thzchannel.model.propagation.paths import Paths, strongest_rows
@@ -34,6 +35,7 @@ class LinkTruth(Truth):
             **timing,
             **self._levels(response),
             **_geometry(self._emulator.channel, timing["time_s"]),
+            **echo_facts(self._emulator.channel, timing["time_s"]),
             "offsets_hz": self._offsets_hz,
             "shape": (rx_ports, tx_ports, frequencies),
             **block_facts,
@@ -85,7 +87,8 @@ def _best_beams(channel: Channel, time_s: float) -> dict[str, Any]:
         tx_beam, rx_beam = receiver_beam, sender_beam
     else:
         tx_beam, rx_beam = sender_beam, receiver_beam
-    in_use_db = power_db(np.abs(channel.response(time_s)).max() ** 2)
+    leak = channel.history.leak_gains(time_s, np.array([channel.scenario.carrier_hz]))
+    in_use_db = power_db(np.abs(channel.response(time_s) - leak).max() ** 2)
     with np.errstate(invalid="ignore"):  # with no path at all, both are -inf
         loss_db = gains_db.max() - in_use_db
     return {

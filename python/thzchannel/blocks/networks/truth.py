@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pmt
 
+from thzchannel.blocks.runtime.echo_truth import echo_facts
 from thzchannel.blocks.runtime.truth import Truth, flat_response, power_db
 from thzchannel.errors import ThzChannelError
 from thzchannel.stream.network import Names, NetworkEmulator
@@ -65,6 +66,7 @@ class NetworkTruth(Truth):
         with np.errstate(divide="ignore", invalid="ignore"):
             sinrs = powers / (interference + reception.noise_power[:, None])
         response = self._response(self._offsets_hz)
+        channel = self._emulator.network.channel(self._transmitter, self._receiver)
         return {
             "transmitter": self._transmitter,
             "receiver": self._receiver,
@@ -73,6 +75,7 @@ class NetworkTruth(Truth):
             "response": flat_response(response * output_amplitude).astype(np.complex64),
             "gain_db": power_db(gains).ravel(),
             "sinr_db": power_db(sinrs).ravel(),
+            **echo_facts(channel, self._emulator.position / self._emulator.sample_rate),
         }
 
     def _response(self, offsets_hz: np.ndarray) -> np.ndarray:

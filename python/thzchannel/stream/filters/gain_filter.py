@@ -17,12 +17,13 @@ class GainFilter:
         self._ports = track.ports
         self._gain = np.float32(gain)
         self._latency = latency
+        self.is_silent = gain == 0
 
     def render(
         self, worker: int, start: int, stop: int, history: np.ndarray, newest: int, out: np.ndarray
     ) -> None:
         count = stop - start
-        if self._gain == 0:
+        if self.is_silent:
             out[..., :count] = 0
             return
         first = newest - self._latency

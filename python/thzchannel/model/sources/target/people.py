@@ -34,9 +34,7 @@ class PeopleEchoes(EchoSource):
 
     @classmethod
     def names_in(cls, scenario: Scenario) -> list[str]:
-        if scenario.people.rcs_dbsm is None or not scenario.people.rate_per_s:
-            return []
-        return ["people"]
+        return ["people"] if "people" in scenario.echo_names else []
 
     def rays(self, snapshots: Snapshots, centres_hz: np.ndarray, points: Points | None) -> RayGroup:
         crossings = self._people.present(snapshots.times_s)

@@ -11,9 +11,11 @@ from thzchannel.model.rays.group import RayGroup
 from thzchannel.model.rays.link_state import LinkState, Snapshots
 from thzchannel.model.rays.source import Points, Reach, Source
 from thzchannel.model.sources.target.echo import EchoSource, echo_rays
-from thzchannel.model.sources.target.reflector import echoing_blockers, reflectors_of
+from thzchannel.model.sources.target.fleet import Fleet
+from thzchannel.model.sources.target.reflector import reflectors_of
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.target import CLOSEST_TARGET_M
+from thzchannel.support import frames
 from thzchannel.support.recent import Recent
 
 _MOST_APART = 4  # so many echoes are each a layer; more would take too many filters, so they share one
@@ -27,11 +29,12 @@ class Echoes(EchoSource):
     def __init__(self, link: LinkState, name: str) -> None:
         super().__init__(link, name)
         self._reflectors = [each for each in reflectors_of(link) if name in (each.name, _ALL)]
+        self._fleet = Fleet(self._reflectors)
         self._places_m: Recent[np.ndarray] = Recent(3)
 
     @classmethod
     def names_in(cls, scenario: Scenario) -> list[str]:
-        names = [*scenario.targets, *echoing_blockers(scenario).values()]
+        names = [*scenario.targets, *scenario.echoing_blockers.values()]
         return names if len(names) <= _MOST_APART else [_ALL]
 
     def path_of(self, name: str) -> Source | None:
@@ -45,7 +48,7 @@ class Echoes(EchoSource):
     def reach(self) -> Reach:
         start = self.link.snapshots(np.zeros(1))
         excess_m = self.ranges_m(self._group, start).sum(axis=0).max() - start.direct_m[0]
-        swing_m = max(math.hypot(*reflector.vibration_m) for reflector in self._reflectors)
+        swing_m = frames.length(self._fleet.vibrations_m).max()
         travel_m = max(reflector.trajectory.reach_m for reflector in self._reflectors)
         return self.reach_for(len(self._reflectors), float(max(excess_m, 0) + 2 * swing_m), travel_m)
 
@@ -53,32 +56,25 @@ class Echoes(EchoSource):
         return np.array([reflector.name for reflector in self._reflectors])
 
     def places_m(self, group: RayGroup, times_s: np.ndarray) -> np.ndarray:
-        def find() -> np.ndarray:
-            return np.stack([reflector.places_m(times_s) for reflector in self._reflectors], axis=1)
-
-        return self._places_m.get(times_s.tobytes(), find)
+        return self._places_m.get(times_s.tobytes(), lambda: self._fleet.places_m(times_s))
 
     def velocities_mps(self, group: RayGroup, time_s: float) -> np.ndarray:
-        return np.array([reflector.velocity_mps(time_s) for reflector in self._reflectors])
+        return self._fleet.velocities_mps(time_s)
 
     def top_speed_mps(self, from_s: float) -> float:
         """A point's motion can lengthen both of its legs."""
-        return 2 * max(
-            each.trajectory.top_speed_mps(from_s) + each.vibration_mps for each in self._reflectors
-        )
+        vibrations_mps = 2 * np.pi * self._fleet.vibrations_hz * frames.length(self._fleet.vibrations_m)
+        return 2 * float((self._fleet.stretches(from_s).top_speeds_mps + vibrations_mps).max())
 
     def corners_s(self, time_s: float) -> Sequence[float]:
-        corners_s: list[float] = []
-        for reflector in self._reflectors:
-            corners_s += reflector.trajectory.steady_interval_s(time_s)
-        return corners_s
+        stretches = self._fleet.stretches(time_s)
+        return float(stretches.starts_s.max()), float(stretches.stops_s.min())
 
     def smooth_time_s(self, time_s: float, has_beams: bool) -> float:
-        speeds_mps = np.array([each.trajectory.speed_mps(time_s) for each in self._reflectors])
+        speeds_mps = self._fleet.stretches(time_s).speeds_mps + self.link.speed_mps(time_s)
         ranges_m = self.ranges_m(self._group, self.link.snapshots(np.array([time_s])))
-        sweep_per_s = float(((speeds_mps + self.link.speed_mps(time_s)) / ranges_m).max())
-        smooth_s = self.swing_time_s(time_s, has_beams, sweep_per_s)
-        fastest_hz = max(reflector.vibration_hz for reflector in self._reflectors)
+        smooth_s = self.swing_time_s(time_s, has_beams, sweep_per_s=float((speeds_mps / ranges_m).max()))
+        fastest_hz = float(self._fleet.vibrations_hz.max())
         return min(smooth_s, _SMOOTH_PERIODS / fastest_hz) if fastest_hz else smooth_s
 
     @property
