@@ -1,6 +1,5 @@
 """Open the real GTK editor, fill in its dialogs, and print as JSON what they then show."""
 
-import inspect
 import json
 import os
 import sys
@@ -104,12 +103,7 @@ def drive_and_leave():
     os._exit(0)
 
 
-prefix = (
-    {"install_prefix": gr.prefix()}
-    if "install_prefix" in inspect.signature(Platform.Config).parameters
-    else {}
-)
-platform = Platform(version=gr.version(), prefs=gr.prefs(), **prefix)
+platform = Platform(version=gr.version(), prefs=gr.prefs(), install_prefix=gr.prefix())
 platform.build_library()
 application = Application([], platform)
 GLib.timeout_add(500, drive_and_leave)
