@@ -313,6 +313,11 @@ parameters:
   category: Rx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('rx_pointing_error_deg', locals()) }
+- id: reference_path
+  label: Reference Path
+  category: Paths
+  dtype: string
+  hide: ${ thzchannel.blocks.editor.hide('reference_path', locals()) }
 - id: paths_file
   label: Ray-traced Paths
   category: Paths
@@ -542,7 +547,7 @@ documentation: |-
 
   Distance moves the receiver along the link, and Speed keeps its heading.
 
-  The blocks under Scenario Parts add nodes, blockers and the radios' faults to it. Other Keys takes any key of the scenario file, as in {'clusters.delay_factor': 3.0}.
+  The blocks under Scenario Parts add nodes, blockers, the radios' faults, a room, walls and surfaces to it. Other Keys takes any key of the scenario file, as in {'clusters.delay_factor': 3.0}.
 
   Distance, Speed, the positions, orientations and velocities, Rain, Fog and the beams' directions, indices and weights follow a slider, in each THz Channel and THz Burst Channel that uses this block and leaves its own field blank, but not in the stages. The other fields are fixed once the flowgraph runs.
 file_format: 1

@@ -39,7 +39,8 @@ def _row(field: dict[str, Any]) -> tuple[str, ...]:
     choices = [str(label) for label in field.get("option_labels", ())]
     default = ""
     if choices:
-        default = choices[0]
+        options = field["options"]
+        default = choices[options.index(field.get("default", options[0]))]
     elif field.get("default"):
         default = f"`{field['default']}`"
     return field.get("category", "General"), field["label"], f"`{field['id']}`", default, "; ".join(choices)

@@ -74,4 +74,8 @@ DEFINITIONS = [
     ),
     _part("blocker", defaults={"position_m": "1.5, -1, 0.85", "velocity_mps": "0, 1, 0"}),
     _part(RADIO, "THz Radio Faults"),
+    _part("room", defaults={"size_m": "8, 6, 3"}),
+    _part("wall", defaults={"from_m": "-2, 2, 0", "to_m": "5, 2, 3", "material": "plasterboard"}),
+    _part("material", defaults={"like": "plasterboard"}),
+    _part("surface", defaults={"position_m": "1.5, 1.5, 1.5", "orientation_deg": "-90, 0, 0"}),
 ]

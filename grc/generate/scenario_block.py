@@ -88,6 +88,7 @@ _GENERAL = [
 ]
 _PATHS = in_tab(
     "Paths",
+    _key("reference_path"),
     _key("paths.file", "Ray-traced Paths"),
     _key("paths.diffuse_rays"),
     _key("k_factor_db"),

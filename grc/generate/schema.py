@@ -3,13 +3,14 @@
 import types
 import typing
 from collections.abc import Iterable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from common import NO_OR_YES
 from definition import Field
 from thzchannel.blocks.editor.fields import KEEP
 from thzchannel.scenario import units
 from thzchannel.scenario.end import BUILT_IN_ELEMENTS
+from thzchannel.scenario.materials import OPEN, standard_names
 from thzchannel.scenario.radio import MASKS
 
 # The first ending that a key has gives its unit.
@@ -19,6 +20,8 @@ _CAPITALS = ("adc", "iq", "rcs", "rms", "xpr")
 _LABELS = {
     "array": "Rows, Columns",
     "beam_direction_deg": "Direction",
+    "from_m": "Corner",
+    "to_m": "Opposite Corner",
     "files": "Lines or Table",
     "k_factor_db": "K-factor",
     "relative_humidity": "Humidity (0 to 1)",
@@ -30,20 +33,39 @@ _LABELS = {
 }
 
 
+class _Other(NamedTuple):
+    """A menu's last choice, and the field that it shows."""
+
+    choice: str
+    text: str
+    label: str
+    dtype: str
+
+
+_OWN_MATERIAL = _Other("own", text="Your own", label="Its Name", dtype="string")
+_NAMES_OR_OTHER = {
+    "element": (
+        BUILT_IN_ELEMENTS,
+        _Other("file", text="From a file", label="Pattern File", dtype="file_open"),
+    ),
+    "phase_noise": (MASKS, _Other("points", text="From a list", label="Mask (Hz, dBc/Hz)", dtype="raw")),
+    "material": (standard_names(), _OWN_MATERIAL),
+    **dict.fromkeys(("walls", "floor", "ceiling"), ([*standard_names(), OPEN], _OWN_MATERIAL)),
+}
+
+
 def fields_for(key: str, annotation: Any, blank_choice: str) -> list[Field]:
     """Return a menu for a key with few values, a file chooser for a path, and else a field to type in.
 
     A key that takes a name or something else has a menu, whose last choice stands for a second field.
     """
     label = label_of(key)
-    if key == "element":
-        choices = {**_as_choices(BUILT_IN_ELEMENTS), "file": "From a file"}
-        menu = Field(key, label, choices={KEEP: blank_choice, **choices})
-        return [menu, Field("element_file", "Pattern File", "file_open")]
-    if key == "phase_noise":
-        choices = {**_as_choices(MASKS), "points": "From a list"}
-        menu = Field(key, label, choices={KEEP: blank_choice, **choices})
-        return [menu, Field("phase_noise_points", "Mask (Hz, dBc/Hz)")]
+    if key in _NAMES_OR_OTHER:
+        names, other = _NAMES_OR_OTHER[key]
+        menu = Field(key, label, choices={KEEP: blank_choice, **_as_choices(names), other.choice: other.text})
+        return [menu, Field(f"{key}_{other.choice}", other.label, other.dtype)]
+    if key == "like":
+        return [Field(key, label, choices={KEEP: "None", **_as_choices(standard_names())})]
     choices = _choices(annotation)
     if choices:
         return [Field(key, label, choices={KEEP: blank_choice, **choices})]

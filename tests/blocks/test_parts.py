@@ -1,5 +1,7 @@
 """The small blocks that join a THz Scenario, in GNU Radio Companion's own code."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -189,3 +191,58 @@ def test_two_sectors_in_one_place_do_not_set_the_level(platform, tmp_path):
     graph = flowgraph(platform, *nodes, *others)
     assert graph.get_block("cell").params["truth_link"].name == "Truth Link [a, user]"
     assert built(platform, graph, tmp_path).cell.snr_db() == 20
+
+
+PLACE = [
+    entry(SCENARIO, "place", tx_position_m="1, 1, 1.5", rx_position_m="4, 1, 1.5", reference_path="panel"),
+    small("room", "box", ceiling="none", floor="own", floor_own="render", bounces=1),
+    small("material", "render", roughness_m="0.15 mm"),
+    small("wall", "partition", from_m="5, 0, 0", to_m="5, 3, 3"),
+    small("wall", "window", from_m="5, 1, 1", to_m="5, 2, 2", material="glass", thickness_m="4 mm"),
+    small("surface", "panel", position_m="2, 5, 2", array="8, 8", aim_at="tx, rx"),
+]
+
+
+def test_a_room_with_its_walls_and_a_surface(platform, tmp_path):
+    keys = {
+        "tx.position_m": [1, 1, 1.5],
+        "rx.position_m": [4, 1, 1.5],
+        "reference_path": "panel",
+        "room": {"size_m": [8, 6, 3], "ceiling": "none", "floor": "render", "bounces": 1},
+        "materials.render": {"like": "plasterboard", "roughness_m": 0.15e-3},
+        "walls": [
+            {"from_m": [5, 0, 0], "to_m": [5, 3, 3], "material": "plasterboard"},
+            {"from_m": [5, 1, 1], "to_m": [5, 2, 2], "material": "glass", "thickness_m": 0.004},
+        ],
+        "surfaces.panel": {
+            "position_m": [2, 5, 2],
+            "orientation_deg": [-90, 0, 0],
+            "array": [8, 8],
+            "aim_at": ["tx", "rx"],
+        },
+    }
+    graph = flowgraph(platform, *PLACE)
+    assert both_values(platform, graph, tmp_path) == thz.Scenario.load("indoor", keys)
+    assert graph.get_block("place").params["k_factor_db"].hide == "all"
+
+    edit(graph, "window", material="own", material_own="rendre")
+    assert [block.name for block in graph.blocks if not block.is_valid()] == ["place", "window"]
+    assert "did you mean 'render'" in graph.get_block("window").get_error_messages()[0]
+
+
+DEFINITIONS = "".join(path.read_text() for path in (ROOT / "grc").glob("*.yml"))
+KINDS = set(re.findall(r"(?m)^id: variable_thzchannel_(\w+)", DEFINITIONS)) - {"scenario"}
+
+
+@pytest.mark.parametrize("kind", sorted(KINDS - {"node", "replay"}))  # those need a partner or a file
+def test_each_small_block_works_as_it_is_placed(platform, tmp_path, kind):
+    graph = flowgraph(platform, entry(SCENARIO, "place"), small(kind, "thing"))
+    assert (both_values(platform, graph, tmp_path) == thz.Scenario.load("indoor")) == (kind == "radio")
+
+
+def test_new_nodes_get_short_names(platform):
+    graph = flowgraph(platform, entry(SCENARIO, "place"))
+    for _ in range(2):
+        graph.new_block("variable_thzchannel_node").params["id"].set_value("variable_thzchannel_node_0")
+        graph.rewrite()
+    assert list(graph.namespace["place"].nodes) == ["node1", "node2"]

@@ -46,8 +46,11 @@ def applies_to_part(kind: str, field: str, value: Lookup) -> bool:
     """Return whether a field of one of the small blocks applies."""
     if kind == "node":
         return applies_to_end(field, value)
-    if field == "phase_noise_points":
-        return value("phase_noise") == "points"
+    if field.endswith(("_points", "_own")):
+        menu, _, choice = field.rpartition("_")
+        return value(menu) == choice
+    if kind == "surface" and field == "weights":
+        return value("beam") == "weights"
     if field == "step_m":
         return value("count") not in (None, 1)
     return True
@@ -69,7 +72,7 @@ def _applies_to_paths(field: str, value: Lookup) -> bool:
     if field == "paths_diffuse_rays":
         return is_traced
     if field in ("k_factor_db", "rms_delay_spread_s") or field.startswith("path_loss_"):
-        return not is_traced
+        return not is_traced and not value("has_room")
     if not field.startswith("clusters_"):
         return True
     is_direct_alone = str(value("k_factor_db")) == str(math.inf)  # it may be a number or a text

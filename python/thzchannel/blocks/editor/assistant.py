@@ -48,6 +48,7 @@ class _Assistant:
             self._fields["noise"].text = "thermal"
         if self._block.key == NETWORK_BLOCK:
             self._offered_ends = {"transmitters": "", "receivers": ""}
+        joining.shorten_id(self._block)
 
     def rewrite(self) -> None:
         self._convert_units()

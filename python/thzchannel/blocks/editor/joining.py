@@ -1,10 +1,11 @@
 """Which small blocks join which THz Scenario, and whose fault it is if that has an error."""
 
 import re
+from itertools import count, takewhile
 from typing import Any
 
 from thzchannel.blocks.editor import grc, part_blocks, scenario_block
-from thzchannel.blocks.editor.fields import SCENARIO_BLOCK, VARIABLE_PREFIX
+from thzchannel.blocks.editor.fields import SCENARIO_BLOCK, VARIABLE_PREFIX, filled_in
 from thzchannel.blocks.runtime.parts import RADIO, is_list, items_of, part, split_names
 from thzchannel.errors import ThzChannelError
 from thzchannel.scenario import Scenario
@@ -16,6 +17,15 @@ def kind_of_part(block: grc.Block) -> str | None:
     if block.key.startswith(VARIABLE_PREFIX) and block.key != SCENARIO_BLOCK:
         return block.key.removeprefix(VARIABLE_PREFIX)
     return None
+
+
+def shorten_id(block: grc.Block) -> None:
+    """A small block's ID is its thing's name, so `node1` takes the place of GRC's long one."""
+    kind = kind_of_part(block)
+    if kind and block.name.startswith(block.key):
+        taken = {other.name for other in block.neighbours()}
+        names = (f"{kind}{number}" for number in count(1))
+        block.fields["id"].text = next(name for name in names if name not in taken)
 
 
 def scenarios_of(part_block: grc.Block) -> list[grc.Block]:
@@ -54,15 +64,13 @@ def check_part(block: grc.Block) -> None:
         raise ThzChannelError("there is no scenario to join; add a THz Scenario block")
     own = _value(block)
     if is_list(own.table):
-        kind = _kind(block)
         for keys in items_of(own):
-            validated(part_blocks.schema_of(kind), keys, kind)
-        return
+            validated(part_blocks.schema_of(_kind(block)), keys, _kind(block))
     for scenario in scenarios:
         try:
             loaded(scenario)
         except ThzChannelError as error:
-            if _names_part(str(error), own):
+            if re.search(_key_pattern(block, scenario), str(error)):
                 raise
 
 
@@ -110,8 +118,23 @@ def _value(block: grc.Block) -> part:
     return part_blocks.part_value(_kind(block), block.values)
 
 
-def _names_part(error: str, own: part) -> bool:
+def _key_pattern(block: grc.Block, scenario: grc.Block) -> str:
+    """Return a pattern for the key by which the scenario's errors name this block's table."""
+    own = _value(block)
     if own.table == RADIO:
-        return re.search(r"\bradio\b", error) is not None
-    key = f"{own.table}.{own.name}" if own.name else own.table
-    return re.search(rf"\b{re.escape(key)}\b(?!\.radio)", error) is not None
+        return r"\bradio\b"
+    key = own.table
+    if is_list(own.table):
+        key += f".{_index_in_list(block, scenario)}"
+    elif own.name:
+        key += f".{own.name}"
+    return rf"\b{re.escape(key)}\b(?!\.radio)"
+
+
+def _index_in_list(block: grc.Block, scenario: grc.Block) -> int:
+    table = _value(block).table
+    index = len(getattr(scenario_block.base_of(scenario.values), table, ()))
+    for earlier in takewhile(lambda other: other is not block, _part_blocks(scenario)):
+        if earlier.key == block.key:
+            index += filled_in(earlier.values, "count") or 1
+    return index

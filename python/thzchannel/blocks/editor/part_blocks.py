@@ -10,7 +10,7 @@ from thzchannel.scenario import Scenario, structure
 from thzchannel.scenario.radio import Radio
 
 # A menu's last choice may stand for what another field holds: `element_file` counts if `element` is "file".
-_OWN_CHOICES = ("file", "points")
+_OWN_CHOICES = ("file", "points", "own")
 
 
 def table_of(kind: str) -> str:

@@ -93,10 +93,17 @@ def _applies(field: str, values: Values) -> bool:
         return True
 
     def value(other: str) -> Any:
+        if other == "has_room":
+            return base.has_room or any(table in ("room", "walls") for table in _tables_of_parts(values))
         given = filled_in(values, other)
         return _value_in(base, other) if given is None else given
 
     return applies_to_scenario(field, value)
+
+
+def _tables_of_parts(values: Values) -> list[str]:
+    parts = values["parts"]
+    return [each.table for each in parts] if isinstance(parts, list) else []  # not yet evaluated
 
 
 def _value_in(base: Scenario, field: str) -> Any:

@@ -8,10 +8,7 @@ from thzchannel.blocks.editor import grc, joining, part_blocks
 from thzchannel.blocks.editor.fields import SCENARIO_BLOCK, expression
 from thzchannel.blocks.editor.typed import names_in
 from thzchannel.blocks.runtime.notices import say
-from thzchannel.scenario.commands import BlockerCommand, Command, NodeCommand, WorldCommand
-
-# The keys of a command to each kind of thing that has a small block.
-_COMMANDS: dict[str, type[WorldCommand]] = {"node": NodeCommand, "blocker": BlockerCommand}
+from thzchannel.scenario import commands
 
 
 def mark_of(field: grc.Field) -> str:
@@ -80,10 +77,13 @@ def _commanded(field: grc.Field) -> Iterator[str]:
     kind = joining.kind_of_part(field.block)
     assert kind is not None
     name = part_blocks.part_value(kind, field.block.values).name
+    value = expression(field.text)
+    if field.key == "aim_at":  # it is typed as one text
+        value = f"({value}).replace(',', ' ').split()"
     for scenario in joining.scenarios_of(field.block):
         for user in _users(scenario):
             if "fade_s" in user.fields:  # only a block that takes commands has it
-                yield f"self.{user.name}.command({kind}={name!r}, {field.key}={expression(field.text)})"
+                yield f"self.{user.name}.command({kind}={name!r}, {field.key}={value})"
             else:
                 yield _report(field, user)
 
@@ -103,13 +103,14 @@ def _is_live(block: grc.Block, field: str) -> bool:
     kind = joining.kind_of_part(block)
     if kind:
         is_row = block.values.get("count") not in (None, 1)  # a command moves one blocker
-        return kind in _COMMANDS and not is_row and field in _COMMANDS[kind].model_fields
+        table = getattr(commands, f"{kind.title()}Command", None)  # as NodeCommand is for "node"
+        return table is not None and not is_row and field in table.model_fields
     return any(field in callback for callback in block.callback_templates)
 
 
 def _command_key(field: str) -> str | None:
     key = field.removeprefix("atmosphere_")
-    return key if key in Command.model_fields else None
+    return key if key in commands.Command.model_fields else None
 
 
 def _users(scenario: grc.Block) -> Iterator[grc.Block]:

@@ -10,7 +10,7 @@ def unserved_reference(scenario: Scenario, settings: NodeSettings, sender: str, 
     for name, node in scenario.nodes.items():
         aim_at = settings.get(name, {}).get("aim_at", node.aim_at)
         aims = [aim_at] if isinstance(aim_at, str) else aim_at
-        served += [(name, aim) for aim in aims if aim in scenario.nodes]
+        served += [(name, aim) for aim in scenario.served_by(name, aims)]
     if not served or sender == receiver or (sender, receiver) in served or (receiver, sender) in served:
         return None
     transmitter, aim = next((link for link in served if link[0] == sender), served[0])
