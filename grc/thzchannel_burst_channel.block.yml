@@ -18,6 +18,17 @@ parameters:
   label: Scenario
   dtype: raw
   hide: ${ 'none' if preset == 'variable' else 'all' }
+- id: profile_name
+  label: Profile
+  dtype: enum
+  options: [keep, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E, CDL-A, CDL-B, CDL-C, CDL-D, CDL-E]
+  option_labels: [As in the preset, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E, CDL-A, CDL-B, CDL-C, CDL-D, CDL-E]
+  hide: ${ 'part' if profile_name == 'keep' else 'none' }
+- id: profile_spread_s
+  label: RMS Delay Spread (s)
+  dtype: raw
+  default: 30e-9
+  hide: ${ 'all' if profile_name == 'keep' else 'none' }
 - id: samp_rate
   label: Sample Rate (S/s)
   dtype: real
@@ -228,6 +239,9 @@ templates:
     <% from thzchannel.blocks import editor %>\
     thzchannel.blocks.burst_channel(
         scenario=${ scenario if preset == 'variable' else file if preset == 'file' else repr(str(preset)) },
+    % if profile_name != 'keep':
+        overrides={'profile.name': '${profile_name}', 'rms_delay_spread_s': ${ profile_spread_s or None }},
+    % endif
     % if noise == 'snr':
         snr_db=${snr_db},
     % elif noise == 'thermal':
@@ -282,6 +296,8 @@ documentation: |-
   A packet starts at channel time tx_time - Time Origin, in seconds. tx_time is a number, or (whole seconds, fraction) as for a USRP, and is rounded to a sample. Without it, or with a bad one, a packet starts Gap seconds after the end of the last. A Time Origin of None, or a blank, is the first packet's tx_time, which suits a radio's clock.
 
   Preset: a built-in scenario, a TOML file, or the ID of a THz Scenario block. Sample Rate (S/s) is the modelled rate.
+
+  Profile: a TDL or CDL profile of 3GPP TR 38.901 with this RMS Delay Spread, in place of the preset's direct path and clusters. The speed sets its Doppler shift. TDL has no angles, so it takes no beams.
 
   Phase Noise Gain (dB) is added to the mask in that end's radio.phase_noise. Set the mask, and the radios' other faults, in a THz Radio Faults block.
 

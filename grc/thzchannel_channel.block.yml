@@ -18,6 +18,17 @@ parameters:
   label: Scenario
   dtype: raw
   hide: ${ 'none' if preset == 'variable' else 'all' }
+- id: profile_name
+  label: Profile
+  dtype: enum
+  options: [keep, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E, CDL-A, CDL-B, CDL-C, CDL-D, CDL-E]
+  option_labels: [As in the preset, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E, CDL-A, CDL-B, CDL-C, CDL-D, CDL-E]
+  hide: ${ 'part' if profile_name == 'keep' else 'none' }
+- id: profile_spread_s
+  label: RMS Delay Spread (s)
+  dtype: raw
+  default: 30e-9
+  hide: ${ 'all' if profile_name == 'keep' else 'none' }
 - id: samp_rate
   label: Sample Rate (S/s)
   dtype: real
@@ -267,6 +278,9 @@ templates:
     <% from thzchannel.blocks import editor %>\
     thzchannel.blocks.channel(
         scenario=${ scenario if preset == 'variable' else file if preset == 'file' else repr(str(preset)) },
+    % if profile_name != 'keep':
+        overrides={'profile.name': '${profile_name}', 'rms_delay_spread_s': ${ profile_spread_s or None }},
+    % endif
     % if noise == 'snr':
         snr_db=${snr_db},
     % elif noise == 'thermal':
@@ -313,6 +327,8 @@ documentation: |-
   truth (message): a PDU every Interval seconds of channel time. Its metadata holds source, sample, output_sample, time_s, gain_db, snr_db, doppler_hz, cluster_count, distance_m, commands, offsets_hz, shape, clipped_samples and realtime_margin. Radar echoes add targets, a list of each one's name, ray, delay_s, doppler_hz, aod_deg, aoa_deg and gain_db. Best Beams adds best_tx_codebook_index, best_rx_codebook_index and beam_loss_db, the loss of the beams in use against that pair. Its data is the true response at Frequencies points, in the order of a shifted FFT, for each pair of ports.
 
   Preset: a built-in scenario, a TOML file, or the ID of a THz Scenario block.
+
+  Profile: a TDL or CDL profile of 3GPP TR 38.901 with this RMS Delay Spread, in place of the preset's direct path and clusters. The speed sets its Doppler shift. TDL has no angles, so it takes no beams.
 
   Sample Rate (S/s): the modelled rate, which sets the bandwidth and the channel's clock.
 

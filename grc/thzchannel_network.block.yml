@@ -18,6 +18,17 @@ parameters:
   label: Scenario
   dtype: raw
   hide: ${ 'none' if preset == 'variable' else 'all' }
+- id: profile_name
+  label: Profile
+  dtype: enum
+  options: [keep, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E, CDL-A, CDL-B, CDL-C, CDL-D, CDL-E]
+  option_labels: [As in the preset, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E, CDL-A, CDL-B, CDL-C, CDL-D, CDL-E]
+  hide: ${ 'part' if profile_name == 'keep' else 'none' }
+- id: profile_spread_s
+  label: RMS Delay Spread (s)
+  dtype: raw
+  default: 30e-9
+  hide: ${ 'all' if profile_name == 'keep' else 'none' }
 - id: samp_rate
   label: Sample Rate (S/s)
   dtype: real
@@ -170,6 +181,9 @@ templates:
     <% from thzchannel.blocks import editor %>\
     thzchannel.blocks.network(
         scenario=${ scenario if preset == 'variable' else file if preset == 'file' else repr(str(preset)) },
+    % if profile_name != 'keep':
+        overrides={'profile.name': '${profile_name}', 'rms_delay_spread_s': ${ profile_spread_s or None }},
+    % endif
     % if noise == 'snr':
         snr_db=${snr_db},
     % elif noise == 'thermal':
@@ -198,6 +212,8 @@ documentation: |-
   Truth Link: the transmitter and the receiver of that link, as in ue1, ap. THz Channel View draws it. Blank means the link that sets the level.
 
   Preset: a built-in network, a TOML file with [nodes.NAME] tables, or the ID of a THz Scenario block that THz Node blocks have joined.
+
+  Profile: a TDL or CDL profile of 3GPP TR 38.901 with this RMS Delay Spread, in place of the preset's direct path and clusters. The speed sets its Doppler shift. TDL has no angles, so it takes no beams.
 
   Transmitters, Receivers: names with commas between them, in the order of the ports. Blank means every node. A new block starts with those that aim at each other.
 

@@ -313,6 +313,39 @@ parameters:
   category: Rx
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('rx_pointing_error_deg', locals()) }
+- id: profile_name
+  label: Profile
+  category: Paths
+  dtype: enum
+  options: [keep, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E, CDL-A, CDL-B, CDL-C, CDL-D, CDL-E]
+  option_labels: [As in the base, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E, CDL-A, CDL-B, CDL-C, CDL-D, CDL-E]
+  hide: ${ thzchannel.blocks.editor.hide('profile_name', locals()) }
+- id: profile_spread_s
+  label: RMS Delay Spread (s)
+  category: Paths
+  dtype: raw
+  default: 30e-9
+  hide: ${ thzchannel.blocks.editor.hide('profile_spread_s', locals()) }
+- id: profile_delays_s
+  label: Own Taps' Delays (s)
+  category: Paths
+  dtype: raw
+  hide: ${ thzchannel.blocks.editor.hide('profile_delays_s', locals()) }
+- id: profile_powers_db
+  label: Their Powers (dB)
+  category: Paths
+  dtype: raw
+  hide: ${ thzchannel.blocks.editor.hide('profile_powers_db', locals()) }
+- id: profile_k_factor_db
+  label: First Tap's K-factor (dB)
+  category: Paths
+  dtype: raw
+  hide: ${ thzchannel.blocks.editor.hide('profile_k_factor_db', locals()) }
+- id: profile_doppler_hz
+  label: Doppler (Hz)
+  category: Paths
+  dtype: raw
+  hide: ${ thzchannel.blocks.editor.hide('profile_doppler_hz', locals()) }
 - id: reference_path
   label: Reference Path
   category: Paths
@@ -543,11 +576,13 @@ documentation: |-
 
   Units are in the labels. A number may carry its own, as in 300 GHz or 140G. Positions and velocities are (x, y, z), with z up. Directions and spreads are (azimuth, elevation). Orientation is (bearing, downtilt, slant). Sizes are (width, height). XPR is (mean, standard deviation). For the direct path alone, set K-factor to inf.
 
+  Profile plays a TDL or CDL profile in place of the direct path and the clusters. For taps of your own, give their delays and powers in its place.
+
   Birth Rate over Death Rate is the mean number of clusters, and Rays is the number in each. Tx and Rx Weights take a quoted .npy file or an array of elements × ports.
 
   Distance moves the receiver along the link, and Speed keeps its heading.
 
-  The blocks under Scenario Parts add nodes, blockers, the radios' faults, a room, walls and surfaces to it. Other Keys takes any key of the scenario file, as in {'clusters.delay_factor': 3.0}.
+  The blocks under Scenario Parts add nodes, blockers, the radios' faults, a room, walls, surfaces or a measured response to it. Other Keys takes any key of the scenario file, as in {'clusters.delay_factor': 3.0}.
 
   Distance, Speed, the positions, orientations and velocities, Rain, Fog and the beams' directions, indices and weights follow a slider, in each THz Channel and THz Burst Channel that uses this block and leaves its own field blank, but not in the stages. The other fields are fixed once the flowgraph runs.
 file_format: 1

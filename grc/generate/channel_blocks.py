@@ -82,7 +82,7 @@ def _channel() -> Definition:
         fields=[*source, *before_noise, *NOISE_CHOICE, *after_noise, common.OLD_CHECK],
         inputs=_STREAM_INPUTS,
         outputs=_STREAM_OUTPUTS,
-        make=call("channel", SOURCE_CODE, *NOISE_CHOICE_CODE, plain=[*before_noise, *after_noise]),
+        make=call("channel", *SOURCE_CODE, *NOISE_CHOICE_CODE, plain=[*before_noise, *after_noise]),
         callbacks=[*_LINK_CALLBACKS, *setters(_OUTPUT_GAIN)],
     )
 
@@ -137,7 +137,7 @@ def _burst_channel() -> Definition:
         outputs=[stream_port(multiplicity="outputs", hide="framing == 'pdu'"), pdus],
         make=call(
             "burst_channel",
-            SOURCE_CODE,
+            *SOURCE_CODE,
             *NOISE_CHOICE_CODE,
             *packets_code,
             plain=[*before_packets, gap, *after_noise],
@@ -175,7 +175,7 @@ def _network() -> Definition:
         fields=[*source, *before_noise, *NOISE_CHOICE, *after_noise, *_PORT_COUNTS],
         inputs=_STREAM_INPUTS,
         outputs=_STREAM_OUTPUTS,
-        make=call("network", SOURCE_CODE, *NOISE_CHOICE_CODE, plain=[*before_noise, *after_noise]),
+        make=call("network", *SOURCE_CODE, *NOISE_CHOICE_CODE, plain=[*before_noise, *after_noise]),
         callbacks=[NOISE_CALLBACK, *setters(SEED, _OUTPUT_GAIN, node_settings)],
     )
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from definition import Field, menu, optional, template
 from thzchannel.scenario import preset_names
+from thzchannel.scenario.profile import PROFILE_NAMES
 from thzchannel.scenario.sources import all_preset_names
 
 NO_OR_YES = {"False": "No", "True": "Yes"}
@@ -25,6 +26,22 @@ OLD_CHECK = Field("check", hide="all")
 CARRIER = optional("carrier_hz", "Carrier (Hz)")
 DISTANCE = optional("distance_m", "Distance (m)")
 SPEED = optional("speed_mps", "Speed (m/s)")
+
+PROFILE_SPREAD = Field(
+    "profile_spread_s",
+    "RMS Delay Spread (s)",
+    default="30e-9",
+    hide=template("'all' if profile_name == 'keep' else 'none'"),
+)
+_PROFILE = [
+    menu("profile_name", "Profile", {"keep": "As in the preset", **{name: name for name in PROFILE_NAMES}}),
+    PROFILE_SPREAD,
+]
+_PROFILE_CODE = [
+    "% if profile_name != 'keep':",
+    "overrides={'profile.name': '${profile_name}', 'rms_delay_spread_s': ${ profile_spread_s or None }},",
+    "% endif",
+]
 
 NOISE_CHOICE = [
     menu(
@@ -52,13 +69,14 @@ POWER_AND_SEEDS = [
     ),
 ]
 
-SOURCE_CODE = (
-    "scenario=${ scenario if preset == 'variable' else file if preset == 'file' else repr(str(preset)) },"
-)
+SOURCE_CODE = [
+    "scenario=${ scenario if preset == 'variable' else file if preset == 'file' else repr(str(preset)) },",
+    *_PROFILE_CODE,
+]
 
 
 def source_fields(presets: Sequence[str]) -> list[Field]:
-    """Return the fields that choose a preset, a file or a THz Scenario block."""
+    """Return the fields that choose a preset, a file or a THz Scenario block, and lay a profile over it."""
     choices = {name: name for name in presets}
     choices["file"] = "From a file"
     choices["variable"] = "From a THz Scenario block"
@@ -71,6 +89,7 @@ def source_fields(presets: Sequence[str]) -> list[Field]:
         ),
         FILE,
         Field("scenario", "Scenario", hide=template("'none' if preset == 'variable' else 'all'")),
+        *_PROFILE,
     ]
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import common
 from definition import USE_EDITOR, Definition, Field, in_tab, template
 from schema import fields_for
-from thzchannel.scenario import Scenario
+from thzchannel.scenario import Scenario, structure
 from thzchannel.scenario.end import End
 from thzchannel.scenario.fields import Section
 from thzchannel.scenario.sections import Blocker, DirectLoss
@@ -51,7 +51,7 @@ def _key(dotted: str, label: str = "") -> Field:
     *tables, key = dotted.split(".")
     table: type[Section] = Scenario
     for name in tables:
-        table = table.model_fields[name].annotation
+        table = structure.sub_tables(table)[name].schema
     (field,) = _fields_for(table, key)
     return _if_it_applies(replace(field, id=dotted.replace(".", "_"), label=label or field.label))
 
@@ -88,6 +88,12 @@ _GENERAL = [
 ]
 _PATHS = in_tab(
     "Paths",
+    _key("profile.name", "Profile"),
+    _if_it_applies(common.PROFILE_SPREAD),
+    _key("profile.delays_s", "Own Taps' Delays (s)"),
+    _key("profile.powers_db", "Their Powers (dB)"),
+    _key("profile.k_factor_db", "First Tap's K-factor (dB)"),
+    _key("profile.doppler_hz"),
     _key("reference_path"),
     _key("paths.file", "Ray-traced Paths"),
     _key("paths.diffuse_rays"),

@@ -18,7 +18,7 @@ import thzchannel as thz
 from companion import SCENARIO, built, edit, entry, flowgraph
 from flowgraphs import PATIENCE_S, ROOT, Live, error_db, power_db, python, thzchannel_command, tone_hz
 from thzchannel.analysis.budget import link_budget
-from thzchannel.scenario import preset_names
+from thzchannel.scenario import preset_names, structure
 
 DEFINITIONS = {
     (data := yaml.safe_load(path.read_text()))["id"]: data for path in sorted((ROOT / "grc").glob("*.yml"))
@@ -220,10 +220,10 @@ def test_every_scenario_field_is_a_key_of_the_scenario():
     from thzchannel.blocks.editor.scenario_keys import key_of
 
     named = {parameter["id"] for parameter in DEFINITIONS[SCENARIO]["parameters"]}
-    indoor = thz.Scenario.load("indoor")
+    keys = set(structure.dotted_keys(thz.Scenario))
     for name in named - {"tx_element_file", "rx_element_file"}:
         if key := key_of(name):
-            indoor.value(key)
+            assert key in keys
         else:
             assert name.startswith(
                 ("parts", "blocker", "direct_loss", "preset", "file", "overrides", "distance", "speed")
@@ -538,3 +538,32 @@ def test_the_real_dialogs_show_what_blank_fields_stand_for_and_all_their_tabs(tm
     assert near_db - far_db == pytest.approx(20, abs=0.1)
     assert (seen["carrier"], seen["is_same_entry"], seen["transmitters"]) == ("300e9", True, ["ap", "ap"])
     assert seen["layouts"] == [{"ragged": [], "has_all_tabs": True}] * 3
+
+
+@pytest.mark.parametrize(
+    "key", [SCENARIO, "thzchannel_channel", "thzchannel_burst_channel", "thzchannel_network"]
+)
+def test_the_profile_menu_plays_that_profile(platform, tmp_path, key):
+    chosen = {"profile_name": "TDL-C", "profile_spread_s": "100 ns", "k_factor_db": 3}  # K is hidden by it
+    link = entry(SCENARIO, "link", **(chosen if key == SCENARIO else {}))
+    fields = {"preset": "variable", "noise": "off", "transmitters": "tx", "receivers": "rx"}
+    if key == SCENARIO:
+        block = entry("thzchannel_channel", "block", **fields)
+    else:
+        block = entry(key, "block", **fields, **chosen)
+    top = built(platform, flowgraph(platform, link, block, samp_rate=10e6), tmp_path)
+    top.disconnect_all()
+    sent = white(2000)[0]
+    with Live(top.block, top, packet_length=2000) as live:
+        received = live.send(sent)
+    latency = 0 if "burst" in key else top.block.latency()
+    scenario = thz.Scenario.load("indoor", {"profile.name": "TDL-C", "rms_delay_spread_s": 100e-9})
+    assert error_db(received[latency:], thz.apply(scenario, sent, 10e6)[: 2000 - latency]) < -80
+
+
+def test_a_scenario_takes_the_users_own_taps(platform, tmp_path):
+    taps = {"profile_delays_s": "0, 50 ns", "profile_powers_db": "0, -3", "profile_doppler_hz": "1 kHz"}
+    graph = flowgraph(platform, entry(SCENARIO, "link", **taps))
+    profile = {"delays_s": [0, 50e-9], "powers_db": [0, -3], "doppler_hz": 1e3}
+    wanted = thz.Scenario.load("indoor", {"profile": profile})
+    assert graph.namespace["link"] == built(platform, graph, tmp_path).link == wanted

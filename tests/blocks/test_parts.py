@@ -246,3 +246,17 @@ def test_new_nodes_get_short_names(platform):
         graph.new_block("variable_thzchannel_node").params["id"].set_value("variable_thzchannel_node_0")
         graph.rewrite()
     assert list(graph.namespace["place"].nodes) == ["node1", "node2"]
+
+
+def test_a_surfaces_weights_follow_a_slider(platform, tmp_path):
+    place = entry(SCENARIO, "place", preset="free-space", k_factor_db="-inf", reference_path="panel")
+    panel = small("surface", "panel", array="2, 2", beam="weights", weights="[slider] * 4")
+    link = entry("thzchannel_channel", "link", preset="variable", noise="off")
+    graph = flowgraph(platform, entry("variable", "slider", value=1), place, panel, link, samp_rate=1e6)
+    top = built(platform, graph, tmp_path)
+    top.disconnect_all()
+    with Live(top.link, top) as live:
+        before = live.send(np.ones(3000))[-1]
+        top.set_slider(-0.5)
+        assert live.send(np.ones(3000))[-1] == pytest.approx(-0.5 * before, rel=1e-3)
+    assert abs(before) > 0.5

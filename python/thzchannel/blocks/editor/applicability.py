@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 Lookup = Callable[[str], Any]  # a field's value, or the base's where it is blank
 
 _TRACKING_BEAMS = ("steer", "focus", "strongest")
@@ -30,7 +32,7 @@ def applies_to_scenario(field: str, value: Lookup) -> bool:
     """Return whether a field of THz Scenario applies."""
     for end in ("tx_", "rx_"):
         if field.startswith(end):
-            return applies_to_end(field.removeprefix(end), _with_prefix(end, value))
+            return _applies_to_end(field.removeprefix(end), _with_prefix(end, value))
     if field.startswith("atmosphere_"):
         return _applies_to_air(field.removeprefix("atmosphere_"), _with_prefix("atmosphere_", value))
     if field.startswith("people_") and field != "people_rate_per_s":
@@ -39,13 +41,30 @@ def applies_to_scenario(field: str, value: Lookup) -> bool:
         return bool(value("blocker"))
     if field.startswith("direct_loss_"):
         return bool(value("direct_loss"))
+    if field.startswith("profile_"):
+        return _applies_to_profile(field.removeprefix("profile_"), _with_prefix("profile_", value))
     return _applies_to_paths(field, value)
+
+
+def _applies_to_profile(key: str, value: Lookup) -> bool:
+    """Return whether a key of `[profile]`, or its delay spread, applies."""
+    name = value("name") or ""
+    has_own_taps = not name and _is_given(value("delays_s"))
+    if key == "name":
+        return True
+    if key == "spread_s":
+        return bool(name)
+    if key == "doppler_hz":
+        return name.startswith("TDL") or has_own_taps
+    if key == "delays_s":
+        return not name
+    return has_own_taps
 
 
 def applies_to_part(kind: str, field: str, value: Lookup) -> bool:
     """Return whether a field of one of the small blocks applies."""
     if kind == "node":
-        return applies_to_end(field, value)
+        return _applies_to_end(field, value)
     if field.endswith(("_points", "_own")):
         menu, _, choice = field.rpartition("_")
         return value(menu) == choice
@@ -56,7 +75,7 @@ def applies_to_part(kind: str, field: str, value: Lookup) -> bool:
     return True
 
 
-def applies_to_end(key: str, value: Lookup) -> bool:
+def _applies_to_end(key: str, value: Lookup) -> bool:
     """Return whether a key of `[tx]`, `[rx]` or a node applies."""
     if key == "element_file":
         return value("element") == "file"
@@ -69,6 +88,9 @@ def applies_to_end(key: str, value: Lookup) -> bool:
 
 def _applies_to_paths(field: str, value: Lookup) -> bool:
     is_traced = bool(value("paths_file"))
+    has_profile = bool(value("profile_name")) or _is_given(value("profile_delays_s"))
+    if has_profile and field.startswith(("k_factor_db", "rms_delay_spread_s", "clusters_", "paths_")):
+        return False
     if field == "paths_diffuse_rays":
         return is_traced
     if field in ("k_factor_db", "rms_delay_spread_s") or field.startswith("path_loss_"):
@@ -92,6 +114,11 @@ def _applies_to_air(key: str, value: Lookup) -> bool:
     if key == "temperature_k" and value("fog_g_m3"):
         return True
     return model not in ("none", "table")
+
+
+def _is_given(values: Any) -> bool:
+    """The values may be an array, which is neither true nor false."""
+    return values is not None and np.size(values) > 0
 
 
 def _with_prefix(prefix: str, value: Lookup) -> Lookup:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from thzchannel.errors import ThzChannelError
+from thzchannel.scenario import Scenario
 
 Values = Mapping[str, Any]  # as the editor has evaluated them
 Arguments = Mapping[str, Any]  # as a template gets them: each is its code, and gives its value if called
@@ -41,6 +42,15 @@ def source_of(values: Values) -> Any:
             )
         return values["scenario"]
     return preset
+
+
+def profiled_source_of(values: Values) -> Any:
+    """Return the same, with the profile of the block's own menu if one is chosen."""
+    name = filled_in(values, "profile_name")
+    if name is None:
+        return source_of(values)
+    overrides = {"profile.name": name, "rms_delay_spread_s": values["profile_spread_s"]}
+    return Scenario.load(source_of(values), overrides)
 
 
 def filled_in(values: Values, name: str) -> Any:

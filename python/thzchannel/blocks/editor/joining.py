@@ -10,6 +10,7 @@ from thzchannel.blocks.runtime.parts import RADIO, is_list, items_of, part, spli
 from thzchannel.errors import ThzChannelError
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.messages import validated
+from thzchannel.scenario.replay import KEYS_OF_A_REPLAY
 
 
 def kind_of_part(block: grc.Block) -> str | None:
@@ -89,11 +90,15 @@ def base_values_of_part(block: grc.Block) -> dict[str, Any]:
 
 
 def base_values_of_scenario(scenario: grc.Block) -> dict[str, Any]:
-    """A network has no tx and rx, so their fields stand for nothing."""
+    """Leave out the fields that stand for nothing, as a network's tx and rx do."""
     values = scenario_block.base_values(scenario.values)
     base = scenario_block.base_of(scenario.values)
-    has_nodes = bool(base and base.nodes) or "node" in map(kind_of_part, _part_blocks(scenario))
-    if has_nodes:
+    if base is None:
+        return values
+    kinds = [kind_of_part(block) for block in _part_blocks(scenario)]
+    if base.replay or "replay" in kinds:
+        return {field: value for field, value in values.items() if field.startswith(KEYS_OF_A_REPLAY)}
+    if base.nodes or "node" in kinds:
         of_link = ("tx_", "rx_", "budget_", "distance_m", "speed_mps")
         return {field: value for field, value in values.items() if not field.startswith(of_link)}
     return values

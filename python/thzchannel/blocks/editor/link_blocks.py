@@ -3,7 +3,7 @@
 from typing import Any
 
 from thzchannel.blocks.channels.link import start_with
-from thzchannel.blocks.editor.fields import Values, filled_in, source_of
+from thzchannel.blocks.editor.fields import Values, filled_in, profiled_source_of
 from thzchannel.blocks.runtime.options import BlockOptions
 from thzchannel.blocks.runtime.scenarios import scenario
 from thzchannel.errors import ThzChannelError
@@ -47,7 +47,7 @@ def check_stream(channel: Channel, values: Values) -> None:
 
 def port_counts(values: Values) -> dict[str, int]:
     """Return the scenario's values for those of the fields `inputs` and `outputs` that the block has."""
-    channel = Channel(source_of(values), reverse=values["reverse"] == "True")
+    channel = Channel(profiled_source_of(values), reverse=values["reverse"] == "True")
     counts = {"outputs": int(channel.rx_ports)}
     if "inputs" in values:
         counts["inputs"] = int(channel.tx_ports)
@@ -62,11 +62,18 @@ def port_counts(values: Values) -> dict[str, int]:
 def base_values(values: Values) -> dict[str, Any]:
     """Return what each field stands for while it is blank, and under `noise` the link budget's SNR."""
     link = _scenario_of(values)
-    return {
+    of_any_link = {
         "carrier_hz": link.carrier_hz,
+        "blockage_db": 0.0,
+        "noise_seed": values["seed"],
+        "noise": thermal_snr_db(channel_of(values), values["samp_rate"]),
+    }
+    if link.replay:  # it has no places and no air
+        return of_any_link
+    return {
+        **of_any_link,
         "distance_m": link.distance_m,
         "speed_mps": link.value("speed_mps"),
-        "blockage_db": 0.0,
         "rain_mm_per_h": link.atmosphere.rain_mm_per_h,
         "fog_g_m3": link.atmosphere.fog_g_m3,
         "tx_velocity_mps": link.tx.velocity_mps,
@@ -75,8 +82,6 @@ def base_values(values: Values) -> dict[str, Any]:
         "rx_position_m": link.rx.position_m,
         "tx_orientation_deg": link.tx.orientation_deg,
         "rx_orientation_deg": link.rx.orientation_deg,
-        "noise_seed": values["seed"],
-        "noise": thermal_snr_db(channel_of(values), values["samp_rate"]),
     }
 
 
@@ -88,4 +93,4 @@ def keys_among(schema: type[Section], values: Values) -> dict[str, Any]:
 
 def _scenario_of(values: Values) -> Scenario:
     shortcuts: dict[str, Any] = {name: values.get(name) for name in _SHORTCUTS}
-    return scenario(source_of(values), **shortcuts)
+    return scenario(profiled_source_of(values), **shortcuts)

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from thzchannel.blocks.editor.fields import Values, source_of
+from thzchannel.blocks.editor.fields import Values, profiled_source_of
 from thzchannel.blocks.editor.link_blocks import check_stream
 from thzchannel.blocks.networks.node_ports import NodePorts
 from thzchannel.blocks.networks.settings import checked_settings, start_with
@@ -23,7 +23,7 @@ class PortLabels(NamedTuple):
 
 def check(values: Values) -> None:
     """Raise what the block would, as far as is known without compiling."""
-    network = Network(source_of(values), values["seed"])
+    network = Network(profiled_source_of(values), values["seed"])
     start_with(network, checked_settings(values["nodes"]))
     links = _links(network, values)
     checked_truth_link(values["truth_link"], links)
@@ -32,7 +32,7 @@ def check(values: Values) -> None:
 
 
 def port_labels(values: Values) -> PortLabels:
-    network = Network(source_of(values))
+    network = Network(profiled_source_of(values))
     inputs = NodePorts(network, _names(network, "transmitters", values)).labels
     outputs = NodePorts(network, _names(network, "receivers", values)).labels
     if max(len(inputs), len(outputs)) > limits.PORTS:
@@ -47,7 +47,7 @@ def port_counts(values: Values) -> dict[str, int]:
 
 def base_values(values: Values) -> dict[str, Any]:
     """Return what each field stands for while it is blank, and under `noise` the link budget's SNR."""
-    network = Network(source_of(values), values["seed"])
+    network = Network(profiled_source_of(values), values["seed"])
     reference = _links(network, values)[0]
     return {
         "transmitters": network.nodes,
@@ -60,7 +60,7 @@ def base_values(values: Values) -> dict[str, Any]:
 
 def served_ends(values: Values) -> dict[str, str]:
     """Return texts for the fields `transmitters` and `receivers`, whose first link is one that is served."""
-    links = Scenario.load(source_of(values)).served_links
+    links = Scenario.load(profiled_source_of(values)).served_links
     transmitters = dict.fromkeys(transmitter for transmitter, _ in links)
     receivers = dict.fromkeys(receiver for _, receiver in links)
     return {"transmitters": ", ".join(transmitters), "receivers": ", ".join(receivers)}

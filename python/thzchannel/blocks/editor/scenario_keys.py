@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from thzchannel.scenario import Scenario
-from thzchannel.scenario.fields import Section
+from thzchannel.scenario import Scenario, structure
 
 # These fields describe one item of a list. The menu that is named as their prefix turns them on.
 _LIST_OF_PREFIX = {"blocker_": "blockers", "direct_loss_": "direct_losses"}
@@ -16,9 +15,10 @@ def key_of(field: str) -> str | None:
     """Return the dotted key of a field: `tx.array` for `tx_array`. Some fields have none."""
     if field in PATTERN_FILES:
         return PATTERN_FILES[field]
-    for name, schema in Scenario.model_fields.items():
-        is_table = isinstance(schema.annotation, type) and issubclass(schema.annotation, Section)
-        if is_table and field.startswith(f"{name}_"):
+    if field == "profile_spread_s":  # it has a default, which the clusters' own field must not have
+        return "rms_delay_spread_s"
+    for name, table in structure.sub_tables(Scenario).items():
+        if not (table.is_list or table.is_named) and field.startswith(f"{name}_"):
             return f"{name}.{field.removeprefix(f'{name}_')}"
     return field if field in Scenario.model_fields else None
 
