@@ -37,6 +37,10 @@ parameters:
   label: Noise Figure (dB)
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('budget_noise_figure_db', locals()) }
+- id: link
+  label: Link
+  dtype: string
+  hide: ${ thzchannel.blocks.editor.hide('link', locals()) }
 - id: overrides
   label: Other Keys
   dtype: raw
@@ -351,6 +355,11 @@ parameters:
   category: Paths
   dtype: string
   hide: ${ thzchannel.blocks.editor.hide('reference_path', locals()) }
+- id: isolation_db
+  label: Isolation (dB)
+  category: Paths
+  dtype: raw
+  hide: ${ thzchannel.blocks.editor.hide('isolation_db', locals()) }
 - id: paths_file
   label: Ray-traced Paths
   category: Paths
@@ -463,6 +472,13 @@ parameters:
   category: Air
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('atmosphere_relative_humidity', locals()) }
+- id: atmosphere_profile
+  label: Profile with Height
+  category: Air
+  dtype: enum
+  options: [keep, uniform, standard]
+  option_labels: [As in the base, uniform, standard]
+  hide: ${ thzchannel.blocks.editor.hide('atmosphere_profile', locals()) }
 - id: atmosphere_dispersion
   label: Dispersion
   category: Air
@@ -500,6 +516,11 @@ parameters:
   category: Blockage
   dtype: raw
   hide: ${ thzchannel.blocks.editor.hide('people_depth_db', locals()) }
+- id: people_rcs_dbsm
+  label: People's RCS (dBsm)
+  category: Blockage
+  dtype: raw
+  hide: ${ thzchannel.blocks.editor.hide('people_rcs_dbsm', locals()) }
 - id: blocker
   label: Moving Blocker
   category: Blockage
@@ -580,9 +601,11 @@ documentation: |-
 
   Birth Rate over Death Rate is the mean number of clusters, and Rays is the number in each. Tx and Rx Weights take a quoted .npy file or an array of elements × ports.
 
+  Link: two nodes of a network, the sender first, as in ap, ue. THz Channel then plays that one link.
+
   Distance moves the receiver along the link, and Speed keeps its heading.
 
-  The blocks under Scenario Parts add nodes, blockers, the radios' faults, a room, walls, surfaces or a measured response to it. Other Keys takes any key of the scenario file, as in {'clusters.delay_factor': 3.0}.
+  The blocks under Scenario Parts add nodes, blockers, the radios' faults, a room, walls, surfaces, targets or a measured response to it. Other Keys takes any key of the scenario file, as in {'clusters.delay_factor': 3.0}.
 
   Distance, Speed, the positions, orientations and velocities, Rain, Fog and the beams' directions, indices and weights follow a slider, in each THz Channel and THz Burst Channel that uses this block and leaves its own field blank, but not in the stages. The other fields are fixed once the flowgraph runs.
 file_format: 1

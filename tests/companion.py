@@ -44,7 +44,7 @@ def edit(graph, name, **fields):
 
 
 def built(platform, graph, folder):
-    assert graph.get_error_messages() == []
+    assert graph.get_error_messages() == [], graph.get_error_messages()
     generator = platform.Generator(graph, str(folder))
     generator.write()
     return runpy.run_path(generator.file_path)["trial"]()

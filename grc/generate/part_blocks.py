@@ -78,5 +78,6 @@ DEFINITIONS = [
     _part("wall", defaults={"from_m": "-2, 2, 0", "to_m": "5, 2, 3", "material": "plasterboard"}),
     _part("material", defaults={"like": "plasterboard"}),
     _part("surface", defaults={"position_m": "1.5, 1.5, 1.5", "orientation_deg": "-90, 0, 0"}),
+    _part("target", defaults={"position_m": "1.5, 2, 1.5"}),
     _part("replay"),
 ]

@@ -83,6 +83,7 @@ _GENERAL = [
     _key("subband_hz"),
     _key("budget.tx_power_dbm"),
     _key("budget.noise_figure_db"),
+    _key("link"),
     Field("overrides", "Other Keys", hide="part"),
     Field("parts", "Parts", hide="part"),  # the editor's helpers fill it in and hide it
 ]
@@ -95,6 +96,7 @@ _PATHS = in_tab(
     _key("profile.k_factor_db", "First Tap's K-factor (dB)"),
     _key("profile.doppler_hz"),
     _key("reference_path"),
+    _key("isolation_db"),
     _key("paths.file", "Ray-traced Paths"),
     _key("paths.diffuse_rays"),
     _key("k_factor_db"),
@@ -120,6 +122,7 @@ _AIR = in_tab(
     _key("atmosphere.temperature_k"),
     _key("atmosphere.pressure_hpa"),
     _key("atmosphere.relative_humidity"),
+    _key("atmosphere.profile", "Profile with Height"),
     _key("atmosphere.dispersion"),
     _key("atmosphere.rain_mm_per_h"),
     _key("atmosphere.fog_g_m3"),
@@ -130,6 +133,7 @@ _BLOCKAGE = in_tab(
     _key("people.speed_mps", "People's Speed (m/s)"),
     _key("people.size_m", "People's Size (m)"),
     _key("people.depth_db", "People's Depth (dB)"),
+    _key("people.rcs_dbsm", "People's RCS (dBsm)"),
     *_list_item(
         Blocker,
         Field("blocker", "Moving Blocker", choices=common.NO_OR_YES, hide="part"),

@@ -71,7 +71,7 @@ def fields_for(key: str, annotation: Any, blank_choice: str) -> list[Field]:
         return [Field(key, label, choices={KEEP: blank_choice, **choices})]
     if key.endswith(("file", "files")):
         return [Field(key, label, "file_open")]
-    is_text = key == "aim_at" or annotation in (str, str | None)
+    is_text = key in ("aim_at", "link") or annotation in (str, str | None)
     return [Field(key, label, "string" if is_text else "raw")]
 
 

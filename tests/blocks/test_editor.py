@@ -16,7 +16,7 @@ import yaml
 
 import thzchannel as thz
 from companion import SCENARIO, built, edit, entry, flowgraph
-from flowgraphs import PATIENCE_S, ROOT, Live, error_db, power_db, python, thzchannel_command, tone_hz
+from flowgraphs import PATIENCE_S, ROOT, Live, error_db, power_db, python, thzchannel_command, tone_hz, white
 from thzchannel.analysis.budget import link_budget
 from thzchannel.scenario import preset_names, structure
 
@@ -490,7 +490,7 @@ def test_a_blank_field_shows_the_presets_value_and_the_menu_its_snr(platform):
     assert params["noise"].options["thermal"] == f"From the link budget ({budget_db:.1f} dB)"
 
 
-@pytest.mark.parametrize("name", ["_param", "_error_messages"])
+@pytest.mark.parametrize("name", [pytest.param("_param", marks=pytest.mark.slow), "_error_messages"])
 def test_an_editor_that_lacks_a_private_name_gets_plain_blocks_that_work(platform, tmp_path, name):
     """The editor is a copy of the real one, in which that name has been changed throughout."""
     source = Path(inspect.getfile(type(platform))).parents[1]

@@ -198,7 +198,7 @@ PLACE = [
     small("room", "box", ceiling="none", floor="own", floor_own="render", bounces=1),
     small("material", "render", roughness_m="0.15 mm"),
     small("wall", "partition", from_m="5, 0, 0", to_m="5, 3, 3"),
-    small("wall", "window", from_m="5, 1, 1", to_m="5, 2, 2", material="glass", thickness_m="4 mm"),
+    small("wall", "window_pane", from_m="5, 1, 1", to_m="5, 2, 2", material="glass", thickness_m="4 mm"),
     small("surface", "panel", position_m="2, 5, 2", array="8, 8", aim_at="tx, rx"),
 ]
 
@@ -225,9 +225,9 @@ def test_a_room_with_its_walls_and_a_surface(platform, tmp_path):
     assert both_values(platform, graph, tmp_path) == thz.Scenario.load("indoor", keys)
     assert graph.get_block("place").params["k_factor_db"].hide == "all"
 
-    edit(graph, "window", material="own", material_own="rendre")
-    assert [block.name for block in graph.blocks if not block.is_valid()] == ["place", "window"]
-    assert "did you mean 'render'" in graph.get_block("window").get_error_messages()[0]
+    edit(graph, "window_pane", material="own", material_own="rendre")
+    assert [block.name for block in graph.blocks if not block.is_valid()] == ["place", "window_pane"]
+    assert "did you mean 'render'" in graph.get_block("window_pane").get_error_messages()[0]
 
 
 DEFINITIONS = "".join(path.read_text() for path in (ROOT / "grc").glob("*.yml"))
@@ -249,7 +249,14 @@ def test_new_nodes_get_short_names(platform):
 
 
 def test_a_surfaces_weights_follow_a_slider(platform, tmp_path):
-    place = entry(SCENARIO, "place", preset="free-space", k_factor_db="-inf", reference_path="panel")
+    place = entry(
+        SCENARIO,
+        "place",
+        preset="free-space",
+        k_factor_db="-inf",
+        clusters_birth_rate=0,
+        reference_path="panel",
+    )
     panel = small("surface", "panel", array="2, 2", beam="weights", weights="[slider] * 4")
     link = entry("thzchannel_channel", "link", preset="variable", noise="off")
     graph = flowgraph(platform, entry("variable", "slider", value=1), place, panel, link, samp_rate=1e6)
@@ -260,3 +267,27 @@ def test_a_surfaces_weights_follow_a_slider(platform, tmp_path):
         top.set_slider(-0.5)
         assert live.send(np.ones(3000))[-1] == pytest.approx(-0.5 * before, rel=1e-3)
     assert abs(before) > 0.5
+
+
+def test_a_node_hears_the_echo_of_a_target_that_a_slider_moves(platform, tmp_path):
+    place = entry(SCENARIO, "place", preset="free-space", isolation_db="inf")
+    things = (
+        small("node", "radar"),
+        small("target", "drone", position_m="slider, 0, 1.5", rcs_dbsm="'person'"),
+    )
+    cell = entry("thzchannel_network", "cell", preset="variable", noise="off")
+    graph = flowgraph(platform, entry("variable", "slider", value=5), place, *things, cell, samp_rate=1e6)
+    top = built(platform, graph, tmp_path)
+    top.disconnect_all()
+    with Live(top.cell, top) as live:
+        before = live.send(np.ones(3000))[-100:]
+        top.set_slider(10)
+        after = live.send(np.ones(3000))[-100:]
+    assert power_db(after) - power_db(before) == pytest.approx(-12.04, abs=0.01)
+
+
+def test_link_gives_thz_channel_one_link_of_the_nodes(platform, tmp_path):
+    place = entry(SCENARIO, "place", preset="free-space", link="ue2, ap")
+    graph = flowgraph(platform, place, AP, *USERS, entry("thzchannel_channel", "uplink", preset="variable"))
+    assert both_values(platform, graph, tmp_path).link == ("ue2", "ap")
+    assert [graph.get_block("uplink").params[key].value for key in ("inputs", "outputs")] == ["1", "2"]

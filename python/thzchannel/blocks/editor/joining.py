@@ -27,6 +27,8 @@ def shorten_id(block: grc.Block) -> None:
         taken = {other.name for other in block.neighbours()}
         names = (f"{kind}{number}" for number in count(1))
         block.fields["id"].text = next(name for name in names if name not in taken)
+        for scenario in scenarios_of(block):
+            list_parts(scenario)  # it may have listed the long one already
 
 
 def scenarios_of(part_block: grc.Block) -> list[grc.Block]:
