@@ -18,6 +18,7 @@ GROUPS = [
     "surfaces",
     "network",
     "targets",
+    "rooms",
     "stalls",
     "kernel",
     "startup",
@@ -26,8 +27,12 @@ GROUPS = [
     "realtime",
     "peer_quadriga",
 ]
-OPTIONAL_GROUPS = ["peer_sionna"]  # it brings PyTorch, which is large
-PEER_PACKAGES = {"peer_quadriga": "quadriga-lib", "peer_sionna": "sionna-no-rt"}
+OPTIONAL_GROUPS = ["peer_sionna", "peer_sionna_rt"]  # they bring PyTorch, which is large, or need LLVM
+PEER_PACKAGES = {
+    "peer_quadriga": "quadriga-lib",
+    "peer_sionna": "sionna-no-rt",
+    "peer_sionna_rt": "sionna-rt",
+}
 
 
 def peer_python(package: str) -> Path:
@@ -57,7 +62,7 @@ def print_group(group: str) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "groups", nargs="*", help=f"any of {', '.join(GROUPS + OPTIONAL_GROUPS)}; all but the last by default"
+        "groups", nargs="*", help=f"any of {', '.join(GROUPS + OPTIONAL_GROUPS)}; all but Sionna's by default"
     )
     parser.add_argument("--here", action="store_true", help="run in this process and environment")
     options = parser.parse_args()

@@ -134,8 +134,12 @@ def _edges(walls: np.ndarray) -> np.ndarray:
         # The odd offset keeps round numbers away from the steps of the rounding.
         key = np.floor(np.concatenate([direction, point_m]) / (10 * SAME_PLACE_M) + 0.4321).tobytes()
         first = lines.setdefault(key, row)
-        edges[row] = (row, point_m, direction, 0, 0, 0) if first == row else edges[first]
-        edges[row]["sense"] = np.sign((stop_m - start_m) @ edges[row]["direction"])
+        edge = edges[row]
+        edge["line"] = first
+        edge["point_m"] = point_m if first == row else edges[first]["point_m"]
+        edge["direction"] = direction if first == row else edges[first]["direction"]
+        edge["sense"] = np.sign((stop_m - start_m) @ edge["direction"])
+        edge["from_m"], edge["to_m"] = sorted([start_m @ edge["direction"], stop_m @ edge["direction"]])
     return edges
 
 
@@ -158,8 +162,7 @@ def _joints(
     outward_m *= 2 * tolerance_m / np.linalg.norm(outward_m)
     points_m = edge["point_m"] + is_in_plane[:, None] * outward_m
     from_m, to_m = _stretches_m(walls[others], planes[others], points_m, edge["direction"], tolerance_m)
-    own_m = ends_m @ edge["direction"]
-    is_touching = np.minimum(to_m, own_m.max()) - np.maximum(from_m, own_m.min()) > 2 * tolerance_m
+    is_touching = np.minimum(to_m, edge["to_m"]) - np.maximum(from_m, edge["from_m"]) > 2 * tolerance_m
 
     joints: list[tuple[object, ...]] = []
     for index in np.flatnonzero(is_touching):
@@ -196,8 +199,8 @@ def free_edges_m(layout: Layout, size_m: Sequence[float] | None) -> tuple[np.nda
     is_free = np.ones(len(starts_m), bool)
     for row, edge in enumerate(layout.edges):
         joints = layout.joints[edge["first_joint"] : edge["stop_joint"]]
-        from_m, to_m = sorted([starts_m[row] @ edge["direction"], stops_m[row] @ edge["direction"]])
-        whole = joints[(joints["from_m"] <= from_m) & (joints["to_m"] >= to_m) & (joints["side"] != 0)]
+        is_whole = (joints["from_m"] <= edge["from_m"]) & (joints["to_m"] >= edge["to_m"])
+        whole = joints[is_whole & (joints["side"] != 0)]
         is_on_a_wall = len(set(whole["side"])) == 2
         is_in_a_corner = whole.size and _is_along_the_box(starts_m[row], stops_m[row], size_m)
         is_free[row] = not (is_on_a_wall or is_in_a_corner)

@@ -67,7 +67,7 @@ class Roughness:
         tx_m = ends_m[:, :3]
         rx_m = ends_m[:, 3:]
         geometry = mirror_rays.geometry[:, owners]
-        mirrored = Courses.of(geometry, tx_m, rx_m)
+        mirrored = _courses(geometry, tx_m, rx_m)
         mirrors = mirror_rays.geometry[layout.MIRROR :].T.reshape(-1, 3, 3)
         spreads = np.radians(self._settings.tx_spread_deg + self._settings.rx_spread_deg)
         placed = Placed(
@@ -86,11 +86,18 @@ class Roughness:
         rays.traits[layout.FADE_M] = 0
 
         # Each ray is made later by the most that it can gain on the mirror ray within its cell.
-        own = Courses.of(rays.geometry, tx_m, rx_m)
+        own = _courses(rays.geometry, tx_m, rx_m)
         slopes = np.abs(own.departures - mirrored.departures) + np.abs(own.arrivals - mirrored.arrivals)
         rays.geometry[: layout.MIRROR] += own.arrivals.T * (CELL_M / 2 * slopes.sum(axis=1))
         cell_keys = draws.child(self._root, *cells.indices.T)
         return rays._replace(ids=draws.identities(draws.child(keys, np.tile(cell_keys, paths))))
+
+
+def _courses(geometry: np.ndarray, tx_m: np.ndarray, rx_m: np.ndarray) -> Courses:
+    """Return how mirrored rays run, each between its own two points."""
+    shifted = geometry.copy()
+    shifted[: layout.MIRROR] += np.einsum("ijr,rj->ir", geometry[layout.MIRROR :].reshape(3, 3, -1), tx_m)
+    return Courses.of(shifted, np.zeros(3), rx_m)
 
 
 def unit_matrices(traits: np.ndarray) -> np.ndarray:

@@ -102,6 +102,7 @@ def edge_share(
     leg: Record,
     cosine: float,
     path_m: float,
+    before_m: Vector,
     after_m: Vector,
     is_bounce: bool,
     shadow_reach: float,
@@ -123,7 +124,7 @@ def edge_share(
     # Where the leg and the edge come nearest.
     slant = dot(direction, line)
     along_m = (slant * dot(line, from_edge_m) - dot(direction, from_edge_m)) / (sine * sine)
-    place_m = dot(line, from_edge_m) + slant * along_m
+    place_m = min(max(dot(line, from_edge_m) + slant * along_m, edge.from_m), edge.to_m)
     radius_m = fresnel_radius_m(leg.from_m + along_m, path_m, layout.wavelength_m)
     radii = abs(inside_m) / radius_m
     is_in_shadow = (inside_m < 0) == is_bounce
@@ -131,7 +132,7 @@ def edge_share(
         return (1.0, 0.0) if inside_m > 0 else (0.0, 0.0)
 
     closed, carried_on = _joined(
-        layout, edge, place_m, radius_m, abs(inside_m), side, vector(leg.start_m), after_m, is_bounce
+        layout, edge, place_m, radius_m, abs(inside_m), side, before_m, after_m, is_bounce
     )
     free = (1 - closed) * (1 - carried_on)
     sharp = closed * (1 - carried_on)

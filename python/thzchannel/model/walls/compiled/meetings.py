@@ -87,6 +87,26 @@ def inside_wall_m(wall: Record, across_m: float, up_m: float) -> float:
 
 
 @inline
+def _straight_run(layout: Layout, edge: Record, count: int, stage: int, work: Workspace) -> tuple[int, int]:
+    """Return the first and the last leg round a stage that look like one when seen along an edge.
+
+    A bounce on the floor does not change how a path passes an upright corner.
+    """
+    first = stage // 2
+    last = (stage + 1) // 2
+    while first > 0 and _is_square_to(layout.planes[work.mirrors[first - 1].plane], edge):
+        first -= 1
+    while last < count and _is_square_to(layout.planes[work.mirrors[last].plane], edge):
+        last += 1
+    return first, last
+
+
+@inline
+def _is_square_to(plane: Record, edge: Record) -> bool:
+    return abs(dot(vector(plane.normal), vector(edge.direction))) > 1 - 1e-12
+
+
+@inline
 def _add_condition(boundary: int, sense: float, share: float, work: Workspace) -> None:
     if share < 1:
         condition = work.conditions[work.counts[CONDITIONS]]
@@ -128,7 +148,6 @@ def _meet_plane(layout: Layout, index: int, count: int, stage: int, path_m: floa
                 continue
 
         first_condition = work.counts[CONDITIONS]
-        after_m = end_of(work.legs[(stage + 1) // 2])
         shadow_weight = 1.0 if is_bounce else 1 - smooth_step(wall.transparency / _OPAQUE)
         presence = 1.0
         missed_m = 0.0
@@ -136,14 +155,18 @@ def _meet_plane(layout: Layout, index: int, count: int, stage: int, path_m: floa
             if sealed >> side & 1 or inside_edge_m(wall, side, across_m, up_m) >= inner_reach * widest_m:
                 continue
             edge = layout.edges[4 * row + side]
+            first_leg, last_leg = _straight_run(layout, edge, count, stage, work)
+            before_m = vector(work.legs[first_leg].start_m)
+            after_m = end_of(work.legs[last_leg])
             share, clearance_m = edge_share(
-                layout, edge, leg, cosine, path_m, after_m, is_bounce, shadow_reach, shadow_weight
+                layout, edge, leg, cosine, path_m, before_m, after_m, is_bounce, shadow_reach, shadow_weight
             )
             if share <= 0:
                 presence = 0.0
                 break
             missed_m += clearance_m
-            _add_condition(edge.line * _STAGES + stage, edge.sense * math.copysign(1.0, cosine), share, work)
+            boundary = edge.line * _STAGES + (stage if is_bounce else 2 * first_leg)
+            _add_condition(boundary, edge.sense * math.copysign(1.0, cosine), share, work)
 
         # An end that reaches the plane beside the wall, as in a doorway, leaves the edge's field gently.
         fade_m = SHARP_WAVELENGTHS * layout.wavelength_m + missed_m / 4

@@ -42,6 +42,8 @@ EDGE = np.dtype(
         ("point_m", "f8", 3),
         ("direction", "f8", 3),
         ("sense", "f8"),  # +1 if the edge runs along `direction`, and -1 if against it
+        ("from_m", "f8"),  # along its line
+        ("to_m", "f8"),
         ("first_joint", "i8"),
         ("stop_joint", "i8"),
     ]
@@ -100,7 +102,7 @@ CONDITION = np.dtype([("boundary", "i8"), ("sense", "f8"), ("share", "f8"), ("va
 # A boundary that several conditions have in common, and the part of the wave that is being added up.
 SPLIT = np.dtype([("boundary", "i8"), ("low", "f8"), ("high", "f8")])
 
-_MOST_SPLITS = 8
+_MOST_SPLITS = 14  # any further boundaries are taken as unrelated
 _MOST_CONDITIONS = 6  # of one meeting: four edges, and the two ends of its leg
 
 

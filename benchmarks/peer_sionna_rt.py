@@ -1,0 +1,70 @@
+"""An office against Sionna RT on the same cores, with two bounces and one antenna at each end.
+
+Sionna RT needs LLVM. On Debian, install libllvm19 and name its libLLVM.so.19.1 in DRJIT_LIBLLVM_PATH.
+"""
+
+from itertools import count
+
+import mitsuba as mi
+import numpy as np
+from harness import Rate, Row, seconds, side_by_side
+from office import OFFICE
+from sionna import rt
+
+import thzchannel as thz
+from thzchannel.model.walls.layout import corners_of, walls_of
+
+SCENARIO = thz.Scenario.load("free-space", OFFICE)
+PLACES_M = np.random.default_rng(0).uniform((0.2, 0.2, 0.9), (7.8, 5.8, 1.8), (10_000, 3))
+
+
+def peer_scene() -> rt.Scene:
+    scene = rt.load_scene()
+    scene.frequency = SCENARIO.carrier_hz
+    objects = []
+    for index, wall in enumerate(walls_of(SCENARIO)):
+        mesh = mi.Mesh(f"wall-{index}", vertex_count=4, face_count=2)
+        parameters = mi.traverse(mesh)
+        parameters["vertex_positions"] = corners_of(wall).ravel()
+        parameters["faces"] = np.array([0, 1, 2, 0, 2, 3], np.uint32)
+        parameters.update()
+        material = rt.ITURadioMaterial(f"slab-{index}", wall.material, thickness=wall.thickness_m)
+        objects.append(rt.SceneObject(mi_mesh=mesh, name=f"wall-{index}", radio_material=material))
+    scene.edit(add=objects)
+    scene.tx_array = rt.PlanarArray(num_rows=1, num_cols=1, pattern="iso", polarization="V")
+    scene.rx_array = scene.tx_array
+    scene.add(rt.Transmitter("tx", position=list(SCENARIO.tx.position_m)))
+    scene.add(rt.Receiver("rx", position=list(SCENARIO.rx.position_m)))
+    return scene
+
+
+def peer_paths_rate(scene: rt.Scene) -> Rate:
+    """Its depth counts crossings too, so at 2 it finds fewer paths than we do."""
+    solver = rt.PathSolver()
+    places = count()
+
+    def trace() -> None:
+        scene.get("rx").position = PLACES_M[next(places)].tolist()
+        solver(scene, max_depth=2, refraction=True).cir(out_type="numpy")
+
+    trace()
+    return lambda: 1 / seconds(trace)
+
+
+def our_paths_rate() -> Rate:
+    """Each place is a random waypoint, far from the last."""
+    waypoints = [
+        {"time_s": index + 1, "position_m": place_m} for index, place_m in enumerate(PLACES_M[:2000])
+    ]
+    channel = thz.Channel(SCENARIO.replace({"rx.waypoints": waypoints}))
+    times_s = count(1)
+    channel.paths()
+    return lambda: 200 / seconds(lambda: [channel.paths(next(times_s)) for _ in range(200)])
+
+
+def rows() -> list[Row]:
+    rates = side_by_side({"ours": our_paths_rate(), "peer": peer_paths_rate(peer_scene())})
+    detail = f"{1e3 / rates['ours']:.3g} ms against {1e3 / rates['peer']:.3g} ms"
+    return [
+        Row("paths at a new position, against `PathSolver`", rates["ours"] / rates["peer"], "×", detail, 100)
+    ]
