@@ -10,6 +10,7 @@ from thzchannel.analysis.antennas import gain_over_aperture_db, rayleigh_distanc
 from thzchannel.analysis.ports import BestPorts, best_ports
 from thzchannel.analysis.statistics.spreads import delay_spread_s, k_factor_db
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
+from thzchannel.model.links.link import Link
 from thzchannel.model.propagation.budget import Losses
 from thzchannel.model.streamed import link_model
 from thzchannel.scenario import limits
@@ -59,7 +60,9 @@ class LinkBudget:
     rx_over_aperture_db: float = _part("  of which more than its area allows")
     """The same part of the receiver's gain."""
     path_loss_db: float = _shown("- Path loss", "dB")
-    """The close-in model's loss. With a beam, it is counted from the array's centre."""
+    """The close-in model's loss. With a beam, it is counted from the array's centre. With `reference_path`, this
+    and the next losses are those of that path.
+    """
     absorption_db: float = _shown("- Absorption", "dB")
     """The air's loss along the direct path, with rain and fog."""
     rain_db: float = _part("  of which rain")
@@ -180,14 +183,24 @@ def budget_between(
 
 
 def _weather_db(channel: Channel, time_s: float) -> list[float]:
-    """Return the direct path's loss by rain and by fog; within a cross-fade, the weighted mean."""
+    """Return the reference path's loss by rain and by fog; within a cross-fade, the weighted mean."""
     history = channel.history
     carrier_hz = np.array([channel.scenario.carrier_hz])
     loss_db = np.zeros(2)
-    for (link, weight), distance_m in zip(history.links(time_s), history.distances_m(time_s), strict=True):
+    for link, weight in history.links(time_s):
         db_per_m = history.environment.weather_db_per_m(link.propagation.link.scene.weather, carrier_hz)[:, 0]
-        loss_db += weight * distance_m * db_per_m
+        loss_db += weight * path_length_m(link, time_s) * db_per_m
     return [float(part_db) for part_db in loss_db]
+
+
+def path_length_m(link: Link, time_s: float, name: str | None = None) -> float:
+    """Return the length between the first elements of the named path, or else of the reference path."""
+    propagation = link.propagation
+    snapshots = propagation.snapshots(np.array([time_s]))
+    source = propagation.reference if name is None else propagation.path_of(name)
+    if source is propagation.path_of("direct"):
+        return float(snapshots.direct_m[0])
+    return source.budget(snapshots, snapshots.tx.first_m[0], snapshots.rx.first_m[0]).length_m
 
 
 def aligned_gain_db(terms: Losses) -> float:

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Annotated, Any
 
@@ -11,6 +12,7 @@ from thzchannel.analysis.antennas import centres_that_matter_m
 from thzchannel.analysis.budget import LinkBudget, link_budget
 from thzchannel.analysis.evm import radio_evm
 from thzchannel.analysis.network import NetworkBudget, network_budget
+from thzchannel.analysis.path_budgets import path_levels
 from thzchannel.cli import common
 from thzchannel.cli.common import ScenarioArgument, SeedOption, SetOption, load_scenario, quantity_option
 from thzchannel.model.channel import Channel
@@ -40,7 +42,7 @@ def run(
 ) -> None:
     """Print each term of the link budget, the SNR, the figures that size a receiver, and the radios' EVM.
 
-    For a network it prints each link's budget and each receiver's SINR.
+    Surfaces' and targets' paths stand beside the direct one. For a network it prints each link's budget and each receiver's SINR.
     """
     loaded = load_scenario(common.named_once(scenario, scenario_option), settings)
     if common.is_network(loaded, transmitters, receivers):
@@ -51,6 +53,8 @@ def run(
         else:
             channels = [network.channel(*link) for link in budgets.links]
             _print_network(budgets, channels[0])
+            for ends in loaded.served_links:
+                _print_paths(network.channel(*ends), time_s)
             _print_centres(channels, time_s)
         return
 
@@ -59,14 +63,42 @@ def run(
     evms = radio_evm(channel, sample_rate, symbol_samples)
     if as_json:
         percents = {f"evm_{fault}_percent": 100 * evm for fault, evm in evms.items()}
-        _print_json(_finite(asdict(budget) | percents))
+        figures = _finite(asdict(budget) | percents)
+        if loaded.things:
+            figures["paths"] = [_finite(path._asdict()) for path in path_levels(channel, time_s)]
+        _print_json(figures)
         return
+    if loaded.reference_path in loaded.things:
+        print(f"The losses are those of the path by {loaded.reference_path}, which sets the reference level.\n")
     for label, number, unit in budget.rows():
+        if loaded.reference_path in loaded.things:
+            label = label.replace("the direct path", "that path")
         print(f"{label:<38}{number:>12} {unit}".rstrip())
+    _print_paths(channel, time_s)
     _print_centres([channel], time_s)
     _print_aperture_note([budget])
     if evms:
         _print_evms(evms, budget.snr_db, symbol_samples)
+
+
+def _print_paths(channel: Channel, time_s: float) -> None:
+    paths = path_levels(channel, time_s)
+    if not paths:
+        return
+    print(
+        f"\nEach path from {channel.names[0]} to {channel.names[1]}, at the carrier. Its peak has the beams on it, "
+        "and a surface's cells in phase."
+    )
+    rows = [["Path", "Length m", "Path loss dB", "Absorption dB", "Blockage dB", "Peak dBm", "As set dBm"]]
+    for name, *figures in paths:
+        rows.append([name, *(f"{round(each, 2) + 0.0:.2f}" if math.isfinite(each) else "none" for each in figures)])
+    _print_table(rows)
+
+
+def _print_table(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
 
 
 def _print_evms(evms: dict[str, float], snr_db: float, symbol_samples: int) -> None:
@@ -105,10 +137,8 @@ def _print_network(budget: NetworkBudget, channel: Channel) -> None:
         f"Each receiver while these nodes all send: {', '.join(budget.senders)} (see --transmitters)",
     )
     for title, rows in zip(titles, budget.tables(), strict=True):
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         print(title)
-        for row in rows:
-            print("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
+        _print_table(rows)
         print()
     print(doppler_line(max(terms.largest_doppler_hz for terms in budget.links.values()), channel=channel))
     _print_aperture_note(list(budget.links.values()))
