@@ -107,6 +107,16 @@ def test_quick_weights_among_other_commands_keep_the_promises():
         assert abs(gain - early.response(sample, OFFSET_HZ).item()) < 1e-3 / math.sqrt(CELLS)
 
 
+def test_quick_weights_are_heard_after_a_silent_surface():
+    silent = {"beam": "weights", "weights": np.zeros(CELLS)}
+    emulator = true_emulator(thz.Channel(scenario(silent, EXACT)))
+    for index in range(1, 6):
+        emulator.command(index * HOLD, surface="panel", weights=SETTINGS[index] * (index > 2))
+    output = emulator.process(tone(6 * HOLD))
+    samples = np.array([3500, 4500, 5500])
+    assert error_of_tone_db(emulator, output, lambda sample: SETTINGS[sample // HOLD], samples) < -60
+
+
 def test_quick_weights_need_no_fit_of_their_own(monkeypatch):
     emulator = thz.Emulator(thz.Channel(scenario(alone=False)), RATE)
     fits = []

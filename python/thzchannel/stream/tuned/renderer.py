@@ -90,6 +90,10 @@ class TunedRenderer(Renderer):
     def __reduce__(self) -> tuple[Any, ...]:
         return TunedRenderer, super().__reduce__()[1]
 
+    @property
+    def is_silent(self) -> bool:
+        return not self._is_tuned and super().is_silent
+
     def prepare(self, start: int, stop: int) -> int:
         revision = self._link.revision
         if start not in self._tuned_samples or revision != self._tuned_revision:
