@@ -15,10 +15,10 @@ SAMPLE_RATE = 64e3
 SLOT_SAMPLES = 64
 SNR_DB = 30
 HALL = {
-    "rx": {"position_m": [4, -0.3, 1.5], "velocity_mps": [0, 0.2, 0]},
-    "k_factor_db": 25,
+    "rx": {"position_m": [4, -0.3, 1.5], "velocity_mps": [0, 0.2, 0], "turn_back_after_m": 1},
+    "k_factor_db": 35,
     "blockers": [{"position_m": [2, -0.8, 1], "velocity_mps": [0, 0.4, 0], "size_m": [0.5, 2]}],
-    "surfaces.panel": {"position_m": [2, 1.5, 1.5], "orientation_deg": [-90, 0, 0], "beam": "mirror"},
+    "surfaces.panel": {"position_m": [1.2, 1.5, 1.5], "orientation_deg": [-90, 0, 0], "beam": "mirror"},
 }
 
 
@@ -42,10 +42,12 @@ def steering() -> Generator[list[int | None], list[float], None]:
         while np.mean((yield idle[:2])) < clear / 4:
             tried: list[int | None] = [beam] * 12 + [beam - 1, beam + 1]  # twelve slots for data
             powers = yield tried
+            if max(powers) < clear / 30:  # the beam is lost
+                break
             beam += int(np.argmax([powers[-2], np.mean(powers[:-2]), powers[-1]])) - 1
 
 
-def run(channel: thz.Channel, duration_s: float = 3.0) -> tuple[np.ndarray, np.ndarray]:
+def run(channel: thz.Channel, duration_s: float = 3.6) -> tuple[np.ndarray, np.ndarray]:
     """Return the time and the measured SNR in dB of each slot."""
     emulator = thz.Emulator(channel, SAMPLE_RATE, SNR_DB)
     controller = steering()

@@ -22,6 +22,7 @@ GRAPHS = {
 }
 TAPS = {
     "beam_tracker": "power=180000",
+    "surface_controller": "power=224000",
     "dashboard": "used_carriers=600",
     "person_crossing": "thz_channel=96000",
     "two_users": "thz_network=20000",
@@ -180,6 +181,44 @@ def test_the_trackers_script_draws_its_picture(tmp_path):
     said = python(ROOT / "examples/beam_tracking.py", home=tmp_path)
     assert int(re.search(r"(\d+)% of the rounds", said)[1]) > 85
     assert (tmp_path / "beam_tracking.png").read_bytes().startswith(b"\x89PNG")
+
+
+def check_recovery_by_the_surface(snrs_db):
+    """One value for each millisecond. All 64×64 cells in phase give 22 dB, by physical optics."""
+    assert np.median(snrs_db[:1000]) == pytest.approx(30, abs=0.5)
+    assert np.median(snrs_db[1450:1520]) < 14  # blocked, and still searching
+    for first in range(1700, 2700, 100):
+        assert 19 < np.median(snrs_db[first : first + 100]) < 22.5
+    assert np.median(snrs_db[3300:3500]) > 28
+
+
+def test_the_surface_recovers_the_link_in_the_script():
+    path = ROOT / "examples/surface_recovery.py"
+    example = runpy.run_path(str(path))
+    scenario = thz.Scenario.load("indoor", example["HALL"])
+    check_recovery_by_the_surface(example["run"](thz.Channel(scenario))[1])
+    without = thz.Channel(scenario.replace({"surfaces": None}))
+    assert (
+        np.abs(without.response(np.arange(1.7, 2.7, 0.02))).max() < 10 ** (-16 / 20) * without.reference_gain
+    )
+    # Each holds a copy of the controller, so that it runs wherever it is put.
+    steering = re.search(r"def weights_of.*?\n\n\ndef run", path.read_text(), re.DOTALL)[0].removesuffix(
+        "def run"
+    )
+    blocks = GRAPHS["surface_controller"]["blocks"]
+    assert any(steering in block["parameters"].get("_source_code", "") for block in blocks)
+
+
+@pytest.mark.slow
+def test_the_surface_recovers_the_link_in_the_flowgraph(home):
+    slots = tapped(home, "surface_controller")["power0"][: 3500 * 64].reshape(3500, 64)
+    check_recovery_by_the_surface(10 * np.log10(slots[:, 16:].mean(axis=1)) + 30)
+
+
+@pytest.mark.slow
+def test_the_surfaces_script_draws_its_picture(tmp_path):
+    assert "median SNR is 2" in python(ROOT / "examples/surface_recovery.py", home=tmp_path)
+    assert (tmp_path / "surface_recovery.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_the_beam_squints_only_with_phase_shifters(home):

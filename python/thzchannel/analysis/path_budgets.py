@@ -54,7 +54,9 @@ def _gain_db(link: Link, time_s: float, name: str) -> float:
     if link.tx.ports * link.rx.ports > _MOST_PORT_PAIRS:
         return math.nan
     whole = link.propagation
-    alone = link._replace(propagation=Propagation(whole.link, [whole.path_of(name)], whole.losses), whole=whole)
+    alone = link._replace(
+        propagation=Propagation(whole.link, [whole.path_of(name)], whole.losses), whole=whole
+    )
     carrier_hz = np.array([whole.scenario.carrier_hz])
     gains = port_response(alone, time_s, carrier_hz, carrier_hz)
     if name != "direct" and link.leak.exists:  # a response holds the leak, which is the direct path

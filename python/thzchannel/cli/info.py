@@ -69,7 +69,9 @@ def run(
         _print_json(figures)
         return
     if loaded.reference_path in loaded.things:
-        print(f"The losses are those of the path by {loaded.reference_path}, which sets the reference level.\n")
+        print(
+            f"The losses are those of the path by {loaded.reference_path}, which sets the reference level.\n"
+        )
     for label, number, unit in budget.rows():
         if loaded.reference_path in loaded.things:
             label = label.replace("the direct path", "that path")
@@ -91,7 +93,9 @@ def _print_paths(channel: Channel, time_s: float) -> None:
     )
     rows = [["Path", "Length m", "Path loss dB", "Absorption dB", "Blockage dB", "Peak dBm", "As set dBm"]]
     for name, *figures in paths:
-        rows.append([name, *(f"{round(each, 2) + 0.0:.2f}" if math.isfinite(each) else "none" for each in figures)])
+        rows.append(
+            [name, *(f"{round(each, 2) + 0.0:.2f}" if math.isfinite(each) else "none" for each in figures)]
+        )
     _print_table(rows)
 
 
