@@ -83,6 +83,8 @@ def test_the_wheel_holds_the_package_the_shim_and_the_definitions(wheel):
     names = set(zipfile.ZipFile(wheel).namelist())
     assert {name for name in names if name.startswith("gnuradio/")} == {"gnuradio/thzchannel/__init__.py"}
     assert {f"thzchannel/scenario/presets/{name}.toml" for name in preset_names()} <= names
+    tables = {path.relative_to(ROOT / "python").as_posix() for path in (ROOT / "python").rglob("*.csv")}
+    assert {"thzchannel/model/sources/profile/tr38901_tdl.csv", *tables} <= names
     shared = {name.partition("/data/share/gnuradio/")[2] for name in names}
     assert {f"grc/blocks/{path.name}" for path in (ROOT / "grc").glob("*.yml")} <= shared
     assert not any("__pycache__" in name for name in names)
