@@ -14,6 +14,10 @@ RAYS = 500_000
 """Rays in play at once, over the arrays and the band"""
 PROFILE_TAPS = 1_000
 """Taps of your own in a profile"""
+REPLAY_POINTS = 2**17
+"""Frequencies or taps in a replayed response"""
+REPLAY_SNAPSHOT_VALUES = 2**21
+"""The same, times its pairs of ports"""
 BLOCKERS = 1_000
 """Blockers present at once"""
 TARGETS = 1_000

@@ -1,0 +1,1 @@
+"""A measured channel, replayed as taps."""
