@@ -1,4 +1,4 @@
-"""`thzchannel dataset`: channel matrices, responses or paths, in HDF5 or as a table."""
+"""`thzchannel dataset`: channel matrices, responses or paths, in HDF5, as a table or as Touchstone."""
 
 from enum import Enum
 from pathlib import Path
@@ -7,12 +7,13 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from thzchannel.batch.dataset import check_format, journal_path, write_dataset
+from thzchannel.batch.dataset import check_format, journal_path, touchstone, write_dataset
 from thzchannel.batch.dataset.pieces import Link
 from thzchannel.batch.dataset.plan import DatasetPlan
 from thzchannel.batch.workers import Workers
 from thzchannel.cli import common, lists
 from thzchannel.errors import ThzChannelError
+from thzchannel.model.channel import Channel
 from thzchannel.model.network import Network
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.sources import parse_value
@@ -33,7 +34,10 @@ class Quantity(str, Enum):
 def run(
     target: Annotated[
         Path,
-        typer.Argument(metavar="OUT", help="The file to write: HDF5, or a table if it ends in .csv or .tsv."),
+        typer.Argument(
+            metavar="OUT",
+            help="The file to write: HDF5, a table (.csv or .tsv), or Touchstone (.s2p or .ts).",
+        ),
     ],
     scenario_name: common.ScenarioOption = "indoor",
     settings: common.SetOption = None,
@@ -47,7 +51,11 @@ def run(
     seeds: Annotated[str, typer.Option(metavar="LIST", help="The drops, as in 1..100.")] = "1",
     times: Annotated[str, typer.Option(metavar="LIST", help="The moments, as in 0..1s:10ms.")] = "0",
     frequencies: Annotated[
-        str | None, typer.Option(metavar="LIST", help="Absolute, as in 299G..301G:10M. Default: the carrier.")
+        str | None,
+        typer.Option(
+            metavar="LIST",
+            help="Absolute, as in 299G..301G:10M. Default: the carrier, or for Touchstone 2.16 GHz round it.",
+        ),
     ] = None,
     offsets: Annotated[
         str | None, typer.Option(metavar="LIST", help="Frequencies from the carrier, as in -1G..1G:10M.")
@@ -67,7 +75,7 @@ def run(
         typer.Option(metavar="N", min=1, help="One more axis, of receivers drawn in the room by the seed."),
     ] = None,
 ) -> None:
-    """Write the channel over seeds, times, frequencies and scenario keys to HDF5 or a table.
+    """Write the channel over seeds, times, frequencies and scenario keys to HDF5, a table or Touchstone.
 
     A LIST holds values or ranges START..STOP:STEP, separated by commas. After an interruption, the same
     command goes on from where it stopped. A network gets one more axis, of its links.
@@ -84,15 +92,22 @@ def run(
         if users:
             raise ThzChannelError("--users moves the receiver of one link; choose it, as in --set link=ap,ue")
         links = _links(scenario, transmitters, receivers)
+    seed_list = lists.whole_numbers("--seeds", seeds)
+    times_s = lists.quantities("--times", times, "s")
+    offsets_hz = None if offsets is None else lists.quantities("--offsets", offsets, "Hz")
+    if touchstone.is_touchstone(target) and frequencies is None and offsets is None:
+        seed = seed_list[0]
+        channel = Network(scenario, seed).channel(*links[0]) if links else Channel(scenario, seed)
+        offsets_hz = touchstone.default_offsets_hz(channel, times_s[0])
     plan = DatasetPlan(
         quantity.value,
         scenario,
         links=links,
         keys=keys,
-        seeds=lists.whole_numbers("--seeds", seeds),
-        times_s=lists.quantities("--times", times, "s"),
+        seeds=seed_list,
+        times_s=times_s,
         frequencies_hz=None if frequencies is None else lists.quantities("--frequencies", frequencies, "Hz"),
-        offsets_hz=None if offsets is None else lists.quantities("--offsets", offsets, "Hz"),
+        offsets_hz=offsets_hz,
         users=users or 0,
     )
     common.check_outputs([target], [*common.scenario_files(scenario_name, scenario), *plan.input_files()])

@@ -70,6 +70,10 @@ def checked_frequencies(frequency_hz: ArrayLike | None, environment: Environment
             f"frequency_hz = {frequencies_hz[~is_inside][0]:g}: give absolute frequencies, "
             f"{lowest_hz:g} to {highest_hz:g} Hz, not offsets from the carrier"
         )
+    if environment.measured is not None and frequencies_hz.size:
+        band = environment.measured.band
+        for end_hz in (frequencies_hz.min(), frequencies_hz.max()):
+            band.check(f"frequency_hz = {end_hz / 1e9:.10g} GHz lies", end_hz, end_hz, cure="ask within it")
     return frequencies_hz
 
 

@@ -266,8 +266,10 @@ class Channel:
         return tx.walked_m + rx.walked_m
 
     def direct_delay_s(self, time_s: ArrayLike = 0.0) -> Any:
-        """Return τ₀, the distance between the first elements over c."""
+        """Return τ₀, the distance between the first elements over c, or a replay's first path."""
         tx_m, rx_m = self.positions(time_s)
+        if measured := self.history.environment.measured:
+            return np.full(np.shape(time_s), measured.first_path_s)[()]
         return frames.length(rx_m - tx_m) / SPEED_OF_LIGHT_MPS
 
     def rotations(self, time_s: float = 0.0) -> tuple[np.ndarray, np.ndarray]:

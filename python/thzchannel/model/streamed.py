@@ -151,6 +151,13 @@ class GeometricLink:
 class TapLink(GeometricLink):
     """The same for a history of taps, which have no beams to steer."""
 
+    def __init__(self, history: LinkHistory, reference_gain_db: float) -> None:
+        super().__init__(history, reference_gain_db)
+        measured = history.environment.measured
+        if measured is not None:
+            direct_m = source_of(history.first).direct_m
+            self.facts = self.facts._replace(distance_m=direct_m, air=None, measured_band=measured.band)
+
     @property
     def steering(self) -> None:
         return None

@@ -155,7 +155,7 @@ def _without_what_a_replay_displaces(below: Data, above: Data) -> Data:
     """A replay may be laid over a plain link, and takes the place of its geometry, clusters and air."""
     if not isinstance(above.get("replay"), dict) or below.get("replay"):
         return below
-    ends = {end: dict.fromkeys(DISPLACED_END_KEYS) for end in ("tx", "rx") if end in below}
+    ends: Data = {end: dict.fromkeys(DISPLACED_END_KEYS) for end in ("tx", "rx") if end in below}
     return _merge(below, {**dict.fromkeys(DISPLACED_KEYS), **ends})
 
 

@@ -53,6 +53,13 @@ class Band:
                 f"sample_rate = {rate:g}: the stream would reach outside {lowest_hz:g} to "
                 f"{highest_hz:g} Hz; lower it, or move carrier_hz"
             )
+        if link.measured_band is not None:
+            middle_hz = link.carrier_hz + centre_hz
+            low_hz = middle_hz - options.passband * rate
+            high_hz = middle_hz + options.passband * rate
+            passband = f"{low_hz / 1e9:.10g} to {high_hz / 1e9:.10g} GHz"
+            what = f"sample_rate = {rate:g}: the passband, {passband}, reaches"
+            link.measured_band.check(what, low_hz, high_hz, cure="lower it, or move carrier_hz")
         return cls(
             carrier_hz=link.carrier_hz,
             sample_rate=rate,

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
 
-from thzchannel.batch.dataset import table
+from thzchannel.batch.dataset import table, touchstone
 from thzchannel.batch.dataset.pieces import compute
 from thzchannel.batch.dataset.plan import DatasetPlan
 from thzchannel.batch.workers import Workers
@@ -13,10 +13,11 @@ from thzchannel.errors import ThzChannelError
 from thzchannel.formats.atomic import require_room
 from thzchannel.formats.journal import Journal
 
-# Endings that promise a format which is not written. Any ending that is not here, or a table's, gives HDF5.
+# Endings that promise a format which is not written. Any ending that is not here, a table's or
+# Touchstone's, gives HDF5.
 _OTHER_FORMATS = re.compile(
     r"mat|np[yz]|pkl|pickle|pth?|safetensors|tfrecords?|parquet|feather|arrow|zarr|sqlite3?|db|rds|rdata"
-    r"|xls[xm]?|ods|txt|jsonl?|toml|ya?ml|xml|html?|md|pdf|png|svg|jpe?g|s\d+p|snp|ts"
+    r"|xls[xm]?|ods|txt|jsonl?|toml|ya?ml|xml|html?|md|pdf|png|svg|jpe?g"
     r"|zip|tar|t?gz|bz2|xz|zst|7z|wav|sigmf(-\w+)?|cf32|fc32|cfile"
 )
 
@@ -25,7 +26,8 @@ def check_format(path: Path) -> None:
     """Raise if the name promises a format that is not written."""
     if _OTHER_FORMATS.fullmatch(path.suffix.lower().removeprefix(".")):
         raise ThzChannelError(
-            f"{path}: a data set is not written as {path.suffix}; name it .h5 for HDF5, or .csv for a table"
+            f"{path}: a data set is not written as {path.suffix}; name it .h5 for HDF5, .csv for a table, "
+            "or .s2p for Touchstone"
         )
 
 
@@ -41,6 +43,10 @@ def write_dataset(
     if table.is_table(path):
         write = table.write_table
         output_bytes = table.expected_bytes(plan)
+    elif touchstone.is_touchstone(path):
+        touchstone.check(path, plan)
+        write = touchstone.write_sweep
+        output_bytes = touchstone.expected_bytes(plan)
     else:
         from thzchannel.batch.dataset.hdf5 import write_hdf5  # a table needs no h5py
 

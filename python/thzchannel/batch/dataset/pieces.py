@@ -41,7 +41,7 @@ class Result(NamedTuple):
 
 
 def compute(piece: Piece) -> Result:
-    results = [_of_channel(piece, channel) for channel in _channels(piece)]
+    results = [_of_channel(piece, channel) for channel in channels_of(piece)]
     if not (piece.links or piece.users):
         return results[0]
     return Result(stacked([each.values for each in results]), np.stack([each.labels for each in results]))
@@ -55,7 +55,7 @@ def user_channel(scenario: Scenario, seed: int, user: int, last_time_s: float) -
         return Channel(scenario, seed)
 
 
-def _channels(piece: Piece) -> Iterator[Channel]:
+def channels_of(piece: Piece) -> Iterator[Channel]:
     if piece.links:
         network = Network(piece.scenario, piece.seed)
         yield from (network.channel(*link) for link in piece.links)

@@ -57,18 +57,19 @@ class Measurement:
     snapshots: int = 1
     snapshot_s: float | None = None
     centre_hz: float | None = None  # of baseband taps, if the file gives it
+    earliest_delay_s: float | None = None  # likewise
     note: str = ""  # which part of the file was taken
 
     def __post_init__(self) -> None:
         if max(self.tx_ports, self.rx_ports) > limits.PORTS:
             raise ThzChannelError(
-                f"{self.path}: has {self.rx_ports} × {self.tx_ports} ports; save at most {limits.PORTS} at an "
-                "end, as [snapshot, rx port, tx port, tap]"
+                f"{self.path}: has {self.rx_ports} × {self.tx_ports} ports; save at most {limits.PORTS} "
+                "at an end, as [snapshot, rx port, tx port, tap]"
             )
         if self.point_count > limits.REPLAY_POINTS or self.snapshot_size > limits.REPLAY_SNAPSHOT_VALUES:
             raise ThzChannelError(
-                f"{self.path}: {self.point_count} points for {self.rx_ports} × {self.tx_ports} ports are over "
-                f"the limit; use at most {limits.REPLAY_POINTS}, and {limits.REPLAY_SNAPSHOT_VALUES} in all"
+                f"{self.path}: {self.point_count} points for {self.rx_ports} × {self.tx_ports} ports are too "
+                f"many; use at most {limits.REPLAY_POINTS}, and {limits.REPLAY_SNAPSHOT_VALUES} in all"
             )
 
     @property

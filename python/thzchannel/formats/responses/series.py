@@ -1,4 +1,4 @@
-"""A series of impulse or frequency responses in a file of arrays: which array it is, and how it is laid out."""
+"""A series of responses in a file of arrays: which array it is, and how it is laid out."""
 
 import re
 from dataclasses import dataclass, replace
@@ -53,11 +53,7 @@ def read_series(replay: Replay, arrays: list[Stored]) -> Measurement:
             "as [snapshot, tap]"
         )
 
-    points: Frequencies | Delays | None
-    if frequencies_hz is None:
-        points = _delays(replay, axes, listed, count)
-    else:
-        points = Frequencies(frequencies_hz)
+    points = _delays(replay, axes, listed, count) if frequencies_hz is None else Frequencies(frequencies_hz)
     snapshot_s = None
     if snapshots > 1:
         snapshot_s = replay.snapshot_s or _snapshot_s(axes, times_s, snapshots, points)
@@ -72,9 +68,7 @@ def read_series(replay: Replay, arrays: list[Stored]) -> Measurement:
             f"apart they are in seconds; set {', and '.join(missing)}"
         )
     if not gains.is_complex:
-        warn(
-            f"{replay.file}: {gains.name} is real, and is taken as amplitudes; if it is not, save complex taps"
-        )
+        warn(f"{replay.file}: {gains.name} is real, and is taken as amplitudes; else save complex taps")
     return Measurement(
         path=replay.file,
         points=points,

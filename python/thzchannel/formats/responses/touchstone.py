@@ -22,6 +22,9 @@ _EXTENSION = re.compile(r"\.[syzgh](\d{1,4})p", re.IGNORECASE)
 _OPENING = re.compile(r"^[ \t]*(\[version\]|#[ \t]*[kmgt]?hz[ \t]+[syzgh][ \t]+(ri|ma|db)\b)", re.I | re.M)
 _KEYWORD = re.compile(r"\[([^\]]*)\](.*)")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(e[-+]?\d+)?")
+# The files that `thzchannel dataset` writes give these keys of [replay] in comments.
+_NOTED_PORTS = re.compile(r"^! tx_ports = \[([0-9, ]{1,2000})\]\n! rx_ports = \[([0-9, ]{1,2000})\]$", re.M)
+_NOTED_DELAY = re.compile(r"^! earliest_delay_s = (-?\d+\.?\d*(e-\d+)?)$", re.M)
 _HZ_OF_UNIT = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _NOISE_COLUMNS = 5
 
@@ -61,7 +64,8 @@ def read_touchstone(replay: Replay, text: str) -> Measurement:
     contents = _contents(replay.file, text)
     hz_per_unit, number_format = _options(contents)
     ports = _port_count(contents)
-    tx_ports, rx_ports = _roles(replay, contents, ports)
+    tx_ports, rx_ports = _roles(replay, contents, ports, _NOTED_PORTS.search(text))
+    noted_delay = _NOTED_DELAY.search(text)
 
     is_full = contents.keywords.get("matrix format", "full") == "full"
     pairs = ports * ports if is_full else ports * (ports + 1) // 2
@@ -79,6 +83,7 @@ def read_touchstone(replay: Replay, text: str) -> Measurement:
         reader=held(np.moveaxis(gains, 0, -1)[None]),
         tx_ports=len(tx_ports),
         rx_ports=len(rx_ports),
+        earliest_delay_s=float(noted_delay[1]) if noted_delay else None,
         note=note,
     )
 
@@ -159,7 +164,9 @@ def _port_count(contents: _Contents) -> int:
     return ports
 
 
-def _roles(replay: Replay, contents: _Contents, ports: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
+def _roles(
+    replay: Replay, contents: _Contents, ports: int, noted: re.Match[str] | None
+) -> tuple[tuple[int, ...], tuple[int, ...]]:
     """Return the ports that send, and those that receive."""
     if replay.tx_ports:
         for key, chosen in (("tx_ports", replay.tx_ports), ("rx_ports", replay.rx_ports)):
@@ -168,6 +175,10 @@ def _roles(replay: Replay, contents: _Contents, ports: int) -> tuple[tuple[int, 
                     f"replay.{key}: {replay.file} has no port {max(chosen)}; use 1 to {ports}"
                 )
         return replay.tx_ports, replay.rx_ports
+    if noted:
+        tx_ports, rx_ports = (tuple(map(int, re.findall(r"\d+", listed))) for listed in noted.groups())
+        if tx_ports and rx_ports and sorted(tx_ports + rx_ports) == list(range(1, ports + 1)):
+            return tx_ports, rx_ports
     if ports > 2 or "mixed-mode order" in contents.keywords:
         raise ThzChannelError(
             f"{replay.file}: has {ports} ports, and does not say which send and which receive; "

@@ -6,6 +6,7 @@ A link whose beams can change has a `Steering` too; a link of taps needs none.
 Throughout, tx is the end that sends and rx the end that listens.
 """
 
+from thzchannel.model.interface.band import MeasuredBand
 from thzchannel.model.interface.commands import Command, Commands, SetPhaseNoise, SetSnr
 from thzchannel.model.interface.link import (
     Air,
@@ -45,6 +46,7 @@ __all__ = [
     "Hold",
     "LinkFacts",
     "LinkModel",
+    "MeasuredBand",
     "Pair",
     "RaySamples",
     "RayTable",

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
+from thzchannel.model.interface.band import MeasuredBand
 from thzchannel.model.interface.rays import Rays
 from thzchannel.model.interface.steering import Steering
 from thzchannel.model.interface.values import Pair, Tones
@@ -57,6 +58,7 @@ class LinkFacts(NamedTuple):
     ray_count: float  # about how many rays a table lists
     extents: Extents
     air: Air | None = None
+    measured_band: MeasuredBand | None = None
     holds_each_ray: bool = False  # whether the tolerance refers to each ray's own power, and not to their sum
     is_leak: bool = False  # whether it is one real gain for all pairs of ports and all frequencies
 

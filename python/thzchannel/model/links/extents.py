@@ -31,7 +31,7 @@ def extents_of(link: Link) -> Extents:
     return Extents(
         placed_excess_m=reach.placed_excess_m,
         longest_excess_m=reach.longest_excess_m,
-        lead_m=lead_m + reach.spread_m,
+        lead_m=lead_m + reach.spread_m + reach.lead_m,
         gain_spread_m=gain_spread_m + reach.spread_m,
         reach_m=travel.tx.reach_m + travel.rx.reach_m,
     )

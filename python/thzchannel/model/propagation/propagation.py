@@ -113,6 +113,7 @@ class Propagation:
             placed_excess_m=max(reach.placed_excess_m for reach in reaches),
             longest_excess_m=max(reach.longest_excess_m for reach in reaches),
             spread_m=max(reach.spread_m for reach in reaches),
+            lead_m=max(reach.lead_m for reach in reaches),
         )
 
     def steady_interval_s(self, time_s: float) -> tuple[float, float]:

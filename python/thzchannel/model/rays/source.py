@@ -33,6 +33,7 @@ class Reach(NamedTuple):
     placed_excess_m: float = 0.0  # the longest at the start
     longest_excess_m: float = 0.0  # the longest once things have moved
     spread_m: float = 0.0  # a ray's gain changes across the band like a sum of paths within ± this
+    lead_m: float = 0.0  # by how much a ray can be shorter than the direct path
 
 
 class PathBudget(NamedTuple):

@@ -5,6 +5,7 @@ from thzchannel.model.sources.clusters.source import RandomClusters
 from thzchannel.model.sources.direct import DirectPath
 from thzchannel.model.sources.profile.cdl import ClusteredDelayLine
 from thzchannel.model.sources.profile.tdl import TappedDelayLine
+from thzchannel.model.sources.replay import ReplayedTaps
 from thzchannel.model.sources.room.source import RoomPaths
 from thzchannel.model.sources.surface.source import ReflectingSurface
 from thzchannel.model.sources.target.people import PeopleEchoes
@@ -15,6 +16,7 @@ SOURCES: list[type[Source]] = [
     DirectPath,
     TappedDelayLine,
     ClusteredDelayLine,
+    ReplayedTaps,
     TracedPaths,
     RoomPaths,
     RandomClusters,

@@ -11,6 +11,7 @@ from thzchannel.errors import ThzChannelError
 from thzchannel.model.interface import SetPhaseNoise, SetSnr
 from thzchannel.model.world import changes as to
 from thzchannel.model.world.changes import Changes
+from thzchannel.model.world.ends import NOT_FOR_A_REPLAY
 from thzchannel.model.world.node import Node
 from thzchannel.model.world.surfaces import SurfaceSetting
 from thzchannel.scenario import Scenario
@@ -26,6 +27,7 @@ from thzchannel.scenario.messages import no_such_name, shown
 from thzchannel.scenario.nodes import check_aim, no_such_node
 from thzchannel.scenario.surface import checked_surface
 
+_WEATHER_KEYS = ("rain_mm_per_h", "fog_g_m3")
 _WORLD_KEYS = frozenset(WorldCommand.model_fields)
 _BEAM_OF_KEY = {"beam_direction_deg": "fixed", "codebook_index": "codebook", "weights": "weights"}
 
@@ -64,6 +66,9 @@ class CommandReader:
     def read(self, command: Mapping[str, Any]) -> Changes:
         """Return a command's changes, or raise its first problem in one line. It changes nothing yet."""
         keys = dict(command)
+        for key in _WEATHER_KEYS:
+            if self._scenario.replay and keys.get(key) is not None:
+                raise ThzChannelError(f"{key} has no meaning with {NOT_FOR_A_REPLAY}")
         for thing, read_thing in self._things.items():
             name = keys.pop(thing, None)
             if name is not None:
@@ -232,7 +237,7 @@ def _checked(table: type[WorldCommand], keys: dict[str, Any], noun: str) -> tupl
             continue
         elif key == "seed":
             changes.scene.append(to.SetSeed(value))
-        elif key in ("rain_mm_per_h", "fog_g_m3"):
+        elif key in _WEATHER_KEYS:
             changes.scene.append(to.SetWeather(key, value))
         elif key not in _WORLD_KEYS:
             others[key] = value

@@ -4,10 +4,15 @@ import math
 
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.geometry.motion import Trajectory
+from thzchannel.model.replay.measured_taps import measured_taps
 from thzchannel.scenario import Scenario
+from thzchannel.scenario.commands import NodeCommand
 from thzchannel.scenario.end import End
 
 _STILL = (0.0, 0.0, 0.0)
+_SIDE_BY_SIDE_M = (1e-6, 1e-6)
+_COMMANDS_OF_A_REPLAY = ("blockage_db", "phase_noise_gain_db")  # of those to one end
+NOT_FOR_A_REPLAY = "a replay, whose file holds the whole channel; command snr_db or blockage_db"
 
 
 def modelled_end(scenario: Scenario, name: str) -> End:
@@ -28,6 +33,10 @@ def modelled_end(scenario: Scenario, name: str) -> End:
         if name == "rx" and not scenario.nodes:  # so that a command for the speed goes on from it
             speed_mps = scenario.profile.doppler_hz * SPEED_OF_LIGHT_MPS / scenario.carrier_hz
         changes |= {"velocity_mps": (speed_mps, 0.0, 0.0), "heading_deg": None}
+    if scenario.replay:
+        measurement = measured_taps(scenario.replay, scenario.carrier_hz).measurement
+        ports = measurement.tx_ports if name == "tx" else measurement.rx_ports
+        changes |= {"element": "isotropic", "array": (1, ports), "spacing_m": _SIDE_BY_SIDE_M}
     return end.model_copy(update=changes)
 
 
@@ -38,6 +47,8 @@ def first_trajectory(scenario: Scenario, end: End) -> Trajectory:
 
 def idle_command_keys(scenario: Scenario, name: str) -> dict[str, str]:
     """Return the keys of a node's command that would mean nothing to this end, each with the reason."""
+    if scenario.replay:
+        return {key: NOT_FOR_A_REPLAY for key in NodeCommand.model_fields if key not in _COMMANDS_OF_A_REPLAY}
     if scenario.profile is None or scenario.profile.has_angles:
         return {}
     label = scenario.profile.label

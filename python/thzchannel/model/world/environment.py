@@ -9,7 +9,9 @@ import numpy as np
 from thzchannel.model.air.absorption import Absorption, Dispersion
 from thzchannel.model.air.weather import Weather
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
+from thzchannel.model.replay.measured_taps import measured_taps
 from thzchannel.scenario import Scenario
+from thzchannel.scenario.sections import Atmosphere
 from thzchannel.support.recent import Recent
 
 _Value = TypeVar("_Value")
@@ -22,7 +24,9 @@ class Environment:
         self.scenario = scenario
         self.wavelength_m = SPEED_OF_LIGHT_MPS / scenario.carrier_hz
         self.is_dispersive = scenario.atmosphere.dispersion and scenario.atmosphere.model != "none"
-        self._absorption = Absorption(scenario.atmosphere)
+        self.measured = measured_taps(scenario.replay, scenario.carrier_hz) if scenario.replay else None
+        # A replayed file holds its own air.
+        self._absorption = Absorption(Atmosphere(model="none") if scenario.replay else scenario.atmosphere)
         self._dispersion = Dispersion(scenario.atmosphere) if self.is_dispersive else None
         self._absorbed: Recent[np.ndarray] = Recent(64)
         self._made: dict[Hashable, Any] = {}

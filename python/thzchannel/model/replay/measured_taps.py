@@ -8,9 +8,9 @@ import numpy as np
 
 from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.formats.responses import open_measurement
-from thzchannel.model.sources.replay import coarseness
-from thzchannel.model.sources.replay.snapshots import Snapshots
-from thzchannel.model.sources.replay.tap_maker import tap_maker
+from thzchannel.model.replay import coarseness
+from thzchannel.model.replay.snapshots import Snapshots
+from thzchannel.model.replay.tap_maker import tap_maker
 from thzchannel.scenario.replay import Replay
 from thzchannel.scenario.text import file_stamp
 from thzchannel.support.recent import Recent

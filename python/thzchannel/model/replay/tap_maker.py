@@ -9,41 +9,15 @@ import numpy as np
 from thzchannel.errors import ThzChannelError
 from thzchannel.formats.responses import Delays, Frequencies, Measurement
 from thzchannel.formats.responses.measurement import refuse_keys
-from thzchannel.model.sources.replay import coarseness
-from thzchannel.model.sources.replay.delay_profile import FIRST_PATH_SHARE
-from thzchannel.model.sources.replay.sweep import SweepTaps
+from thzchannel.model.interface import MeasuredBand
+from thzchannel.model.replay import coarseness
+from thzchannel.model.replay.delay_profile import FIRST_PATH_SHARE
+from thzchannel.model.replay.sweep import SweepTaps
 from thzchannel.scenario.replay import Replay
-from thzchannel.scenario.units import as_typed
 
 _FEWEST_FREQUENCIES = 2
 _FEWEST_SOUNDER_TAPS = 16
 _FEWEST_TAPS_THAT_WRAP = 32
-_EDGE_SLACK = 1e-12  # of a frequency, for rounding
-
-
-@dataclass(frozen=True)
-class MeasuredBand:
-    """The absolute frequencies between which a file holds the response."""
-
-    path: str
-    low_hz: float = -math.inf
-    high_hz: float = math.inf
-
-    def __str__(self) -> str:
-        return f"{self.low_hz / 1e9:.10g} to {self.high_hz / 1e9:.10g} GHz"
-
-    def holds(self, low_hz: float, high_hz: float) -> bool:
-        return self.low_hz <= low_hz * (1 + _EDGE_SLACK) and high_hz * (1 - _EDGE_SLACK) <= self.high_hz
-
-    def refusal(self, what: str, cure: str) -> ThzChannelError:
-        return ThzChannelError(f"{what} outside the band of {self.path}, {self}; {cure}")
-
-    def check_carrier(self, carrier_hz: float) -> None:
-        if not self.holds(carrier_hz, carrier_hz):
-            middle = as_typed((self.low_hz + self.high_hz) / 2, "Hz")
-            raise self.refusal(
-                f"carrier_hz = {carrier_hz / 1e9:.10g} GHz is", f'set it inside, such as "{middle}"'
-            )
 
 
 @dataclass(frozen=True)
@@ -59,6 +33,8 @@ class TapMaker:
 
 def tap_maker(measurement: Measurement, replay: Replay, examples: np.ndarray, carrier_hz: float) -> TapMaker:
     """`examples` is (any, points): some of the measurement's own responses."""
+    if replay.earliest_delay_s is None:
+        replay = replay.model_copy(update={"earliest_delay_s": measurement.earliest_delay_s})
     points = measurement.points
     centre_hz = replay.centre_hz or measurement.centre_hz or carrier_hz
     if isinstance(points, Frequencies):

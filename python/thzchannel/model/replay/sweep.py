@@ -1,7 +1,7 @@
 """A frequency sweep as taps, whose response passes through every point and is band-limited between them.
 
-The inverse DFT of a sweep is exact only on its own grid, since it joins the band's two edges with a step. So the
-sweep is first continued beyond both edges by prediction, and faded out there.
+The inverse DFT of a sweep is exact only on its own grid, since it joins the band's two edges with a step.
+So the sweep is first continued beyond both edges by prediction, and faded out there.
 """
 
 import math
@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from thzchannel.formats.responses.measurement import even_step
-from thzchannel.model.sources.replay.delay_profile import DelayProfile
-from thzchannel.model.sources.replay.prediction import predictor
+from thzchannel.model.replay.delay_profile import DelayProfile
+from thzchannel.model.replay.prediction import predictor
 from thzchannel.support.progress import with_progress
 
 _PREDICTED_FROM = 128  # points at each edge
@@ -43,7 +43,7 @@ class SweepTaps:
 
         predicted = min(max(count // 2, _FEWEST_PREDICTED), _MOST_PREDICTED)
         self._above = _continuation(examples, predicted)
-        self._below = _continuation(examples[:, ::-1], predicted)[::-1, ::-1]
+        self._below = _continuation(examples[:, ::-1], predicted)[::-1, ::-1].copy()
         self._fade = np.concatenate([_fade(predicted)[::-1], np.ones(count), _fade(predicted)])
         self.profile = DelayProfile.of(self._continued(examples), step_hz, earliest_s)
 

@@ -1,7 +1,7 @@
 """A measurement at any time: its snapshots as a band-limited signal that repeats.
 
-Near either end of the series the interpolation leans on predicted snapshots, not on those of the other end. So
-the join spoils nothing that was measured: it lies wholly in the one interval after the last snapshot.
+Near either end of the series the interpolation leans on predicted snapshots, not on those of the other end.
+So the join spoils nothing that was measured: it lies wholly in the one interval after the last snapshot.
 """
 
 import math
@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from thzchannel.formats.responses import Measurement
-from thzchannel.model.sources.replay.prediction import predictor
+from thzchannel.model.replay.prediction import predictor
 from thzchannel.support.recent import Recent
 
 # A windowed sinc this long is within -70 dB for Doppler shifts of up to 0.45 of the snapshots' rate.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thzchannel.model.sources.replay.delay_profile import DelayProfile
+from thzchannel.model.replay.delay_profile import DelayProfile
 from thzchannel.scenario.replay import Replay
 from thzchannel.scenario.units import as_typed
 
@@ -44,7 +44,7 @@ def doppler_spectrum(runs: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         strong = run[:, powers >= _STRONG_TAP * powers.max()]
         window = np.hanning(len(run) + 2)[1:-1, None]
         spectrum += np.sum(np.abs(np.fft.fft(strong * window, _DOPPLER_BINS, axis=0)) ** 2, axis=1)
-    return np.fft.fftfreq(_DOPPLER_BINS), spectrum / (spectrum.sum() or 1.0)
+    return np.fft.fftfreq(_DOPPLER_BINS, d=1.0), spectrum / (spectrum.sum() or 1.0)
 
 
 def of_snapshots(path: str, shifts: np.ndarray, powers: np.ndarray, snapshot_s: float) -> tuple[str, ...]:
@@ -53,9 +53,9 @@ def of_snapshots(path: str, shifts: np.ndarray, powers: np.ndarray, snapshot_s: 
     if fast_power <= _MOST_FAST_POWER:
         return ()
     return (
-        f"{path}: snapshots {_rounded(snapshot_s, 's')} apart may be too coarse: they hold Doppler shifts up to "
-        f"{_rounded(0.5 / snapshot_s, 'Hz')}, and {fast_power:.0%} of the power is near that, so the channel "
-        "between them is uncertain; take them more often, and with a steady phase",
+        f"{path}: snapshots {_rounded(snapshot_s, 's')} apart may be too coarse: they hold Doppler shifts "
+        f"up to {_rounded(0.5 / snapshot_s, 'Hz')}, and {fast_power:.0%} of the power is near that, so the "
+        "channel between them is uncertain; take them more often, and with a steady phase",
     )
 
 

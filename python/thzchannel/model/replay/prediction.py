@@ -13,8 +13,8 @@ import numpy as np
 _TONES_PER_CELL = 6  # a cell is 1 / (the span of x)
 _FEWEST_CELLS = 16
 _ITERATIONS = 10
-_ALIAS_WEIGHT = 0.1
-_LEAST_NOISE = 1e-10  # of the samples' power, so that R can be inverted
+_ALIAS_WEIGHT = 0.02
+_LEAST_NOISE = 1e-10  # of the tones' power, so that R can be inverted
 
 
 def predictor(
@@ -22,7 +22,7 @@ def predictor(
 ) -> np.ndarray:
     """Return the (wanted, known) matrix that gives y at the wanted x from y at the known x.
 
-    `values` is (known, examples): any number of signals that have their tones in common. The tones' u lie from
+    `values` is (known, examples): any number of signals that have their tones in common. Their u lie from
     `lowest` over `width`.
     """
     values = _condensed(values)
@@ -37,16 +37,18 @@ def predictor(
     powers = doubted * np.mean(np.abs(tones.conj().T @ values) ** 2, axis=1) / known.size**2
     noise = 1e-3
     for _ in range(_ITERATIONS):
-        inverse = _inverse_covariance(tones, powers, noise)
-        filters = inverse @ tones
-        passed = np.sum(tones.conj() * filters, axis=0).real
-        powers = doubted * np.mean(np.abs(filters.conj().T @ values) ** 2, axis=1) / passed**2
+        whitener = _whitener(tones, powers, noise)
+        white_tones = whitener @ tones
+        white_values = whitener @ values
+        passed = np.sum(np.abs(white_tones) ** 2, axis=0)
+        powers = doubted * np.mean(np.abs(white_tones.conj().T @ white_values) ** 2, axis=1) / passed**2
         # What the tones leave unexplained. It matters only where samples lie closer than the tones need.
-        noise *= np.sum(np.abs(inverse @ values) ** 2) / values.shape[1] / np.trace(inverse).real
-        noise = max(noise, _LEAST_NOISE)
+        unexplained = np.sum(np.abs(whitener.conj().T @ white_values) ** 2) / values.shape[1]
+        noise *= unexplained / np.sum(np.abs(whitener) ** 2)
 
+    whitener = _whitener(tones, powers, noise)
     wanted_tones = np.exp(-2j * np.pi * np.outer(wanted - known[0], rates))
-    return np.asarray((wanted_tones * powers) @ tones.conj().T @ _inverse_covariance(tones, powers, noise))
+    return np.asarray((wanted_tones * powers) @ (whitener @ tones).conj().T @ whitener)
 
 
 def _alias_weights(known: np.ndarray, rates: np.ndarray) -> np.ndarray:
@@ -58,9 +60,11 @@ def _alias_weights(known: np.ndarray, rates: np.ndarray) -> np.ndarray:
     return weights
 
 
-def _inverse_covariance(tones: np.ndarray, powers: np.ndarray, noise: float) -> np.ndarray:
-    covariance = (tones * powers) @ tones.conj().T
-    return np.linalg.inv(covariance + noise * np.eye(len(tones)))
+def _whitener(tones: np.ndarray, powers: np.ndarray, noise: float) -> np.ndarray:
+    """Return W, where R⁻¹ = Wᴴ W. Forming R⁻¹ itself would lose too many digits."""
+    floor = max(noise, _LEAST_NOISE * powers.sum())
+    covariance = (tones * powers) @ tones.conj().T + floor * np.eye(len(tones))
+    return np.linalg.inv(np.linalg.cholesky(covariance))
 
 
 def _condensed(values: np.ndarray) -> np.ndarray:
