@@ -14,6 +14,7 @@ GROUPS = [
     "flowgraph",
     "radio",
     "streams",
+    "profiles",
     "beams",
     "surfaces",
     "network",
