@@ -98,6 +98,16 @@ def test_a_strongest_beam_gets_its_whole_gain_from_the_steady_ray():
     assert db(gain) == pytest.approx(10 * math.log10(powers[0]), abs=0.3)
 
 
+def test_a_strongest_beam_holds_the_middle_of_its_cluster_through_a_turn():
+    link = channel(named("CDL-A") | {"rx.array": [1, 16], "rx.beam": "strongest"})
+    link.command(5.0, rx_orientation_deg=[-120, 0, 0])
+    for time_s, bearing_deg in ((0.0, 180), (4.0, 180), (6.0, -120)):
+        _, weights = link.weights(time_s)
+        sine = np.angle(weights[1, 0] / weights[0, 0]) / np.pi
+        assert sine == pytest.approx(math.sin(math.radians(-152.7 - bearing_deg)), abs=0.002)
+    assert tone_error_db(link, 1e6, start=4_995_000) < -60
+
+
 def test_any_part_of_a_matrix_of_taps_is_that_of_the_whole():
     link = channel(TDL | {"tx.array": [8, 8], "rx.array": [8, 8]})
     frequencies_hz = CARRIER_HZ + np.array([2e8, 0, -1e7])

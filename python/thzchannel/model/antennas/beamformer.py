@@ -42,8 +42,10 @@ class _HalfSteps(NamedTuple):
 class Beamformer:
     """An array's phase shifters or delay lines, with its taper and its panels."""
 
-    def __init__(self, name: str, antenna: Antenna, carrier_hz: float) -> None:
+    def __init__(self, name: str, antenna: Antenna, carrier_hz: float, has_steady_aims: bool = False) -> None:
+        """With `has_steady_aims`, only a command can move what a beam follows."""
         self.name = name
+        self.has_steady_aims = has_steady_aims
         self.antenna = antenna
         self.end = antenna.end
         self.array = antenna.array

@@ -16,6 +16,7 @@ from thzchannel.support import draws, frames
 
 # For beams that can only change in steps: quantised, mispointed or on the strongest path.
 DEFAULT_UPDATE_INTERVAL_S = 0.01
+_NEVER_AGAIN_S = 1e9  # for one whose every step would find the same aim
 # Steps come a hair early, so that rounding in n / sample_rate cannot delay one by a sample.
 _EARLY = 1 - 2.0**-50
 _AT_THE_START = np.zeros(1)
@@ -221,7 +222,8 @@ class Beam:
             return end.sweep_dwell_s
         changes = self.tracks or self.is_function
         if self._is_mispointed or self.kind == "strongest" or (changes and end.phase_bits):
-            return end.update_interval_s or DEFAULT_UPDATE_INTERVAL_S
+            is_steady = self.tracks and self.former.has_steady_aims and not self._is_mispointed
+            return end.update_interval_s or (_NEVER_AGAIN_S if is_steady else DEFAULT_UPDATE_INTERVAL_S)
         return end.update_interval_s if changes else None
 
     def _beam_count(self) -> int:

@@ -54,11 +54,14 @@ class LinkPointing(NamedTuple):
             for pair in product(range(tx.polarisations), range(rx.polarisations))
         ]
         paths = seen[0]
-        rows = strongest_rows(paths.cluster, np.sum([np.abs(each.gain) ** 2 for each in seen], axis=0))
+        powers = np.sum([np.abs(each.gain) ** 2 for each in seen], axis=0)
+        rows = strongest_rows(paths.cluster, powers)
         angles_deg = paths.aoa_deg if self.end else paths.aod_deg
+        if self.propagation.scenario.profile:  # a cluster's rays are all as strong, so its middle is taken
+            is_member = paths.cluster[rows, None] == paths.cluster
+            middles = is_member @ frames.direction(*np.radians(angles_deg).T)
+            return np.asarray(middles / frames.length(middles)[:, None] * _PLANE_WAVE_M)
         towards = frames.direction(*np.radians(angles_deg[rows]).T)
-        if self.propagation.scenario.profile:
-            return towards * _PLANE_WAVE_M
         return np.asarray(towards * paths.delay_s[rows, None] * SPEED_OF_LIGHT_MPS)
 
 

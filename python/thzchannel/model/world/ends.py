@@ -45,6 +45,13 @@ def first_trajectory(scenario: Scenario, end: End) -> Trajectory:
     return trajectory.on_the_spot() if scenario.keeps_places else trajectory
 
 
+def has_steady_aims(scenario: Scenario) -> bool:
+    """Whether every end and every ray stays in one direction from each array, until a command comes."""
+    if not scenario.keeps_places:
+        return False
+    return not any(end.waypoints or any(end.rotation_deg_per_s) for end in scenario.ends.values())
+
+
 def idle_command_keys(scenario: Scenario, name: str) -> dict[str, str]:
     """Return the keys of a node's command that would mean nothing to this end, each with the reason."""
     if scenario.replay:

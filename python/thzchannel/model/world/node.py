@@ -14,7 +14,7 @@ from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.geometry.motion import Trajectory, Vector
 from thzchannel.model.geometry.mount import Mount
 from thzchannel.model.geometry.turning import Turning
-from thzchannel.model.world.ends import first_trajectory, idle_command_keys, modelled_end
+from thzchannel.model.world.ends import first_trajectory, has_steady_aims, idle_command_keys, modelled_end
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.end import End
 from thzchannel.scenario.fields import FrozenArray
@@ -75,7 +75,7 @@ class Node:
             warnings.warn(f"{name}.{key} has no effect with {name}.{reason}", ThzChannelWarning, stacklevel=6)
 
         self.antenna = Antenna(self.end, scenario.carrier_hz)
-        self._former = Beamformer(name, self.antenna, scenario.carrier_hz)
+        self._former = Beamformer(name, self.antenna, scenario.carrier_hz, has_steady_aims(scenario))
         self.first_beam = Beam.first(self._former, first_conjugates)
         self._warn_of_overlap(SPEED_OF_LIGHT_MPS / scenario.carrier_hz)
 
