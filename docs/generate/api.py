@@ -22,7 +22,11 @@ MODULES = {
     "thzchannel.analysis.fitting": None,
     "thzchannel.analysis.plots": None,
 }
-RESULTS = {"thzchannel.model.propagation.paths": "Paths", "thzchannel.stream.reception": "Reception"}
+RESULTS = {
+    "thzchannel.analysis.maps": "Coverage",
+    "thzchannel.model.propagation.paths": "Paths",
+    "thzchannel.stream.reception": "Reception",
+}
 _STAGE = "latency decimation subband_offsets_hz"
 MEMBERS = {
     "Scenario": "load from_toml replace with_distance with_speed value to_toml distance_m",

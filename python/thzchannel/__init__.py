@@ -7,6 +7,7 @@ from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.version import __version__
 
 if TYPE_CHECKING:
+    from thzchannel.analysis.maps import coverage
     from thzchannel.batch.sweep import sweep
     from thzchannel.batch.workers import Workers
     from thzchannel.model.channel import Channel
@@ -26,6 +27,7 @@ __all__ = [
     "Workers",
     "__version__",
     "apply",
+    "coverage",
     "sweep",
 ]
 
@@ -38,6 +40,7 @@ _LOADED_ON_USE = {
     "Scenario": "scenario",
     "Workers": "batch.workers",
     "apply": "stream.emulator",
+    "coverage": "analysis.maps",
     "sweep": "batch.sweep",
 }
 

@@ -20,6 +20,7 @@ COMMANDS = {
     "info": "Print a scenario's link budget.",
     "presets": "List the built-in scenarios, or write one out.",
     "report": "Write an HTML page about a scenario.",
+    "map": "Draw a place's coverage over its floor plan.",
     "fit": "Fit scenario keys to measurements.",
     "reproduce": "Redraw the paper's figures and check its numbers.",
     "absorption": "Tabulate or plot the air's absorption.",

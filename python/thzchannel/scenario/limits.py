@@ -66,6 +66,8 @@ DATASET_POINTS = 10**9
 """Keys × seeds × times × frequencies in a data set"""
 DATASET_MATRIX_VALUES = 2**26
 """Matrix entries at one point of a data set"""
+MAP_PLACES = 4_000_000
+"""Places in a coverage map"""
 LIST_VALUES = 1_000_000
 """Values in one list on the command line"""
 SCENARIO_FILE_BYTES = 16 * 2**20

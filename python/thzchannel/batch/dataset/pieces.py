@@ -48,7 +48,7 @@ def compute(piece: Piece) -> Result:
 
 
 def user_channel(scenario: Scenario, seed: int, user: int, last_time_s: float) -> Channel:
-    """Return a drawn user's link. The scenario's own has given its warnings, and this one's walk is clear."""
+    """Return a drawn user's link. Its walk is clear while it is asked about, so it has nothing to warn of."""
     scenario = with_user(scenario, seed, user, last_time_s)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ThzChannelWarning)

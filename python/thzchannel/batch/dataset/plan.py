@@ -186,11 +186,12 @@ class DatasetPlan:
                 network = Network(scenario, seed)
                 channels = [network.channel(*link) for link in links]
                 links = links[:1]  # the others' shapes are known now
-            else:
-                channels = [Channel(scenario, seed)]
-            if self._users:
+            elif self._users:
                 check_has_room(scenario)
                 channels = [user_channel(scenario, seed, 0, self._last_time_s)]
+                Network(scenario, seed)  # warns of the radios' keys, which each user's link does not
+            else:
+                channels = [Channel(scenario, seed)]
             channels[0].paths(time_s, frequency_hz)  # raises if the time or the frequency is out of range
             for channel in channels:
                 yield self.quantity.own_shape(channel, time_s, frequency_hz)

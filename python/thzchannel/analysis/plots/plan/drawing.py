@@ -14,7 +14,14 @@ from matplotlib.patches import Circle, Polygon
 from thzchannel.analysis.floor_plan.marks import BlockerMark, FloorPlan, NodeMark, PathMark, SurfaceMark
 from thzchannel.analysis.plots.plan import style
 from thzchannel.analysis.plots.plan.labels import Labels
-from thzchannel.analysis.plots.plan.sheet import PATH_DEPTH_DB, Area, CoverageMap, draw_sheet, key_entries
+from thzchannel.analysis.plots.plan.sheet import (
+    PATH_DEPTH_DB,
+    Area,
+    CoverageMap,
+    MapLayer,
+    draw_sheet,
+    key_entries,
+)
 
 _WIDTH_IN = 9.0
 _FRAME_IN = np.array([1.6, 1.1])  # about what the axes' labels, a colour scale and the key take
@@ -25,7 +32,7 @@ _LEAST_SURFACE_WIDTH = 26
 _JOINED_M = 1e-3  # legs whose ends are nearer than this meet
 
 
-def plan_figure(plan: FloorPlan, coverage: CoverageMap | None = None, title: str = "") -> Figure:
+def plan_figure(plan: FloorPlan, coverage: CoverageMap | MapLayer | None = None, title: str = "") -> Figure:
     """Return a plan as a figure of its own, which is about as high as the place needs."""
     area = Area.of(plan, coverage)
     width_m, depth_m = area.size_m
@@ -53,7 +60,7 @@ class PlanDrawing:
         plan: FloorPlan,
         key: dict[str, Artist],
         top_db: float | None,
-        coverage: CoverageMap | None = None,
+        coverage: CoverageMap | MapLayer | None = None,
     ) -> None:
         """`top_db` is the gain at the top of the paths' colour scale."""
         self._path_scale = None

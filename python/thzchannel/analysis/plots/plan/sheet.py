@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
@@ -47,6 +47,16 @@ class CoverageMap(Protocol):
         """(y, x)"""
 
 
+class MapLayer(NamedTuple):
+    """Any other quantity on such a grid."""
+
+    x_m: np.ndarray
+    y_m: np.ndarray
+    values: np.ndarray  # (y, x): in decibels, or else indices of `names`
+    label: str
+    names: Sequence[str] = ()
+
+
 class Area(NamedTuple):
     """A rectangle of the floor."""
 
@@ -54,7 +64,7 @@ class Area(NamedTuple):
     high_m: np.ndarray
 
     @classmethod
-    def of(cls, plan: FloorPlan, coverage: CoverageMap | None = None) -> "Area":
+    def of(cls, plan: FloorPlan, coverage: CoverageMap | MapLayer | None = None) -> "Area":
         """Return what holds the walls, the map, and all else but the random people with their walks."""
         places_m = [node.walk_m for node in plan.nodes]
         places_m += [target.walk_m for target in plan.targets]
@@ -132,7 +142,7 @@ def draw_sheet(
     walls: Sequence[Wall],
     key: dict[str, Artist],
     path_scale: Normalize | None,
-    coverage: CoverageMap | None,
+    coverage: CoverageMap | MapLayer | None,
 ) -> Axes:
     """Fill the figure, and return the plan's axes. They are to scale, in metres, and hold the whole area."""
     width_in, height_in = figure.get_size_inches()
@@ -153,12 +163,17 @@ def draw_sheet(
     colour_scales = {}
     if path_scale is not None:
         colour_scales["Path gain (dB)"] = ScalarMappable(path_scale, style.PATHS)
+    if coverage is not None and not isinstance(coverage, MapLayer):
+        coverage = MapLayer(coverage.x_m, coverage.y_m, coverage.gain_db, "Coverage: gain (dB)")
     if coverage is not None:
-        colour_scales["Coverage: gain (dB)"] = _draw_coverage(axes, coverage)
+        draw = _draw_named_areas if coverage.names else _draw_coverage
+        colour_scales[coverage.label] = draw(axes, coverage)
     for index, (label, colours) in enumerate(colour_scales.items()):
         bar_axes = add_axes(_LEFT_IN + plan_width_in + 0.12 + _SCALE_IN * index, 0.12)
         figure.colorbar(colours, cax=bar_axes).set_label(label, size=style.TEXT_SIZE)
         bar_axes.tick_params(labelsize=style.TEXT_SIZE - 1)
+        if coverage is not None and coverage.names and label == coverage.label:
+            bar_axes.set_yticks(range(len(coverage.names)), coverage.names, rotation=90, va="center")
     figure.legend(
         key.values(),
         key.keys(),
@@ -218,9 +233,25 @@ def _lies_in(wall: Wall, other: Wall) -> bool:
     return True
 
 
-def _draw_coverage(axes: Axes, coverage: CoverageMap) -> ScalarMappable:
+def _draw_named_areas(axes: Axes, layer: MapLayer) -> ScalarMappable:
+    """A place that no ray reaches is left blank."""
+    count = len(layer.names)
+    return axes.pcolormesh(
+        layer.x_m,
+        layer.y_m,
+        np.ma.masked_less(layer.values, 0),
+        vmin=-0.5,
+        vmax=count - 0.5,
+        shading="nearest",
+        cmap=ListedColormap([style.node_colour(index) for index in range(count)]),
+        alpha=0.35,
+        zorder=style.COVERAGE_LAYER,
+    )
+
+
+def _draw_coverage(axes: Axes, coverage: MapLayer) -> ScalarMappable:
     """A place that no ray reaches has the lowest colour."""
-    reached_db = coverage.gain_db[np.isfinite(coverage.gain_db)]
+    reached_db = coverage.values[np.isfinite(coverage.values)]
     top_db = 0.0
     bottom_db = -_COVERAGE_DEPTH_DB
     if reached_db.size:
@@ -229,7 +260,7 @@ def _draw_coverage(axes: Axes, coverage: CoverageMap) -> ScalarMappable:
     return axes.pcolormesh(
         coverage.x_m,
         coverage.y_m,
-        np.maximum(coverage.gain_db, bottom_db),
+        np.maximum(coverage.values, bottom_db),
         vmin=bottom_db,
         vmax=top_db,
         shading="nearest",
