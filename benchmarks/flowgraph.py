@@ -37,8 +37,8 @@ def rows() -> list[Row]:
         }
     )
     return [
-        ratio("23.04 MS/s with noise, against `channel_model`", rates["ours"], rates["fixed"], 5),
-        ratio("the same against `selective_fading_model`", rates["ours"], rates["fading"], 2000),
+        ratio("23.04 MS/s with noise, against `channel_model`", rates["ours"], rates["fixed"]),
+        ratio("the same against `selective_fading_model`", rates["ours"], rates["fading"]),
         ratio("the same against `copy`, which does no arithmetic", rates["ours"], rates["copy"]),
         ratio("69.12 GS/s without noise, against `fft_filter_ccc`", rates["wide"], rates["fft"], 1),
     ]

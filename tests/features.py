@@ -169,6 +169,14 @@ def stepping_beams(draw, case):
 
 
 @feature
+def quick_beam_commands(draw, case):
+    end = draw(one_of(*ENDS))
+    case.keys |= {f"{end}.array": (2, 3), f"{end}.beam": "fixed"}
+    for _ in range(3):
+        command(draw, case, **{f"{end}_beam_direction_deg": st.tuples(numbers(-60, 60), numbers(-30, 30))})
+
+
+@feature
 def blockers(draw, case):
     near_the_link = st.tuples(numbers(0.2, 2.8), numbers(-0.4, 0.4), numbers(0.5, 1.5))
     blocker = st.fixed_dictionaries(

@@ -6,6 +6,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks as stock
+from gnuradio import gr
 
 import flowgraphs
 from flowgraphs import Live, error_db, power_db, run, stored_pdus, tag
@@ -319,3 +320,22 @@ def test_commands_to_different_things_all_act_and_leave_the_links_getters_alone(
     assert power_db(received[0, 2000:]) == pytest.approx(-20, abs=0.5)
     assert (block.speed_mps(), block.seed()) == (0, 4)
     assert [command.get("blocker") for command in stored_pdus(store)[0][0]["commands"]] == [0, 1, None]
+
+
+def test_a_message_schedules_many_beams_and_the_truth_lists_each():
+    block = blocks.channel("free-space", RATE, overrides=ROWS, truth_interval_s=3.5e-3)
+    angles_deg = np.array([8.0, 0, -5, 0, 3, 0])  # flat, as a PMT vector is
+    schedule = {"samples": np.array([1000, 2000, 3000], np.int32), "tx_beam_direction_deg": angles_deg}
+    # A second schedule with the same keys adds to the first.
+    later = {"samples": [3300], "tx_beam_direction_deg": [[0, 0]]}
+    source = stock.vector_source_c(ONES, tags=[tag(0, "command", schedule), tag(0, "command", later)])
+    sink, store, graph = stock.vector_sink_c(), stock.message_debug(), gr.top_block()
+    graph.connect(source, block, sink)
+    graph.msg_connect(block, "truth", store, "store")
+    graph.run()
+    gains_db = [
+        power_db(np.array(sink.data()[first + 100 : first + 200])) for first in (1000, 2000, 3000, 3300)
+    ]
+    assert gains_db == pytest.approx([row_gain_db(8), row_gain_db(5), row_gain_db(3), 0], abs=0.05)
+    facts, _ = stored_pdus(store)[1]
+    assert [command["sample"] for command in facts["commands"]] == [1000, 2000, 3000, 3300]

@@ -23,6 +23,9 @@ from thzchannel.errors import ThzChannelWarning
         b'{"sample": "x"}',
         b'{"snr_db": "1+1"}',
         b'{"tx_weights": "weights.npy"}',
+        b'{"samples": [0], "tx_weights": ["weights.npy"]}',
+        b'{"samples": 5, "tx_codebook_index": [0]}',
+        b'{"samples": [5], "sample": 5, "tx_codebook_index": [0]}',
     ],
 )
 def test_a_bad_command_is_refused(new_bench, bad):
@@ -124,3 +127,15 @@ def test_a_command_that_is_too_fast_for_the_subcarriers_gets_a_warning(new_bench
     assert bench.ask(speed_mps=2)["ok"]
     with pytest.warns(ThzChannelWarning, match="2001 Hz at the radio .* --time-scale 64,"):
         bench.bridge.review()
+
+
+def test_a_schedule_switches_the_beam_in_both_directions(new_bench):
+    row = {"tx.array": [1, 2], "tx.beam": "fixed"}
+    bench = new_bench(STILL.replace(row), signal_powers={"tx": 1, "rx": 1})
+    answer = bench.ask(samples=[1000, 3000], tx_beam_direction_deg=[[30, 0], [0, 0]])
+    assert answer == {"ok": True, "samples": [1000, 3000]}
+    bench.start_all()
+    x = np.ones(5000, np.complex64)
+    for heard in bench.exchange(tx=x, rx=x).values():
+        gains_db = [power_db(heard[first : first + 500]) for first in (200, 1500, 3500)]
+        assert gains_db == pytest.approx([0, -3.01, 0], abs=0.05)

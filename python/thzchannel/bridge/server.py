@@ -167,9 +167,13 @@ class Bridge:
     def _obey(self, request: dict[str, Any]) -> dict[str, Any]:
         if not request:
             return self.status()
-        sample = self._channel.command(request)
+        answer: dict[str, Any]
+        if "samples" in request:
+            answer = {"samples": self._channel.schedule(request)}
+        else:
+            answer = {"sample": self._channel.command(request)}
         self._has_new_commands = True
-        return {"sample": sample}
+        return answer
 
 
 def _keep_freed_memory() -> None:

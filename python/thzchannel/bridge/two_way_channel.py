@@ -3,6 +3,7 @@
 import math
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field
 
 from thzchannel.bridge.roles import Roles
@@ -12,7 +13,7 @@ from thzchannel.scenario import Scenario
 from thzchannel.scenario.fields import Number, Section
 from thzchannel.scenario.messages import validated
 from thzchannel.stream.network import NetworkEmulator
-from thzchannel.stream.options import checked_sample, checked_snr_db
+from thzchannel.stream.options import checked_sample, checked_samples, checked_snr_db
 
 _USUAL_PASSBAND = 0.4  # of the sample rate, to each side
 _WIDEST_PASSBAND = 0.49
@@ -66,16 +67,24 @@ class TwoWayChannel:
         changes = dict(request)
         asked = changes.pop("sample", None)
         sample = max(self.position, 0 if asked is None else checked_sample("sample", asked))
-        if any(key.endswith("weights") and isinstance(value, str) for key, value in changes.items()):
-            raise ThzChannelError("a command may not name a file; give the weights as a list of numbers")
+        _refuse_files(changes)
         if "snr_db" in changes:
             changes["snr_db"] = self._over_the_whole_rate(changes["snr_db"])
         for emulator in (self.downlink, self.uplink):
             emulator.apply_command(sample, changes)
-            # The filters' first outputs belong to times before zero, so nothing is forgotten until then.
-            if emulator.position > emulator.span:
-                emulator.network.forget((emulator.position - emulator.span) / emulator.sample_rate)
+            _forget_the_past(emulator)
         return sample
+
+    def schedule(self, request: dict[str, Any]) -> list[int]:
+        """Give both directions a beam at each of the request's `samples`, and return those used."""
+        beams = dict(request)
+        samples = np.maximum(checked_samples(beams.pop("samples")), self.position)
+        _refuse_files(beams)
+        for emulator in (self.downlink, self.uplink):
+            emulator.apply_schedule(samples, beams)
+            _forget_the_past(emulator)
+        used: list[int] = samples.tolist()
+        return used
 
     def _emulator(
         self, network: Network, senders: list[str], receivers: list[str], snr_db: float | None
@@ -98,3 +107,16 @@ class TwoWayChannel:
         if in_band_db is None:
             return None
         return in_band_db + 10 * math.log10(self.band_share)
+
+
+def _refuse_files(changes: dict[str, Any]) -> None:
+    for key, value in changes.items():
+        entries = value if isinstance(value, list) else [value]
+        if key.endswith("weights") and any(isinstance(entry, str) for entry in entries):
+            raise ThzChannelError("a command may not name a file; give the weights as a list of numbers")
+
+
+def _forget_the_past(emulator: NetworkEmulator) -> None:
+    """The filters' first outputs belong to times before zero, so nothing is forgotten until then."""
+    if emulator.position > emulator.span:
+        emulator.network.forget((emulator.position - emulator.span) / emulator.sample_rate)

@@ -1,7 +1,8 @@
 """A long filter through the dwells of its two ends: each beam's spectrum, and each dwell's samples by FFT.
 
 Over one *part* of the band, a ray's spectrum under any beam is one fixed spectrum times a short polynomial in
-frequency. The fixed spectra are kept in *tiles* of WIDE frequencies.
+frequency. The fixed spectra are kept in *tiles* of WIDE frequencies. Across a tile the polynomial is all
+but flat, so it is expanded afresh there, and only the strongest rays need more than its first term.
 """
 
 from typing import NamedTuple
@@ -15,9 +16,11 @@ from thzchannel.kernels.jit import kernel, subroutine
 from thzchannel.kernels.overlap_save import filter_by_fft, transform_taps
 from thzchannel.kernels.phasor_sums import Phasors, common_at, polynomial_at, turned_amplitude
 from thzchannel.kernels.polynomials import combine_rows
-from thzchannel.kernels.simd import full_wide, load_wide, prefetch, store
+from thzchannel.kernels.simd import full_wide, load_wide, store, total, where
 from thzchannel.kernels.vector_math import fraction, multiply, phasor
 from thzchannel.kernels.vector_type import WIDE
+
+_THRESHOLD_STEP = 2.0
 
 # Columns of the table of pieces. A piece is one pair of dwells, for as long as one polynomial of taps holds.
 FIRST, LAST = 0, 1  # the ends of that polynomial
@@ -25,9 +28,6 @@ STOP = 2  # of the piece's output
 OPENS, CLOSES = 3, 4  # the edges of its sender's dwell
 TX_DWELL, RX_DWELL = 5, 6  # its rows of the feeds
 PIECE_COLUMNS = 7
-
-_LINE = 16  # floats in a cache line
-_RAYS_AHEAD = 6
 
 
 class Tiles(NamedTuple):
@@ -37,18 +37,26 @@ class Tiles(NamedTuple):
     rays: np.ndarray  # (listed rays,): their columns
     delays: np.ndarray  # (rays,): those that the spectra hold, in samples
     first_points: np.ndarray  # (tiles,): where each lies on the grid of frequencies
-    positions: np.ndarray  # (tiles, WIDE): its points, in the variable of its part's polynomial
+    positions: np.ndarray  # (tiles, WIDE): its points, from -1 to 1
+    shifts: np.ndarray  # (tiles, nodes, nodes): from its part's polynomial to one in those positions
+    shrinking: np.ndarray  # (parts, nodes, nodes): the squares of the largest of those in each part
+    levels: np.ndarray  # (parts, rays): the greatest power of each fixed spectrum, against the strongest's
     starts: np.ndarray  # (parts + 1,): each part's first tile
     nodes: np.ndarray  # (parts, nodes): the frequencies of the terms
 
 
 class SpectrumRoom(NamedTuple):
-    """Room for one part of the band, between one pair of ports."""
+    """Room for some pieces. A *sum* is one part of the band, of one piece, between one pair of ports."""
 
     instants: np.ndarray  # within a piece, from -1 to 1
     to_powers: np.ndarray  # from values at the instants and nodes, to powers of time and of frequency
+    weakest: float  # the share of a sum's power that each of its terms may leave out
     values: np.ndarray  # (instants × nodes, 2 × rays)
-    powers: np.ndarray  # the same
+    local: np.ndarray  # (1, 2 × rays): one term on one tile
+    sizes: np.ndarray  # (rays,)
+    powers: np.ndarray  # (parts, pieces × port pairs, instants × nodes, 2 × rays)
+    chosen: np.ndarray  # the same, but lastly the listed rays that matter in each term,
+    counts: np.ndarray  # and how many they are
 
 
 @kernel
@@ -84,8 +92,9 @@ def _ray_polynomials(
     middle: float,
     half: float,
     room: SpectrumRoom,
+    powers: np.ndarray,
 ) -> None:
-    """Fill `room.powers` with what each ray's fixed spectrum is multiplied by, for u = middle ± half."""
+    """Fill `powers` with what each ray's fixed spectrum is multiplied by, for u = middle ± half."""
     row, column = ports
     nodes, width = tiles.nodes.shape[1], phasors.delays.shape[3]
     for instant in range(room.instants.size):
@@ -104,29 +113,77 @@ def _ray_polynomials(
                 )
                 store(room.values, (instant * nodes + node, index), re)
                 store(room.values, (instant * nodes + node, width + index), im)
-    combine_rows(room.to_powers, room.values, room.powers)
+    combine_rows(room.to_powers, room.values, powers)
 
 
 @subroutine
-def _add_tile(tiles: Tiles, tile: int, powers: np.ndarray, spectrum: np.ndarray) -> None:
-    """Add one tile's rays to (2, points), each times its polynomial in (powers, 2 × rays)."""
-    spectra, x = tiles.spectra[tile], load_wide(tiles.positions, (tile, 0))
-    top, width = powers.shape[0] - 1, powers.shape[1] // 2
+def _ray_powers(rows: np.ndarray, weights: np.ndarray, levels: np.ndarray, sizes: np.ndarray) -> float:
+    """Fill `sizes` with the weighted powers of each ray's coefficients, and return the sum over the rays."""
+    summed = full_wide(0.0)
+    for ray in range(0, sizes.size, WIDE):
+        power = full_wide(0.0)
+        for row in range(rows.shape[0]):
+            re, im = load_wide(rows, (row, ray)), load_wide(rows, (row, sizes.size + ray))
+            power += (re * re + im * im) * weights[row]
+        power *= load_wide(levels, ray)
+        store(sizes, ray, power)
+        summed += power
+    return total(summed)
+
+
+@subroutine
+def _threshold(sizes: np.ndarray, negligible: float) -> float:
+    """Return nearly the largest size such that all rays under it are together negligible."""
+    threshold = negligible / sizes.size
+    while threshold < negligible:
+        under = full_wide(0.0)
+        for ray in range(0, sizes.size, WIDE):
+            size = load_wide(sizes, ray)
+            under += where(size <= _THRESHOLD_STEP * threshold, size, 0.0)
+        if total(under) > negligible:
+            break
+        threshold *= _THRESHOLD_STEP
+    return threshold
+
+
+@subroutine
+def _choose_rays(tiles: Tiles, part: int, row: int, room: SpectrumRoom) -> None:
+    """List the rays that matter in each term of one sum. Under one beam, many are weak."""
+    nodes, negligible = tiles.nodes.shape[1], 0.0
+    for term in range(room.powers.shape[2]):
+        first = term - term % nodes
+        rows = room.powers[part, row, first : first + nodes]
+        power = _ray_powers(rows, tiles.shrinking[part, term % nodes], tiles.levels[part], room.sizes)
+        if not term:
+            negligible = room.weakest * power
+        count = 0
+        if power > negligible:
+            threshold, chosen = _threshold(room.sizes, negligible), room.chosen[part, row, term]
+            for listed in range(tiles.rays.size):
+                chosen[np.uintp(count)] = listed
+                count += room.sizes[np.uintp(tiles.rays[listed])] > threshold
+        room.counts[part, row, term] = count
+
+
+@subroutine
+def _add_tile(
+    tiles: Tiles, tile: int, chosen: np.ndarray, factors: np.ndarray, order: int, out: np.ndarray
+) -> None:
+    """Add to (2, points) one tile of the chosen rays, each times its factor and this power of position."""
+    spectra, width = tiles.spectra[tile], np.uintp(factors.size // 2)
     sum_re, sum_im = full_wide(0.0), full_wide(0.0)
-    for listed in range(tiles.rays.size):
-        for line in range(0, 2 * WIDE, _LINE):
-            prefetch(spectra, (listed + _RAYS_AHEAD, 0, line))
+    for index in range(chosen.size):
+        listed = np.uintp(chosen[index])
         ray = np.uintp(tiles.rays[listed])
-        imaginary = ray + np.uintp(width)
-        re, im = full_wide(powers[top, ray]), full_wide(powers[top, imaginary])
-        for power in range(top - 1, -1, -1):
-            re, im = re * x + powers[np.uintp(power), ray], im * x + powers[np.uintp(power), imaginary]
         fixed_re, fixed_im = load_wide(spectra, (listed, 0, 0)), load_wide(spectra, (listed, 1, 0))
-        sum_re = sum_re + re * fixed_re - im * fixed_im
-        sum_im = sum_im + re * fixed_im + im * fixed_re
+        sum_re = sum_re + fixed_re * factors[ray] - fixed_im * factors[width + ray]
+        sum_im = sum_im + fixed_im * factors[ray] + fixed_re * factors[width + ray]
+    for _ in range(order):
+        position = load_wide(tiles.positions, (tile, 0))
+        sum_re, sum_im = sum_re * position, sum_im * position
     first = tiles.first_points[tile]
-    store(spectrum, (0, first), load_wide(spectrum, (0, first)) + sum_re)
-    store(spectrum, (1, first), load_wide(spectrum, (1, first)) + sum_im)
+    store(out, (0, first), load_wide(out, (0, first)) + sum_re)
+    store(out, (1, first), load_wide(out, (1, first)) + sum_im)
 
 
 @kernel
@@ -142,11 +199,13 @@ def piece_spectra(
     room: SpectrumRoom,
     spectra: np.ndarray,
 ) -> None:
-    """Add each piece's polynomial in time to (pieces, powers, rx ports, tx ports, 2, points).
+    """Add each piece's polynomial in time to (pieces, powers, port pairs, 2, points).
 
     The amplitudes of `phasors` are those of `feed_room`, from the first to the last sample of `cell`.
     """
-    nodes, span = tiles.nodes.shape[1], max(cell[1] - cell[0], 1)
+    parts, nodes = tiles.nodes.shape
+    pairs, tx_ports = spectra.shape[2], phasors.delays.shape[2]
+    span = max(cell[1] - cell[0], 1)
     fed = (-1, -1)
     for index in range(pieces.shape[0]):
         piece = pieces[index]
@@ -155,14 +214,26 @@ def piece_spectra(
             apply_feeds(terms, tx, piece[TX_DWELL], rx, piece[RX_DWELL], feed_room)
         middle = (piece[FIRST] + piece[LAST] - 2 * cell[0]) / span - 1
         half = (piece[LAST] - piece[FIRST]) / span
-        for row in range(spectra.shape[2]):
-            for column in range(spectra.shape[3]):
-                for part in range(tiles.nodes.shape[0]):
-                    _ray_polynomials(phasors, tiles, part, (row, column), middle, half, room)
-                    for tile in range(tiles.starts[part], tiles.starts[part + 1]):
-                        for power in range(spectra.shape[1]):
-                            powers = room.powers[power * nodes : (power + 1) * nodes]
-                            _add_tile(tiles, tile, powers, spectra[index, power, row, column])
+        for pair in range(pairs):
+            ports = (pair // tx_ports, pair % tx_ports)
+            for part in range(parts):
+                row = index * pairs + pair
+                _ray_polynomials(phasors, tiles, part, ports, middle, half, room, room.powers[part, row])
+                _choose_rays(tiles, part, row, room)
+
+    # A tile serves all the pieces while it is in the cache.
+    for part in range(parts):
+        for tile in range(tiles.starts[part], tiles.starts[part + 1]):
+            for row in range(pieces.shape[0] * pairs):
+                for term in range(room.powers.shape[2]):
+                    chosen = room.chosen[part, row, term, : room.counts[part, row, term]]
+                    if not chosen.size:
+                        continue
+                    in_time, order = term // nodes, term % nodes
+                    rows = room.powers[part, row, in_time * nodes : (in_time + 1) * nodes]
+                    combine_rows(tiles.shifts[tile, order : order + 1], rows, room.local)
+                    spectrum = spectra[row // pairs, in_time, row % pairs]
+                    _add_tile(tiles, tile, chosen, room.local[0], order, spectrum)
 
 
 class Transforms(NamedTuple):

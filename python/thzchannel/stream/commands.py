@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from scipy.constants import speed_of_light
 
 from thzchannel.errors import ThzChannelError, ThzChannelWarning
@@ -81,6 +82,10 @@ class StreamCommands:
             self._step_noise(sample, change)
         if command.changes_rays:
             self._note_motion(time_s, command.accelerated_nodes, is_in_order)
+
+    def schedule(self, samples: np.ndarray, keys: Mapping[str, Any]) -> None:
+        """Apply a beam command at each of these input samples, or raise and change nothing."""
+        self._commands.schedule(samples / self._sample_rate, keys)
 
     def finish_checks(self) -> None:
         """Give the warnings that commands out of order have put off. Call it before samples are made."""

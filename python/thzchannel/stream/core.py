@@ -21,7 +21,7 @@ from thzchannel.scenario.radio import Radio
 from thzchannel.stream.commands import StreamCommands
 from thzchannel.stream.filters.history import History
 from thzchannel.stream.levels import Levels
-from thzchannel.stream.options import StreamOptions, checked_sample
+from thzchannel.stream.options import StreamOptions, checked_sample, checked_samples
 from thzchannel.stream.plan import StreamPlan
 from thzchannel.stream.radio.chains import ReceivingChain, SendingChain
 from thzchannel.stream.radio.noise import Noise
@@ -106,6 +106,12 @@ class Stream:
         sample = max(checked_sample("sample", sample), self._position)
         self._commands.apply(sample, command)
         return sample
+
+    def apply_schedule(self, samples: Any, beams: Mapping[str, Any]) -> np.ndarray:
+        """Do what `schedule` does, with its keys in a mapping, which may name a `node`."""
+        used = np.maximum(checked_samples(samples), self._position)
+        self._commands.schedule(used, beams)
+        return np.asarray(used)
 
     def _run(self, inputs: Sequence[Rows | None], outputs: Sequence[Rows], count: int) -> None:
         """Fill each receiver's ports from each transmitter's. None stands for silence."""

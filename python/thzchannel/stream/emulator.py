@@ -113,16 +113,26 @@ class Emulator(ChannelStream):
 
         The noises are `snr_db`, `tx_phase_noise_gain_db` and `rx_phase_noise_gain_db`.
 
-        None, or a sample that has passed, means the next input sample. Return the sample used.
+        A transmit beam acts on the input from `sample` on. None, or a sample that has passed, means the next
+        input sample. Return the sample used.
         A bad command raises, and changes nothing.
         """
         return self.apply_command(sample, changes)
+
+    def schedule(self, samples: ArrayLike, **beams: Any) -> np.ndarray:
+        """Give a beam command at each of many samples, far faster than one by one. Return the samples used.
+
+        The keys are those of `command` that set a beam, such as `tx_codebook_index` or
+        `rx_beam_direction_deg`, each with one value for each sample. A bad entry raises, and changes nothing.
+        """
+        return self.apply_schedule(samples, beams)
 
     def response(self, sample: int, offset_hz: ArrayLike = 0.0) -> np.ndarray:
         """Return (frequencies, rx ports, tx ports): a tone's gain at output sample `sample + latency`.
 
         Between two sub-bands it is their blend, and the level and delay modes are in it. The radios'
-        faults are not.
+        faults are not. It has the beams of that sample, so it holds once all that an earlier transmit beam
+        sent has arrived.
         """
         return self._response(0, sample, offset_hz)
 

@@ -128,6 +128,13 @@ class NetworkEmulator(ChannelStream):
         """
         return self.apply_command(sample, {"node": node, **changes})
 
+    def schedule(self, samples: ArrayLike, node: str | None = None, **beams: Any) -> np.ndarray:
+        """Give a node a beam at each of many samples, as `Emulator.schedule` does. Return the samples used.
+
+        The key is `codebook_index`, `beam_direction_deg` or `weights`, with one value for each sample.
+        """
+        return self.apply_schedule(samples, {"node": node, **beams})
+
     def response(
         self, transmitter: str, receiver: str, sample: int, offset_hz: ArrayLike = 0.0
     ) -> np.ndarray:

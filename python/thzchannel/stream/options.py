@@ -60,3 +60,16 @@ def checked_sample(name: str, sample: Any) -> int:
     if not 0 <= index <= limits.SAMPLE_INDEX:
         raise ThzChannelError(f"{name} = {shown(sample)}: give a whole number from 0 to 2^52")
     return index
+
+
+def checked_samples(samples: Any) -> np.ndarray:
+    """Return a list of samples' indices as an array."""
+    if isinstance(samples, np.ndarray) and samples.ndim == 1 and samples.dtype.kind in "iu":
+        if samples.size:
+            checked_sample("samples", samples.min().item())
+            checked_sample("samples", samples.max().item())
+        return samples.astype(np.int64)
+    if not isinstance(samples, list | tuple | range | np.ndarray) or getattr(samples, "ndim", 1) != 1:
+        raise ThzChannelError(f"samples = {shown(samples)}: give a flat list of whole numbers")
+    listed = samples.tolist() if isinstance(samples, np.ndarray) else samples
+    return np.array([checked_sample("samples", sample) for sample in listed], np.int64)

@@ -22,6 +22,7 @@ from thzchannel.stream.emulator import ChannelStream
 # These keys change nothing themselves, but say which thing a command is for.
 ADDRESS_KEYS = ("node", "surface", "target", "blocker")
 _KEYS_FOR_ALL = (*WorldCommand.model_fields, *NoiseCommand.model_fields)
+SCHEDULE_KEY = "samples"  # makes a message a schedule of beams
 
 
 @dataclass
@@ -33,6 +34,8 @@ class Request:
 
     def subject(self) -> Any:
         """Return what is the same for two requests, of which the second undoes the first."""
+        if SCHEDULE_KEY in self.changes:  # nothing undoes a schedule
+            return id(self)
         address = [self.changes.get(key) for key in ADDRESS_KEYS]
         return type(self), set(self.changes), repr(self.sample), repr(address)
 
@@ -85,6 +88,9 @@ class Control:
         if changes is None:
             self._log.error("command ignored: send a PMT dictionary whose keys are symbols, such as snr_db")
             return
+        if "sample" in changes and SCHEDULE_KEY in changes:
+            self._log.error("schedule ignored: give either sample or samples, not both")
+            return
         self.submit(changes.pop("sample", sample), changes)
 
     def apply_pending(self, default_sample: int | None = None) -> None:
@@ -106,6 +112,8 @@ class Control:
         return list(self._queue)  # a copy, since other threads add to the queue
 
     def _accept(self, request: Request, default_sample: int | None) -> bool:
+        if SCHEDULE_KEY in request.changes:
+            return self._accept_schedule(request)
         sample = default_sample if request.sample is None else request.sample
         try:
             sample_used = self._hand_over(sample, request.changes)
@@ -120,11 +128,35 @@ class Control:
             self.on_accepted(sample_used, changes)
         return True
 
+    def _accept_schedule(self, request: Request) -> bool:
+        beams = dict(request.changes)
+        samples = beams.pop(SCHEDULE_KEY)
+        try:
+            samples_used = self._emulator.apply_schedule(samples, _with_rows(beams, samples))
+        except Exception as error:
+            self._log.error(f"schedule ignored: {describe(error)}")
+            return False
+        if self.on_accepted:
+            for sample in samples_used.tolist():
+                self.on_accepted(sample, beams)
+        return True
+
     def _hand_over(self, sample: Any, changes: dict[str, Any]) -> int:
         """Give the emulator one command, and return the sample at which it acts."""
         if not changes.keys() - {"fade_s", *ADDRESS_KEYS}:
             raise ThzChannelError("it changes nothing; give a key such as snr_db")
         return self._emulator.apply_command(sample, {"fade_s": self._fade_s, **changes})
+
+
+def _with_rows(beams: dict[str, Any], samples: Any) -> dict[str, Any]:
+    """Cut each flat vector, as a message must send its angles and weights, into a row for each sample."""
+    count = np.size(samples)
+    rows = {}
+    for key, values in beams.items():
+        is_flat = isinstance(values, np.ndarray) and values.ndim == 1
+        if is_flat and count and values.size > count and values.size % count == 0:
+            rows[key] = values.reshape(count, -1)
+    return beams | rows
 
 
 def snapshot(value: Any) -> Any:

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from thzchannel.errors import ThzChannelError
+from thzchannel.model.antennas import steps
 from thzchannel.model.antennas.arrays import Partition
 from thzchannel.model.antennas.beamformer import Aim, Beamformer
 from thzchannel.model.antennas.weights import UserWeights
@@ -14,11 +15,7 @@ from thzchannel.scenario import limits
 from thzchannel.scenario.nodes import TRACKING_BEAMS
 from thzchannel.support import draws, frames
 
-# For beams that can only change in steps: quantised, mispointed or on the strongest path.
-DEFAULT_UPDATE_INTERVAL_S = 0.01
-_NEVER_AGAIN_S = 1e9  # for one whose every step would find the same aim
-# Steps come a hair early, so that rounding in n / sample_rate cannot delay one by a sample.
-_EARLY = 1 - 2.0**-50
+_NEVER_AGAIN_S = 1e9  # for a stepping beam whose every step would find the same aim
 _AT_THE_START = np.zeros(1)
 _FEWEST_TOGETHER = 3  # of fewer directions, all but one have their feeds kept from the last call
 
@@ -154,8 +151,7 @@ class Beam:
         """Return the time of the last step, and those of the next `count`."""
         if self.interval_s is None or self._held_s is not None:
             return np.array([-math.inf, math.inf])
-        steps = self._steps(np.array([time_s])) + np.arange(count + 1)
-        return np.where(steps > 0, steps * self.interval_s * _EARLY, -math.inf)
+        return steps.steps_round_s(time_s, self.interval_s, count)
 
     def weights(self, time_s: float, frequency_hz: float, pointing: Pointing) -> np.ndarray:
         """Return the feeds as a matrix of (elements, ports)."""
@@ -223,7 +219,7 @@ class Beam:
         changes = self.tracks or self.is_function
         if self._is_mispointed or self.kind == "strongest" or (changes and end.phase_bits):
             is_steady = self.tracks and self.former.has_steady_aims and not self._is_mispointed
-            return end.update_interval_s or (_NEVER_AGAIN_S if is_steady else DEFAULT_UPDATE_INTERVAL_S)
+            return end.update_interval_s or (_NEVER_AGAIN_S if is_steady else steps.DEFAULT_UPDATE_INTERVAL_S)
         return end.update_interval_s if changes else None
 
     def _beam_count(self) -> int:
@@ -265,17 +261,12 @@ class Beam:
             return self._held_s
         if self.interval_s is None:
             return times_s if self.tracks or self.is_function else _AT_THE_START
-        steps = self._steps(times_s)
-        if steps.min() == steps.max():
-            steps = steps[:1]
-        return steps * self.interval_s
+        return steps.setting_times_s(times_s, self.interval_s)
 
     def _steps(self, times_s: np.ndarray) -> np.ndarray:
         """Return how many steps the beam has taken by these times."""
         assert self.interval_s is not None
-        steps = np.clip(np.floor(times_s / self.interval_s), 0, 2.0**62).astype(np.int64)
-        next_steps_s = (steps + 1) * self.interval_s * _EARLY
-        return np.where(next_steps_s <= times_s, steps + 1, steps)
+        return steps.steps_taken(times_s, self.interval_s)
 
     def _element_feeds(self, set_s: np.ndarray, frequencies_hz: np.ndarray, pointing: Pointing) -> np.ndarray:
         """Return (times or 1, frequencies or 1, beams, elements)."""
@@ -300,11 +291,11 @@ class Beam:
         return aim
 
     def _swept_indices(self, set_s: np.ndarray) -> np.ndarray:
-        steps = self._steps(set_s)[:, None, None]
+        taken = self._steps(set_s)[:, None, None]
         if not self._setting:
-            return steps % math.prod(self.former.array.panel_shape)
+            return taken % math.prod(self.former.array.panel_shape)
         order = np.array(self._setting, np.int64)
-        return np.asarray(order[steps % order.size])
+        return np.asarray(order[taken % order.size])
 
     def _tracking_aim(self, set_s: np.ndarray, pointing: Pointing) -> Aim:
         """Each panel aims from its own centre."""

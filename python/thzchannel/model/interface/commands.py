@@ -53,3 +53,6 @@ class Commands(Protocol):
 
     def read(self, keys: Mapping[str, Any]) -> Command:
         """Return the command, or raise its first problem in one line."""
+
+    def schedule(self, times_s: np.ndarray, keys: Mapping[str, Any]) -> None:
+        """Apply a beam command at each time, or raise and change nothing. A beam key has a value for each."""

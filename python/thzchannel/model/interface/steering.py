@@ -70,7 +70,7 @@ class BeamHistory(Protocol):
         """The oldest beam that is remembered stands for all before it."""
 
     def between(self, first_s: float, needed_s: float, last_s: float, most: int) -> BeamSettings:
-        """Return the beams from the first time to the last, but no more than `most` after `needed_s`."""
+        """Return the like beams from the first time to the last, but at most so many after `needed_s`."""
 
     def like_since_s(self, time_s: float, earliest_s: float) -> float:
         """Return since when every beam has been like the present one, looking back to `earliest_s`."""

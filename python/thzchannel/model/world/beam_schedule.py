@@ -60,6 +60,10 @@ class BeamSchedule(Schedule[Beam]):
         stop = max(bisect_right(self.starts_s, last_s, first), first + 1)
         if stop - first > most:
             stop = min(stop, self._index_or_oldest(needed_s) + most)
+        for index in range(first + 1, stop):
+            if not self.values[index].is_like(self.values[first]):
+                stop = index
+                break
         times_s = [*self.starts_s[first:stop], self._stop_s(stop - 1)]
         if first_s < times_s[0]:
             times_s[0] = -math.inf

@@ -29,7 +29,7 @@ from thzchannel.scenario.surface import checked_surface
 
 _WEATHER_KEYS = ("rain_mm_per_h", "fog_g_m3")
 _WORLD_KEYS = frozenset(WorldCommand.model_fields)
-_BEAM_OF_KEY = {"beam_direction_deg": "fixed", "codebook_index": "codebook", "weights": "weights"}
+BEAM_OF_KEY = {"beam_direction_deg": "fixed", "codebook_index": "codebook", "weights": "weights"}
 
 
 class _Addressee(NamedTuple):
@@ -185,7 +185,7 @@ class CommandReader:
             node.check_key(key, prefix="" if key == "speed_mps" else addressee.prefix)
         if len(values) > 1:
             _check_one_of(values, ("position_m", "distance_m"), addressee, "both move")
-            _check_one_of(values, ("aim_at", *_BEAM_OF_KEY), addressee, "both set the beam of")
+            _check_one_of(values, ("aim_at", *BEAM_OF_KEY), addressee, "both set the beam of")
         if "velocity_mps" in values:
             changes.scene.append(to.SetVelocity(node, values["velocity_mps"]))
         if "speed_mps" in values:
@@ -204,7 +204,7 @@ class CommandReader:
             changes.scene.append(to.SetBlockage(node, values["blockage_db"]))
         if "phase_noise_gain_db" in values:
             changes.noises.append(SetPhaseNoise(node.name, values["phase_noise_gain_db"]))
-        for key, kind in _BEAM_OF_KEY.items():
+        for key, kind in BEAM_OF_KEY.items():
             if key in values:
                 beam = node.commanded_beam(kind, values[key], addressee.conjugates_weights)
                 changes.beams.append(to.SetBeam(node, beam))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from thzchannel.model.world.beam_lists import read_beam_lists
 from thzchannel.model.world.changes import Changes
 from thzchannel.model.world.commands import CommandReader
 from thzchannel.model.world.timeline import Timeline
@@ -24,6 +25,15 @@ class TimelineCommands:
 
     def read(self, keys: Mapping[str, Any]) -> "_Command":
         return _Command(self._timeline, self._reader.read(keys))
+
+    def schedule(self, times_s: np.ndarray, keys: Mapping[str, Any]) -> None:
+        lists = read_beam_lists(self._reader, keys, times_s.size)
+        order = np.argsort(times_s, kind="stable").tolist()
+        for node, _ in lists:
+            self._timeline.check_remembered(node.index, times_s.min())
+        for node, beams in lists:
+            self._timeline.add_beams(node.index, times_s[order].tolist(), [beams[index] for index in order])
+            self._timeline.holds_stream_commands = True
 
 
 class _Command:

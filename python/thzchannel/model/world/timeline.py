@@ -107,6 +107,11 @@ class Timeline:
             self.world.at(time_s)  # so that a warning comes with the command that causes it
         return is_in_order
 
+    def check_remembered(self, node: int, time_s: float) -> None:
+        """Refuse a time at which this node can no longer be given a beam."""
+        self.world.check_remembered(time_s)
+        self.beams[node].index(time_s)
+
     def add_beams(self, node: int, times_s: Sequence[float], beams: Sequence[Beam]) -> None:
         """Give a node these beams in turn. The times are in order, and none is forgotten."""
         if not self.beams[node].add(times_s, beams):

@@ -79,8 +79,8 @@ class BandParts:
         band = self._plan.band
         step_hz = band.sample_rate / (points - 1)
         low_hz = band.centre_hz - band.sample_rate / 2
-        sounds = np.any([part.gains.any(axis=0) for part in self._parts], axis=0)
-        rays = np.flatnonzero(sounds & self._track.is_in_time)
+        peaks = np.array([np.abs(part.gains).max(axis=0) for part in self._parts]) * self._track.is_in_time
+        rays = np.flatnonzero(peaks.any(axis=0))
 
         grids = []  # each part's points, in whole tiles
         for part in self._parts:
@@ -108,13 +108,22 @@ class BandParts:
                 delays[rays] - removed,
                 spectra[first:stop],
             )
-            positions.append(np.clip(_position(offsets_hz, part.edges_hz), -1, 1))
+            positions.append(np.clip(_position(offsets_hz, part.edges_hz), -1, 1).reshape(-1, WIDE))
+
+        within_parts = np.concatenate(positions)
+        middles = (within_parts[:, -1] + within_parts[:, 0]) / 2
+        halves = np.maximum((within_parts[:, -1] - within_parts[:, 0]) / 2, _NEVER_ZERO)
+        tiles = zip(middles, halves, strict=True)
+        shifts = np.array([interpolation.shifted(self.nodes - 1, middle, half) for middle, half in tiles])
         return Tiles(
             spectra=spectra,
             rays=rays,
             delays=delays,
             first_points=np.concatenate(grids)[::WIDE].copy(),
-            positions=np.concatenate(positions).astype(np.float32).reshape(-1, WIDE),
+            positions=((within_parts - middles[:, None]) / halves[:, None]).astype(np.float32),
+            shifts=shifts,
+            shrinking=np.maximum.reduceat(shifts**2, starts[:-1]),
+            levels=(peaks / max(peaks.max(), _NEVER_ZERO)).astype(np.float32) ** 2,
             starts=starts,
             nodes=self.nodes_hz / band.sample_rate,
         )

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from thzchannel.kernels.beam_terms import NO_FEEDS, Dwells
-from thzchannel.model.interface import BeamHistory, EndTerms, Pair
-from thzchannel.stream.clock import NEVER, Samples, first_sample, first_samples
+from thzchannel.model.interface import Beam, BeamHistory, EndTerms, Pair
+from thzchannel.stream.clock import ALWAYS, NEVER, Samples, first_sample, first_samples
 from thzchannel.stream.plan import StreamPlan
 from thzchannel.stream.switching import Sending
 
@@ -29,16 +29,16 @@ class DwellReader:
     """Reads the dwells that one cell's filter plays."""
 
     def __init__(
-        self, ends: Pair[EndTerms | None], frequencies_hz: np.ndarray, plan: StreamPlan, reach: int
+        self, ends: Pair[EndTerms | None], frequencies_hz: np.ndarray, plan: StreamPlan, last: int, reach: int
     ) -> None:
-        """`reach` is the delay of the filter's last tap."""
-        self._ends = ends
-        self._frequencies_hz = frequencies_hz
-        self._rate = plan.sample_rate
+        """`last` is the cell's last sample, and `reach` the delay of its filter's last tap."""
         self._latency = plan.latency
         self._reach = reach
-        weights = sum(end.weight_count for end in ends if end)
-        self._most = min(max(_MOST_WEIGHTS // weights, 1), _MOST_DWELLS)
+        self._tx = self._rx = None
+        if ends.tx:
+            self._tx = _EndReader(ends.tx, frequencies_hz, plan.sample_rate, last, ahead=plan.latency)
+        if ends.rx:
+            self._rx = _EndReader(ends.rx, frequencies_hz, plan.sample_rate, last, ahead=0)
 
     def read(self, sending: Sending, start: int, stop: int) -> Batch:
         """Return the dwells from output sample `start` towards `stop`."""
@@ -46,37 +46,81 @@ class DwellReader:
         histories = sending.switching.histories
         tx = rx = _UNSWITCHED
         batch_stop = NEVER
-        if self._ends.tx:
+        if self._tx:
             inputs = sending.inputs
             newest = min(start + self._latency, inputs.stop - 1)
             oldest = min(max(start + self._latency - self._reach, inputs.first, 0), newest)
-            wanted = Samples(oldest, min(stop + self._latency, inputs.stop))
-            tx = self._dwells(histories.tx, self._ends.tx, wanted, newest)
-            if tx.edges.item(-1) < inputs.stop:
-                batch_stop = tx.edges.item(-1) - self._latency
-            if tx.edges.item(0) <= 0:  # nothing is sent before 0, but the taps of the first samples are whole
-                tx.edges[0] = -NEVER
-            tx.edges[:] -= self._latency
-        if self._ends.rx:
-            rx = self._dwells(histories.rx, self._ends.rx, Samples(start, stop), start)
+            tx = self._tx.read(histories.tx, inputs, Samples(oldest, newest + 1), stop + self._latency)
+            if tx.edges.item(-1) + self._latency < inputs.stop:
+                batch_stop = tx.edges.item(-1)
+        if self._rx:
+            rx = self._rx.read(histories.rx, ALWAYS, Samples(start, start + 1), stop)
             batch_stop = min(batch_stop, rx.edges.item(-1))
         return Batch(tx, rx, batch_stop)
 
-    def _dwells(self, history: BeamHistory, terms: EndTerms, wanted: Samples, needed: int) -> Dwells:
-        """Return the dwells of the wanted samples: all up to the `needed` one, and not too many more."""
+
+class _EndReader:
+    """Reads one end's dwells. While no command comes it reads far ahead, and keeps what it has read."""
+
+    def __init__(
+        self, terms: EndTerms, frequencies_hz: np.ndarray, rate: float, last: int, ahead: int
+    ) -> None:
+        """The end's beams act this many samples `ahead` of the output."""
+        self._terms = terms
+        self._frequencies_hz = frequencies_hz
+        self._rate = rate
+        self._ahead = ahead
+        self._cell_stop = last + 1 + ahead
+        self._most = min(max(_MOST_WEIGHTS // terms.weight_count, 1), _MOST_DWELLS)
+        self._kept = _UNSWITCHED
+        self._kept_samples = Samples(0, 0)
+        self._kept_limits = ALWAYS
+        self._revision = -1
+
+    def read(self, history: BeamHistory, limits: Samples, needed: Samples, wanted_stop: int) -> Dwells:
+        """Return the dwells of the needed samples, and of some that follow within the limits."""
+        is_quiet = history.revision == self._revision
+        kept = self._kept_samples
+        if (
+            is_quiet
+            and limits == self._kept_limits
+            and kept.first <= needed.first
+            and needed.stop <= kept.stop
+        ):
+            return self._kept
+
         rate = self._rate
-        settings = history.between(wanted.first / rate, needed / rate, (wanted.stop - 1) / rate, self._most)
-        beam = settings.beams[0]
-        if beam.interval_s:
-            given = Samples(first_sample(settings.times_s[0], rate), first_sample(settings.times_s[1], rate))
-            count = math.ceil((wanted.stop - wanted.first) / max(beam.interval_s * rate, 1)) + 1
-            most = math.ceil((needed - wanted.first) / max(beam.interval_s * rate, 1)) + 1 + self._most
-            if beam.interval_s * rate <= 1:
-                steps = wanted.first + np.arange(min(count, most) + 1)
-            else:
-                steps = first_samples(beam.switches_s(wanted.first / rate, min(count, most)), rate)
-            edges = np.unique(np.clip(steps, *given))
-            times_s = np.maximum(edges[:-1], wanted.first) / rate
-            return Dwells(edges, terms.feeds([beam], times_s, self._frequencies_hz))
-        edges = np.array([first_sample(time_s, rate) for time_s in settings.times_s])
-        return Dwells(edges, terms.feeds(settings.beams, _ANY_TIME, self._frequencies_hz))
+        far_stop = min(self._cell_stop, limits.stop)
+        stop = far_stop if is_quiet else min(wanted_stop, far_stop)
+        beams, times_s = history.between(
+            needed.first / rate, (needed.stop - 1) / rate, (stop - 1) / rate, self._most
+        )
+        edges = [first_sample(time_s, rate) for time_s in times_s]
+        if beams[0].interval_s:
+            edges = self._steps(beams[0], Samples(edges[0], edges[1]), needed, far_stop)
+            steps_s = np.maximum(edges[:-1], needed.first) / rate
+            feeds = self._terms.feeds(beams[:1], steps_s, self._frequencies_hz)
+        else:
+            feeds = self._terms.feeds(beams, _ANY_TIME, self._frequencies_hz)
+        if self._ahead and edges[0] <= 0:  # nothing is sent before 0, but the first samples' taps are whole
+            edges[0] = -NEVER
+
+        self._kept = Dwells(np.array([edge - self._ahead for edge in edges]), feeds)
+        self._kept_samples = Samples(edges[0], edges[-1])
+        self._kept_limits = limits
+        self._revision = history.revision
+        return self._kept
+
+    def _steps(self, beam: Beam, given: Samples, needed: Samples, stop: int) -> list[int]:
+        """Return the edges of a stepping beam's dwells, within the samples for which it is given."""
+        assert beam.interval_s is not None
+        length = max(beam.interval_s * self._rate, 1)
+        count = 1 + min(
+            math.ceil((stop - needed.first) / length),
+            math.ceil((needed.stop - needed.first) / length) + self._most,
+        )
+        steps = needed.first + np.arange(count + 1)
+        if length > 1:
+            steps = first_samples(beam.switches_s(needed.first / self._rate, count), self._rate)
+        edges: list[int] = np.unique(np.clip(steps, *given)).tolist()
+        return edges

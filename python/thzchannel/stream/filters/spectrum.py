@@ -112,17 +112,21 @@ class TapsOfSpectrum:
         self.points = scipy.fft.next_fast_len(taps) + 1
         frequencies = np.linspace(-0.5, 0.5, self.points)[:-1]
         width = subbands.edge_half_length_s(1.0, plan.options.tolerance_db) / plan.half_length
-        self._kept = subbands.edge(2 * (np.abs(frequencies) - 0.5) / width + 1).astype(np.float32)
-        self._delays = np.arange(taps) - plan.latency
+        kept = subbands.edge(2 * (np.abs(frequencies) - 0.5) / width + 1)
+        self._near_edges = np.flatnonzero(kept < 1)
+        self._kept = kept[self._near_edges].astype(np.complex64)
+        self._latency = plan.latency
         # The grid starts at minus half the sample rate, which alternates the taps' signs.
-        self._signs = (1 - 2 * (self._delays % 2)).astype(np.float32)
+        self._signs = (1 - 2 * ((np.arange(taps) - plan.latency) % 2)).astype(np.float32).repeat(2)
 
     def __call__(self, spectrum: np.ndarray) -> np.ndarray:
+        """It changes the spectrum."""
         meeting = (spectrum[..., :1] + spectrum[..., -1:]) / 2
-        closed = spectrum[..., :-1] - meeting
-        closed *= self._kept
-        closed += meeting
-        taps = scipy.fft.ifft(closed, overwrite_x=True).take(self._delays, axis=-1)
+        spectrum[..., self._near_edges] = (spectrum[..., self._near_edges] - meeting) * self._kept + meeting
+        circular = scipy.fft.ifft(spectrum[..., :-1])
         values = aligned_zeros((*spectrum.shape[:-1], 2 * padded(self._taps)))
-        np.multiply(taps, self._signs, out=values.view(np.complex64)[..., : self._taps])
+        taps = values.view(np.complex64)
+        taps[..., : self._latency] = circular[..., -self._latency :]
+        taps[..., self._latency : self._taps] = circular[..., : self._taps - self._latency]
+        values[..., : self._signs.size] *= self._signs
         return values

@@ -1,6 +1,7 @@
 """Switching in the long filter: each beam's gains become a spectrum and then taps, which go by FFT."""
 
 import math
+from bisect import bisect_right
 
 import numpy as np
 
@@ -32,11 +33,13 @@ from thzchannel.stream.filters.spectrum import TapsOfSpectrum
 from thzchannel.stream.filters.switched_filter import SwitchedFilter, SwitchedWindow, feed_room
 from thzchannel.stream.plan import StreamPlan
 from thzchannel.stream.switching import Switching
+from thzchannel.stream.tolerance import WEAK_SHARE
 from thzchannel.stream.tracking.track import Track, piece_length
 from thzchannel.support.recycling import Recycler
 
 _SHORTEST_LINE = 2**12  # samples; a cubic costs as much as two lines
-_BATCH_BYTES = 4 * 2**20  # of taps
+_MOST_PIECES = 16  # in a batch, unless more overlap
+_SUMS_AT_ONCE = 8  # pieces × port pairs: their polynomials and one tile fit the second-level cache
 
 
 class LongWindow(SwitchedWindow):
@@ -62,8 +65,8 @@ class LongWindow(SwitchedWindow):
         terms = BeamTerms(parts.values(recycler), parts.terms.places, to_powers)
         tiles = parts.tiles(delays, self.offset, self.to_taps.points)
         frequencies_hz = plan.band.carrier_hz + parts.nodes_hz.ravel()
-        reader = DwellReader(parts.terms.ends, frequencies_hz, plan, reach=self.offset + self.taps - 1)
-        room = _spectrum_room(self.degree, parts.positions, self.track.table.width)
+        reader = DwellReader(parts.terms.ends, frequencies_hz, plan, last, reach=self.offset + self.taps - 1)
+        room = _spectrum_room(self.degree, parts.positions, tiles, self.track.ports, plan.tolerance)
         return _LongCell(first, last, reader, self, terms, tiles, room, plan.options.threads)
 
 
@@ -86,7 +89,7 @@ class _LongCell(SwitchedFilter):
         self._window = window
         ports = window.track.ports
         self._row_floats = math.prod(ports) * 2 * padded(window.taps)
-        self._most_pieces = max(_BATCH_BYTES // (4 * (window.degree + 1) * self._row_floats), 1)
+        self._most_pieces = room.powers.shape[1] // math.prod(ports)
         self._spectrum_kernel = Repeated(piece_spectra)
         self._arguments = (
             terms,
@@ -114,8 +117,9 @@ class _LongCell(SwitchedFilter):
                 powers[index] = self._made[key]
             else:
                 new.append(index)
-        if new:
-            powers[new] = self._taps(table[new], batch)
+        for first in range(0, len(new), self._most_pieces):
+            together = new[first : first + self._most_pieces]
+            powers[together] = self._taps(table[together], batch)
         self._made = dict(zip(keys, powers, strict=True))
         return _FedCell(self._filter_kernel, table, powers, self._transforms, start, stop - 1)
 
@@ -126,34 +130,42 @@ class _LongCell(SwitchedFilter):
         """Return the rows of the table of pieces, and the first sample that needs another piece."""
         window = self._window
         length = window.piece_length
+        tail = window.taps - 1
         tx_edges = batch.tx.edges.tolist()
         rx_edges = batch.rx.edges.tolist()
         stop = min(batch.stop, self.last + 1)
-        wanted_stop = min(wanted_stop, stop, start + self._most_pieces * length)
+        wanted_stop = min(wanted_stop, stop, start + _MOST_PIECES * length)
         pieces: list[tuple[int, ...]] = []
-        for rx_dwell in range(len(rx_edges) - 1):
-            for tx_dwell in range(len(tx_edges) - 1):
+        for rx_dwell in range(bisect_right(rx_edges, start) - 1, len(rx_edges) - 1):
+            rx_first, rx_stop = rx_edges[rx_dwell : rx_dwell + 2]
+            if rx_first >= wanted_stop:
+                stop = min(stop, rx_first)
+                break
+            oldest = max(bisect_right(tx_edges, max(start, rx_first) - window.offset - tail) - 1, 0)
+            for tx_dwell in range(oldest, len(tx_edges) - 1):
                 opens, closes = tx_edges[tx_dwell : tx_dwell + 2]
-                origin = max(opens + window.offset, rx_edges[rx_dwell], self.first)
-                end = min(closes + window.offset + window.taps - 1, rx_edges[rx_dwell + 1], self.last + 1)
-                if end <= max(start, origin):
-                    continue
+                origin = max(opens + window.offset, rx_first, self.first)
+                end = min(closes + window.offset + tail, rx_stop)
+                if origin >= rx_stop:
+                    break
+                if len(pieces) >= _MOST_PIECES and origin > start:
+                    wanted_stop = min(wanted_stop, origin)
                 first = max(start - (start - origin) % length, origin)
-                if len(pieces) >= self._most_pieces and first > start:
-                    wanted_stop = min(wanted_stop, first)
                 while first < min(end, wanted_stop):
                     last = min(first + length - 1, self.last)
                     pieces.append((first, last, min(last + 1, end), opens, closes, tx_dwell, rx_dwell))
                     first += length
                 if first < end:
                     stop = min(stop, first)
+                if origin >= wanted_stop:
+                    break
         return pieces, stop
 
     def _taps(self, pieces: np.ndarray, batch: Batch) -> np.ndarray:
         """Return (pieces, powers of time, every filter's interleaved taps)."""
         window = self._window
         points = window.to_taps.points
-        shape = (len(pieces), window.degree + 1, *window.track.ports)
+        shape = (len(pieces), window.degree + 1, math.prod(window.track.ports))
         planar = np.zeros((*shape, 2, points + WIDE), np.float32)
         self._spectrum_kernel(pieces, batch.tx.feeds, batch.rx.feeds, *self._arguments, planar)
         spectra = np.empty((*shape, points), np.complex64)
@@ -210,15 +222,21 @@ def compile_switching(track: Track, history: np.ndarray) -> None:
     fill_tiles(np.zeros((0, 0, 2), np.float32), no_shapes, np.zeros(0), np.zeros(0), no_spectra)
 
     terms = BeamTerms.empty(width)
-    tiles = Tiles(no_spectra, no_indices, np.zeros(0), no_indices, no_shapes, no_indices, np.zeros((0, 0)))
-    arguments = (
-        terms,
-        *feed_room(terms.values, track, 0, 0),
-        (0, 0),
-        tiles,
-        _spectrum_room(1, np.zeros(1), width),
+    tiles = Tiles(
+        spectra=no_spectra,
+        rays=no_indices,
+        delays=np.zeros(0),
+        first_points=no_indices,
+        positions=no_shapes,
+        shifts=np.zeros((0, 0, 0)),
+        shrinking=np.zeros((0, 0, 0)),
+        levels=no_shapes,
+        starts=no_indices,
+        nodes=np.zeros((0, 0)),
     )
-    piece_spectra(no_pieces, NO_FEEDS, NO_FEEDS, *arguments, np.zeros((0,) * 6, np.float32))
+    spectrum_room = _spectrum_room(1, np.zeros(1), tiles, (1, 1), tolerance=1.0)
+    arguments = (terms, *feed_room(terms.values, track, 0, 0), (0, 0), tiles, spectrum_room)
+    piece_spectra(no_pieces, NO_FEEDS, NO_FEEDS, *arguments, np.zeros((0,) * 5, np.float32))
     room = _transforms(1, (1, 1), taps=1, offset=0, size=SMALLEST_SIZE)
     filter_pieces(no_pieces, np.zeros((0, 0, 0), np.float32), room, 0, 0, history, 0, history)
 
@@ -231,13 +249,25 @@ def _fixed_delays(phasors: Phasors) -> tuple[np.ndarray, float]:
     return fixed, float(stray.max())
 
 
-def _spectrum_room(degree: int, positions: np.ndarray, width: int) -> SpectrumRoom:
+def _spectrum_room(
+    degree: int, positions: np.ndarray, tiles: Tiles, ports: tuple[int, int], tolerance: float
+) -> SpectrumRoom:
     instants = -np.cos(np.pi * (np.arange(degree + 1) + 0.5) / (degree + 1))
-    to_powers = np.linalg.inv(
-        np.kron(np.vander(instants, increasing=True), np.vander(positions, increasing=True))
+    from_powers = np.kron(np.vander(instants, increasing=True), np.vander(positions, increasing=True))
+    parts, width = tiles.levels.shape
+    pairs = math.prod(ports)
+    sums = (parts, max(_SUMS_AT_ONCE // pairs, 1) * pairs)
+    return SpectrumRoom(
+        instants=instants,
+        to_powers=np.ascontiguousarray(np.linalg.inv(from_powers)),
+        weakest=(WEAK_SHARE * tolerance) ** 2,
+        values=aligned_zeros((len(from_powers), 2 * width)),
+        local=aligned_zeros((1, 2 * width)),
+        sizes=aligned_zeros((width,)),
+        powers=aligned_zeros((*sums, len(from_powers), 2 * width)),
+        chosen=np.zeros((*sums, len(from_powers), tiles.rays.size), np.int32),
+        counts=np.zeros((*sums, len(from_powers)), np.int64),
     )
-    shape = (len(to_powers), 2 * width)
-    return SpectrumRoom(instants, np.ascontiguousarray(to_powers), aligned_zeros(shape), aligned_zeros(shape))
 
 
 def _transforms(degree: int, ports: tuple[int, int], taps: int, offset: int, size: int) -> Transforms:

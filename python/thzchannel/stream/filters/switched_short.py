@@ -59,7 +59,9 @@ class ShortWindow(SwitchedWindow):
                 [_cell(beam_terms, taps, self.track, first, last) for _ in range(plan.options.threads)]
             )
         reach = max(taps.schedule.offset + taps.schedule.taps - 1 for taps in self._taps)
-        return _ShortCell(first, last, DwellReader(terms.ends, tones.frequencies_hz, plan, reach), zones)
+        return _ShortCell(
+            first, last, DwellReader(terms.ends, tones.frequencies_hz, plan, last, reach), zones
+        )
 
 
 class _ShortCell(SwitchedFilter):
