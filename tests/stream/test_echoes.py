@@ -1,5 +1,9 @@
 """Echoes on a stream: each within the tolerance by itself, under a leak, a direct path or other echoes."""
 
+import re
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -190,3 +194,22 @@ def test_what_one_radio_cannot_do_is_refused(keys, cause):
 def test_isolation_between_ends_that_stand_apart_is_warned_of():
     with pytest.warns(thz.ThzChannelWarning, match="isolation_db has no effect"):
         bistatic({}, rx_m=[0.01, 0, 1.5], isolation_db=40)
+
+
+def test_the_echoes_of_people_stream_as_they_come_and_go():
+    link = monostatic({}, 300, people={"rate_per_s": 0.7, "rcs_dbsm": "person"})
+    samples = np.arange(100, 119_000, 997)
+    heard = thz.apply(link, np.ones(120_000), 2e4, level="physical")
+    assert error_db(heard[samples], link.response(samples / 2e4).ravel()) < -60
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("example", ["fmcw_radar", "ofdm_sensing"])
+def test_the_examples_find_what_is_there(example, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", [example, str(tmp_path / "picture.png")])
+    runpy.run_path(Path(__file__).parents[2] / "examples" / f"{example}.py", run_name="__main__")
+    said = capsys.readouterr().out
+    found, true = np.split(np.array(re.findall(r"at (\S+) m, closing at (\S+) m/s", said), float), 2)
+    assert found.size and found == pytest.approx(true, abs=0.15)
+    assert example == "fmcw_radar" or "got 0 of" in said
+    assert (tmp_path / "picture.png").exists()

@@ -218,3 +218,40 @@ def test_bad_input_gets_one_line(keys, cause):
     with pytest.raises(thz.ThzChannelError, match=cause) as refusal:
         thz.Scenario.load("free-space", keys)
     assert "\n" not in str(refusal.value)
+
+
+def test_a_rooms_walls_are_a_radars_clutter():
+    room = {"size_m": [8, 6, 3], "walls": "metal", "floor": "none", "ceiling": "none", "bounces": 1}
+    ball = {"position_m": [5, 4, 1]}
+    here_m = np.array([1, 2, 1.5])
+    network = network_of(
+        {"ap": here_m}, room=room, isolation_db=60, targets={"ball": ball}, atmosphere__model="none"
+    )
+    link = network.channel("ap", "ap")
+    assert list(link.paths().source) == ["direct", *["room"] * 4, "ball"]
+    there_and_back_m = 2 * np.array([1, 7, 2, 4])
+    walls = (
+        -WAVELENGTH_M / (4 * np.pi * there_and_back_m) * np.exp(-2j * np.pi * there_and_back_m / WAVELENGTH_M)
+    )
+    wanted = walls.sum() + echo(ball, tx_m=here_m, rx_m=here_m)
+    assert error_db(link.response().item() - 1e-3, wanted) < -90
+
+
+@pytest.mark.parametrize("polarisation_deg", [0, 90])
+def test_an_echo_crosses_a_wall_on_both_legs(polarisation_deg):
+    pane = {"from_m": [2, -9, -9], "to_m": [2, 9, 9], "material": "glass", "thickness_m": 0.001}
+    turned = {f"{end}__orientation_deg": [0, 0, polarisation_deg] for end in ("tx", "rx")}
+    ball = {"position_m": [4, 3, 1.5]}
+    through = [
+        bistatic({}, rx_m=ball["position_m"], walls=walls, **turned).paths().gain[0] for walls in ([pane], [])
+    ]
+    paths = monostatic({"ball": ball}, walls=[pane], **turned).paths()
+    assert error_db(paths.gain[row(paths, "ball")], echo(ball) * (through[0] / through[1]) ** 2) < -60
+
+
+def test_a_target_on_the_floor_is_not_behind_it():
+    crumb = {"position_m": [3, 2, 0]}
+    paths = monostatic(
+        {"crumb": crumb}, walls=[{"from_m": [-9, -9, 0], "to_m": [9, 9, 0], "material": "concrete"}]
+    ).paths()
+    assert error_db(paths.gain[row(paths, "crumb")], echo(crumb)) < -60

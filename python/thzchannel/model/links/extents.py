@@ -7,7 +7,6 @@ import numpy as np
 from thzchannel.model.interface import Extents
 from thzchannel.model.links.link import Link
 from thzchannel.model.propagation.propagation import Propagation
-from thzchannel.model.rays.link_state import PARTING_M
 
 # A weight function is called at 17 times within this long at most, so that a brief change in it is seen.
 _WEIGHT_FUNCTION_WINDOW_S = 0.04
@@ -53,8 +52,8 @@ def smooth_time_s(link: Link, time_s: float) -> float:
     """A time in which no change in the rays' amplitudes can come and go unseen between 17 instants."""
     propagation = link.propagation
     distance_m = max(float(propagation.snapshots(np.array([time_s])).direct_m[0]), 1e-3)
-    if propagation.link.starts_in_one_place:  # there is no direct path yet, and the others come from further
-        distance_m = max(distance_m, _CLUTTER_M if propagation.link.stays_in_one_place else PARTING_M)
+    if propagation.link.stays_in_one_place:  # there is no direct path, and the others come from further
+        distance_m = _CLUTTER_M
     turn_per_s = sum(mount.turn_rate_per_s(time_s) for mount in propagation.mounts) + _NEVER_ZERO
     sweep_per_s = turn_per_s
     if not propagation.scenario.keeps_places:
