@@ -67,11 +67,14 @@ def test_an_echo_adds_nothing_but_itself_to_a_moving_link_with_clusters(rate, co
     assert error_db(added, tone.echo(DRONE, rx_m=rx_m)) < -60
 
 
-def test_a_weak_echo_is_right_beside_a_strong_one():
+@pytest.mark.parametrize(("count", "reference_path"), [(3, None), (8, "drone")])
+def test_a_weak_echo_is_right_beside_strong_ones(count, reference_path):
     tone = Tone(23.04e6, 60_000)
-    lorry = {"lorry": {"position_m": [2, -1, 1.5], "velocity_mps": [0, -5, 0], "rcs_dbsm": 25}}
-    added = tone.through(monostatic(lorry | {"drone": DRONE})) - tone.through(monostatic(lorry))
-    assert db(echo(lorry["lorry"])) - DRONE_DB > 60
+    lorry = {"velocity_mps": [0, -5, 0], "rcs_dbsm": 25}
+    lorries = {f"lorry{index}": lorry | {"position_m": [2, -1 - index, 1.5]} for index in range(count)}
+    with_drone = monostatic(lorries | {"drone": DRONE}, reference_path=reference_path)
+    added = tone.through(with_drone) - tone.through(monostatic(lorries))
+    assert db(echo(lorries["lorry0"])) - DRONE_DB > 60
     assert error_db(added, tone.echo(DRONE)) < -60
 
 

@@ -20,9 +20,7 @@ from thzchannel.support import frames
 _KEPT_POLARISATION = np.eye(2)
 _SMOOTH_RADIANS = 0.2  # that an echo's direction may swing by in one window
 _SMOOTH_BEAMWIDTHS = 16
-# A stream keeps room for an echo to lengthen by its planned motion, within these bounds.
-_LEAST_GROWTH_M = 100.0
-_MOST_GROWTH_M = 1000.0
+_GROWTH_M = 1000.0  # a stream keeps room for an echo's path to lengthen by this much
 _OVERHEAD_RADIANS = 1e-7
 
 
@@ -31,6 +29,11 @@ def echo_rays(ids: ArrayLike, rcs_dbsm: ArrayLike) -> Rays:
     rays = Rays.through_points(ids, _KEPT_POLARISATION)
     rays.traits[layout.LOG_POWER] = np.multiply(rcs_dbsm, LOG_PER_DB) - math.log(4 * math.pi)
     return rays
+
+
+def echo_reach(ray_count: float, excess_m: float) -> Reach:
+    """Return the room for echoes whose paths start this much longer than the direct one."""
+    return Reach(ray_count, placed_excess_m=excess_m, longest_excess_m=excess_m + _GROWTH_M)
 
 
 class EchoSource(Layer):
@@ -118,12 +121,6 @@ class EchoSource(Layer):
         centres_m = np.array(self.link.centres_m(snapshots))[:, :, None]
         ranges_m = frames.length(self.places_m(group, snapshots.times_s) - centres_m)
         return np.asarray(np.maximum(ranges_m, CLOSEST_TARGET_M))
-
-    def reach_for(self, ray_count: float, excess_m: float, travel_m: float) -> Reach:
-        """Return the room for echoes that start with this excess, if their points can move this far."""
-        ends_m = self.link.travel.tx.reach_m + self.link.travel.rx.reach_m
-        growth_m = min(max(2 * (travel_m + ends_m), _LEAST_GROWTH_M), _MOST_GROWTH_M)
-        return Reach(ray_count, placed_excess_m=excess_m, longest_excess_m=2 * excess_m + growth_m)
 
     def swing_time_s(self, time_s: float, has_beams: bool, sweep_per_s: float) -> float:
         """Return how long an echo's gain is smooth while its direction turns at this rate."""

@@ -8,9 +8,8 @@ from thzchannel.model.rays.group import RayGroup
 from thzchannel.model.rays.link_state import LinkState, Snapshots
 from thzchannel.model.rays.people import Crossings, People
 from thzchannel.model.rays.source import Points, Reach
-from thzchannel.model.sources.target.echo import EchoSource, echo_rays
+from thzchannel.model.sources.target.echo import EchoSource, echo_rays, echo_reach
 from thzchannel.scenario import Scenario
-from thzchannel.scenario.sections import PERSON_RANGE_M
 
 _USUAL_RANGE_M = 1.0  # of a person who passes close by
 
@@ -43,8 +42,7 @@ class PeopleEchoes(EchoSource):
         return PeopleGroup(crossings, self._rcs_dbsm)
 
     def reach(self) -> Reach:
-        excess_m = 2 * self._people.farthest_m
-        return self.reach_for(self._people.mean_count + 1, excess_m, travel_m=PERSON_RANGE_M)
+        return echo_reach(self._people.mean_count + 1, excess_m=2 * self._people.farthest_m)
 
     def places_m(self, group: RayGroup, times_s: np.ndarray) -> np.ndarray:
         return self._people.centres_m(_crossings(group), times_s)

@@ -10,7 +10,7 @@ from thzchannel.model.geometry.motion import Travel
 from thzchannel.model.rays.group import RayGroup
 from thzchannel.model.rays.link_state import LinkState, Snapshots
 from thzchannel.model.rays.source import Points, Reach, Source
-from thzchannel.model.sources.target.echo import EchoSource, echo_rays
+from thzchannel.model.sources.target.echo import EchoSource, echo_rays, echo_reach
 from thzchannel.model.sources.target.fleet import Fleet
 from thzchannel.model.sources.target.reflector import reflectors_of
 from thzchannel.scenario import Scenario
@@ -19,28 +19,36 @@ from thzchannel.support import frames
 from thzchannel.support.recent import Recent
 
 _MOST_APART = 4  # so many echoes are each a layer; more would take too many filters, so they share one
-_ALL = ""  # the name of that one, which no reflector can have
+_OTHERS = ""  # the name of that one, which no reflector can have
 _SMOOTH_PERIODS = 1.5  # of a vibration
 
 
 class Echoes(EchoSource):
-    """The ray of the reflector that has its name, or else a ray for each reflector."""
+    """The ray of the reflector that has its name, or else a ray for each that has no layer of its own."""
 
     def __init__(self, link: LinkState, name: str) -> None:
         super().__init__(link, name)
-        self._reflectors = [each for each in reflectors_of(link) if name in (each.name, _ALL)]
+        if name == _OTHERS:
+            self._reflectors = [each for each in reflectors_of(link) if each.name != link.scenario.reference_path]
+        else:
+            self._reflectors = [each for each in reflectors_of(link) if each.name == name]
         self._fleet = Fleet(self._reflectors)
         self._places_m: Recent[np.ndarray] = Recent(3)
 
     @classmethod
     def names_in(cls, scenario: Scenario) -> list[str]:
         names = [*scenario.targets, *scenario.echoing_blockers.values()]
-        return names if len(names) <= _MOST_APART else [_ALL]
+        if len(names) <= _MOST_APART:
+            return names
+        if scenario.reference_path in scenario.targets:
+            return [scenario.reference_path, _OTHERS]
+        return [_OTHERS]
 
     def path_of(self, name: str) -> Source | None:
         if name == self.name:
             return self
-        return Echoes(self.link, name) if self.name == _ALL and name in self.link.scenario.targets else None
+        is_own = any(reflector.name == name for reflector in self._reflectors)
+        return Echoes(self.link, name) if is_own else None
 
     def rays(self, snapshots: Snapshots, centres_hz: np.ndarray, points: Points | None) -> RayGroup:
         return self._group
@@ -49,8 +57,7 @@ class Echoes(EchoSource):
         start = self.link.snapshots(np.zeros(1))
         excess_m = self.ranges_m(self._group, start).sum(axis=0).max() - start.direct_m[0]
         swing_m = frames.length(self._fleet.vibrations_m).max()
-        travel_m = max(reflector.trajectory.reach_m for reflector in self._reflectors)
-        return self.reach_for(len(self._reflectors), float(max(excess_m, 0) + 2 * swing_m), travel_m)
+        return echo_reach(len(self._reflectors), excess_m=float(max(excess_m, 0) + 2 * swing_m))
 
     def names(self, group: RayGroup) -> np.ndarray:
         return np.array([reflector.name for reflector in self._reflectors])
