@@ -23,6 +23,7 @@ EXPLAINED_IN = {
     "blockers": "[Blockers](../how-to/rooms.md#blockers)",
     "people": "[People](../how-to/rooms.md#people)",
     "paths": "[Files](files.md#ray-traced-paths)",
+    "targets": "[Sense with radar targets](../how-to/radar.md)",
     "subarrays": "[Arrays and beamforming](../explanation/beamforming.md#sub-arrays)",
     "budget": "[Link budget](../explanation/link-budget.md)",
     "nodes": "[Networks](../how-to/networks.md)",

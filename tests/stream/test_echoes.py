@@ -47,7 +47,7 @@ RATES = [(1e6, 40_000), (23.04e6, 60_000), (3.52e9, 30_000)]
 
 
 @pytest.mark.parametrize(("rate", "count"), RATES)
-@pytest.mark.parametrize(("under_db", "allowed_db"), [(40, -60), (70, -60), (100, -40)])
+@pytest.mark.parametrize(("under_db", "allowed_db"), [(40, -60), (80, -60), (100, -40)])
 def test_an_echo_under_the_leak_is_right_down_to_the_floor(rate, count, under_db, allowed_db):
     tone = Tone(rate, count)
     isolation_db = -DRONE_DB - under_db

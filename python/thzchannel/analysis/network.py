@@ -10,7 +10,7 @@ from thzchannel.analysis.budget import (
     budget_between,
     stream_plan,
 )
-from thzchannel.analysis.ports import BestPorts
+from thzchannel.analysis.ports import BestPorts, unwanted_leak
 from thzchannel.model.network import Network, NetworkSource, as_network
 from thzchannel.model.streamed import port_aims
 from thzchannel.stream.network import Names, checked_links, checked_names
@@ -125,10 +125,11 @@ def _measure(
     powers_mw = {}
     best_ports = {}
     for sender, receiver in checked_links(network, transmitters, receivers):
-        gains = network.channel(sender, receiver).response(time_s, tones_hz)
+        channel = network.channel(sender, receiver)
+        gains = channel.response(time_s, tones_hz)
         sent_mw = 10 ** (budgets[sender].tx_power_dbm / 10)
         powers_mw[sender, receiver] = np.mean(np.abs(gains) ** 2, axis=0) * sent_mw
-        best_ports[sender, receiver] = BestPorts.among(gains)
+        best_ports[sender, receiver] = BestPorts.among(gains - unwanted_leak(channel, time_s, tones_hz))
     noises_mw = {}
     for name in receivers:
         noises_mw[name] = options.sample_rate * 10 ** (noise_density_dbm_per_hz(budgets[name]) / 10)

@@ -33,13 +33,26 @@ class BestPorts(NamedTuple):
         return cls(Ports(int(rx), int(tx)), np.abs(gains[:, rx, tx]) ** 2)
 
 
+def unwanted_leak(channel: Channel, time_s: float, frequencies_hz: np.ndarray | None) -> np.ndarray | float:
+    """Return a radio's own leak if an echo sets the reference level. It is then no part of the signal."""
+    if channel.scenario.reference_path in (None, "direct"):
+        return 0.0
+    if frequencies_hz is None:
+        frequencies_hz = np.array([channel.scenario.carrier_hz])
+    return channel.history.leak_gains(time_s, frequencies_hz)
+
+
 def best_ports(channel: Channel, time_s: float = 0.0, frequency_hz: np.ndarray | None = None) -> BestPorts:
     if not _has_too_many_elements(channel):
-        return BestPorts.among(channel.response(time_s, frequency_hz))
+        return BestPorts.among(
+            channel.response(time_s, frequency_hz) - unwanted_leak(channel, time_s, frequency_hz)
+        )
     # The first element of each polarisation stands for the rest.
     rx = np.arange(0, channel.rx_ports, channel.rx_ports // polarisation_count(channel.receiver.end))
     tx = np.arange(0, channel.tx_ports, channel.tx_ports // polarisation_count(channel.sender.end))
-    best = BestPorts.among(channel.matrix(time_s, frequency_hz, tx=tx, rx=rx))
+    best = BestPorts.among(
+        channel.matrix(time_s, frequency_hz, tx=tx, rx=rx) - unwanted_leak(channel, time_s, frequency_hz)
+    )
     return best._replace(ports=Ports(rx=int(rx[best.ports.rx]), tx=int(tx[best.ports.tx])))
 
 

@@ -76,9 +76,19 @@ def level_line(
     else:
         in_use = f"fixed at {snr_db:.1f} dB, whatever the starting distance"
     return (
-        f"At {math.dist(*channel.positions(0.0)):.4g} m the true loss of path and air is {loss}; "
+        f"{_reference_words(channel)} the true loss of path and air is {loss}; "
         f"the link budget gives an SNR of {budget_db:.1f} dB; the SNR in use is {in_use}."
     )
+
+
+def _reference_words(channel: Channel) -> str:
+    """Say which path the level belongs to."""
+    propagation = channel.history.newest(0.0).propagation
+    if propagation.reference.name in channel.scenario.things:
+        return f"By way of {propagation.reference.name}"
+    if propagation.link.starts_in_one_place:
+        return "For the radio's own leak"
+    return f"At {math.dist(*channel.positions(0.0)):.4g} m"
 
 
 def _stillness_line(channel: Channel | None) -> str:

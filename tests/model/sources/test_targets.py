@@ -8,6 +8,7 @@ import thzchannel as thz
 from networks import network_of
 from radar import HERE_M, bistatic, echo, monostatic, place_m, row
 from reference import C, db, error_db
+from thzchannel.analysis.budget import link_budget
 
 WAVELENGTH_M = C / 300e9
 RX_M = np.array([3, 0, 1.5])
@@ -255,3 +256,12 @@ def test_a_target_on_the_floor_is_not_behind_it():
         {"crumb": crumb}, walls=[{"from_m": [-9, -9, 0], "to_m": [9, 9, 0], "material": "concrete"}]
     ).paths()
     assert error_db(paths.gain[row(paths, "crumb")], echo(crumb)) < -60
+
+
+def test_a_radars_budget_is_that_of_the_echo_and_its_beams_do_not_count_the_leak():
+    array = {"array": [1, 8], "beam": "codebook", "element": "isotropic"}
+    ball = {"ball": {"position_m": [10, 0, 1.5]}}
+    link = monostatic(ball, 40, reference_path="ball", tx=array, rx=array)
+    assert link.beam_gains_db().max() == pytest.approx(-132.98 + 20 * np.log10(8), abs=0.01)
+    budget = link_budget(monostatic(ball, 40, reference_path="ball"))
+    assert budget.rx_power_dbm == pytest.approx(10 - 132.98, abs=0.01)

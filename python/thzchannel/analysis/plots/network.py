@@ -41,6 +41,11 @@ def sinr(
         if sender
     ][:_MOST_CURVES]
     shown = list(dict.fromkeys(name for name, _, _ in served))
+    if not shown:
+        figure, (axes,) = panels(height_in=1.0)
+        axes.text(0.5, 0.5, "No receiver hears another node, so there is no SINR.", ha="center")
+        axes.set_axis_off()
+        return figure
     links = len(shown) * len(network.nodes)
     times_s = instants_s(duration_s, count=int(np.clip(_LINKS_TIMES_INSTANTS / links, 8, 100)))
     receptions = [thermal_reception(network, sample_rate, time_s, transmitters, shown) for time_s in times_s]

@@ -29,7 +29,9 @@ class Echoes(EchoSource):
     def __init__(self, link: LinkState, name: str) -> None:
         super().__init__(link, name)
         if name == _OTHERS:
-            self._reflectors = [each for each in reflectors_of(link) if each.name != link.scenario.reference_path]
+            self._reflectors = [
+                each for each in reflectors_of(link) if each.name != link.scenario.reference_path
+            ]
         else:
             self._reflectors = [each for each in reflectors_of(link) if each.name == name]
         self._fleet = Fleet(self._reflectors)
