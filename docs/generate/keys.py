@@ -24,6 +24,7 @@ EXPLAINED_IN = {
     "people": "[People](../how-to/rooms.md#people)",
     "paths": "[Files](files.md#ray-traced-paths)",
     "targets": "[Sense with radar targets](../how-to/radar.md)",
+    "profile": "[Profiles](../how-to/profiles.md)",
     "subarrays": "[Arrays and beamforming](../explanation/beamforming.md#sub-arrays)",
     "budget": "[Link budget](../explanation/link-budget.md)",
     "nodes": "[Networks](../how-to/networks.md)",
