@@ -186,7 +186,7 @@ def test_phase_noise_cancels_at_short_range(kind):
         ({"tx__array": [4, 4], "tx__beam": "steer"}, "name a target in its aim_at"),
         ({"tx__radio__frequency_offset_hz": 1, "rx__radio__frequency_offset_hz": 2}, "one oscillator"),
         ({"distance_m": 2}, "in one place"),
-        ({"targets": {}}, "name a target in reference_path"),
+        ({"targets": {}}, "give isolation_db a finite value"),
     ],
 )
 def test_what_one_radio_cannot_do_is_refused(keys, cause):
