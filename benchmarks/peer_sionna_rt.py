@@ -3,6 +3,7 @@
 Sionna RT needs LLVM. On Debian, install libllvm19 and name its libLLVM.so.19.1 in DRJIT_LIBLLVM_PATH.
 """
 
+import warnings
 from itertools import count
 
 import mitsuba as mi
@@ -56,7 +57,9 @@ def our_paths_rate() -> Rate:
     waypoints = [
         {"time_s": index + 1, "position_m": place_m} for index, place_m in enumerate(PLACES_M[:2000])
     ]
-    channel = thz.Channel(SCENARIO.replace({"rx.waypoints": waypoints}))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the way between them leads through walls
+        channel = thz.Channel(SCENARIO.replace({"rx.waypoints": waypoints}))
     times_s = count(1)
     channel.paths()
     return lambda: 200 / seconds(lambda: [channel.paths(next(times_s)) for _ in range(200)])

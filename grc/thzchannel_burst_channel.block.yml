@@ -7,8 +7,8 @@ parameters:
 - id: preset
   label: Preset
   dtype: enum
-  options: [indoor, backhaul, chip-to-chip, corridor, data-centre, desktop, factory-142ghz, free-space, indoor-nlos, office, office-142ghz, office-142ghz-nlos, street, ultra-massive, urban-142ghz, urban-142ghz-nlos, file, variable]
-  option_labels: [indoor, backhaul, chip-to-chip, corridor, data-centre, desktop, factory-142ghz, free-space, indoor-nlos, office, office-142ghz, office-142ghz-nlos, street, ultra-massive, urban-142ghz, urban-142ghz-nlos, From a file, From a THz Scenario block]
+  options: [indoor, backhaul, chip-to-chip, corridor, data-centre, data-centre-aisle, desktop, factory-142ghz, free-space, glass-office, indoor-nlos, office, office-142ghz, office-142ghz-nlos, street, ultra-massive, urban-142ghz, urban-142ghz-nlos, file, variable]
+  option_labels: [indoor, backhaul, chip-to-chip, corridor, data-centre, data-centre-aisle, desktop, factory-142ghz, free-space, glass-office, indoor-nlos, office, office-142ghz, office-142ghz-nlos, street, ultra-massive, urban-142ghz, urban-142ghz-nlos, From a file, From a THz Scenario block]
   hide: ${ 'part' if preset in ('file', 'variable') else 'none' }
 - id: file
   label: File

@@ -7,8 +7,8 @@ parameters:
 - id: preset
   label: Base
   dtype: enum
-  options: [indoor, backhaul, chip-to-chip, corridor, data-centre, desktop, factory-142ghz, free-space, indoor-nlos, office, office-142ghz, office-142ghz-nlos, street, ultra-massive, urban-142ghz, urban-142ghz-nlos, two-cells, four-users, handover, file]
-  option_labels: [indoor, backhaul, chip-to-chip, corridor, data-centre, desktop, factory-142ghz, free-space, indoor-nlos, office, office-142ghz, office-142ghz-nlos, street, ultra-massive, urban-142ghz, urban-142ghz-nlos, two-cells, four-users, handover, From a file]
+  options: [indoor, backhaul, chip-to-chip, corridor, data-centre, data-centre-aisle, desktop, factory-142ghz, free-space, glass-office, indoor-nlos, office, office-142ghz, office-142ghz-nlos, street, ultra-massive, urban-142ghz, urban-142ghz-nlos, two-cells, four-users, handover, file]
+  option_labels: [indoor, backhaul, chip-to-chip, corridor, data-centre, data-centre-aisle, desktop, factory-142ghz, free-space, glass-office, indoor-nlos, office, office-142ghz, office-142ghz-nlos, street, ultra-massive, urban-142ghz, urban-142ghz-nlos, two-cells, four-users, handover, From a file]
 - id: file
   label: File
   dtype: file_open

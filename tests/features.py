@@ -12,6 +12,7 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 import box_room
+import rooms
 
 FEATURES = {}
 ENDS = ("tx", "rx")
@@ -212,6 +213,18 @@ def trace(draw, case):
         "tx.position_m": tx_m,
         "rx.position_m": rx_m,
     }
+
+
+@feature
+def room(draw, case):
+    """A receiver that starts anywhere, or at the edge of the partition's shadow, or hears a corner's echo."""
+    anywhere = st.tuples(numbers(2, 7.9), numbers(0.1, 5.9), numbers(0.1, 2.9))
+    case.keys |= draw(one_of(rooms.OFFICE, rooms.JOINED, rooms.SLANTED, rooms.OPEN_AIR))
+    case.keys["tx.position_m"] = (1, 1.6, 1.5)
+    case.keys["rx.position_m"] = draw(anywhere | one_of((7, 4.6, 1.5), (2, 3.2, 1.5)))
+    case.keys |= draw(one_of({}, {"room.clutter_db": -10}, {"room.bounces": 3}, {"room.bounces": 0}))
+    if "room.size_m" in case.keys and draw(st.booleans()):
+        case.keys |= rooms.ROUGH
 
 
 @feature

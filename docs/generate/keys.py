@@ -21,6 +21,7 @@ EXPLAINED_IN = {
     "variation": "[The channel model](../explanation/model.md#from-place-to-place)",
     "atmosphere": "[Absorption](../explanation/absorption.md)",
     "blockers": "[Blockers](../how-to/rooms.md#blockers)",
+    "room": "[Your own room](../how-to/rooms.md#your-own-room)",
     "people": "[People](../how-to/rooms.md#people)",
     "paths": "[Files](files.md#ray-traced-paths)",
     "targets": "[Sense with radar targets](../how-to/radar.md)",

@@ -36,6 +36,8 @@ class RayView:
     def clusters(self, time_s: float, tx: int, rx: int) -> np.ndarray:
         entries = self._table(time_s, tx, rx).entries
         ids = RayTable([(source, group) for source, group, _ in entries if not source.is_echo]).cluster_ids
+        if any(entry.source.shades for entry in entries):  # such a source may list rays that it then silences
+            ids = ids[np.isin(ids, self.paths(time_s, self._history.scenario.carrier_hz, tx, rx).cluster)]
         return np.asarray(ids[ids != DIRECT_CLUSTER])
 
     def placements(self, time_s: float, tx: int, rx: int) -> tuple[np.ndarray, Placed]:

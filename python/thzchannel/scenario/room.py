@@ -16,6 +16,7 @@ _WIDEST_ROOM_M = 1000.0
 _TALLEST_ROOM_M = 100.0
 _TALLEST_WALL_M = 500.0
 _THICKEST_M = 2.0
+_FARTHEST_SIZES = 8  # from a closed box, beyond which a wall can only be in the wrong unit
 _FACE_KEYS = ("walls", "floor", "ceiling")
 
 _Size = Annotated[Length, Field(examples=["3 m"])]
@@ -135,6 +136,7 @@ def check_room(
             f"{limits.WALLS} walls with up to two bounces, {limits.WALLS_WITH_THREE_BOUNCES} with three "
             f"and {limits.WALLS_WITH_FOUR_BOUNCES} with four"
         )
+    _check_scale(room, walls)
     if OPEN in materials:
         raise ValueError(f'materials.{OPEN}: "{OPEN}" stands for an open face; choose another name')
 
@@ -146,3 +148,15 @@ def check_room(
             law_of(name, materials, carrier_hz)
         except ValueError as error:
             raise ValueError(f"{key}: {error}") from None
+
+
+def _check_scale(room: Room, walls: Sequence[Wall]) -> None:
+    if room.size_m is None or OPEN in (room.walls, room.floor, room.ceiling):
+        return
+    for index, wall in enumerate(walls):
+        farthest_m = max(abs(part_m) for part_m in (*wall.from_m, *wall.to_m))
+        if farthest_m > _FARTHEST_SIZES * max(room.size_m):
+            raise ValueError(
+                f"walls.{index} reaches {farthest_m:g} m from the origin, and the room only "
+                f'{max(room.size_m):g} m; give metres, or text with a unit such as "300 cm"'
+            )

@@ -154,7 +154,9 @@ def _nodes_per_subband(band: Band, options: StreamOptions, gain_spread_m: float)
         half_width_hz = min(half_width_hz, subbands.SUPPORT * band.subband_hz)
     angle = 2 * math.pi * half_width_hz * gain_spread_m / speed_of_light
     if angle > _MOST_NODES / 2:
-        raise ThzChannelError("a beam's gain changes too fast within one sub-band; lower subband_hz")
+        raise ThzChannelError(
+            "the gain of a beam or of a wall changes too fast within one sub-band; lower subband_hz"
+        )
     return 1 + interpolation.degree_for(angle, options.tolerance / 10)
 
 

@@ -14,6 +14,7 @@ from thzchannel.support import frames
 
 DUAL = {"tx.polarization": "dual", "rx.polarization": "dual"}
 CLEAR_M = 0.25  # three Fresnel radii of a 28 m path
+WOODEN = {**rooms.BOX, "walls": [rooms.wall((4, 1, 0), (4, 5, 2), "wood", 0.015)]}
 
 
 def polarised_paths(channel, frequency_hz=None):
@@ -60,7 +61,7 @@ def compare(scenario, frequency_hz=None, clear_m=CLEAR_M):
     return len(checked)
 
 
-@pytest.mark.parametrize("keys", [rooms.OFFICE, rooms.JOINED, rooms.SLANTED, rooms.OPEN_AIR])
+@pytest.mark.parametrize("keys", [rooms.OFFICE, rooms.JOINED, rooms.SLANTED, rooms.OPEN_AIR, WOODEN])
 @pytest.mark.parametrize("drops", [3, pytest.param(40, marks=pytest.mark.slow)])
 def test_paths_are_those_of_a_plain_tracer(keys, drops):
     places_m = np.random.default_rng(0).uniform(0.1, (7.9, 5.9, 2.9), (drops, 2, 3)).tolist()

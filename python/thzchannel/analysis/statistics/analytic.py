@@ -71,7 +71,7 @@ def analytic_correlation(
 
 def has_closed_form(scenario: Scenario) -> bool:
     """Whether `analytic_correlation` describes this scenario's rays."""
-    return not (scenario.keeps_places or scenario.has_taps)
+    return not (scenario.keeps_places or scenario.has_taps or scenario.has_room)
 
 
 class _Integrals:

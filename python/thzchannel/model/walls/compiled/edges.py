@@ -13,8 +13,8 @@ from thzchannel.model.walls.compiled.records import Layout, Record
 # How far an edge acts, in Fresnel radii. The last two are in the shadow, and the last is only for the direct
 # path and its like, behind a wall that lets nothing through.
 LIT_REACH = 1.5
-REFLECTED_REACH = 5.0
-DIRECT_REACH = 60.0
+SHADOW_REACH = 5.0
+DEEP_SHADOW_REACH = 60.0
 SHARP_WAVELENGTHS = 2.0
 _LEAST_FADE_RADII = 1.0
 

@@ -6,9 +6,9 @@ from thzchannel.kernels.jit import inline, subroutine
 from thzchannel.model.walls.compiled.algebra import dot, height_m, moved, vector
 from thzchannel.model.walls.compiled.course import LEAST_COSINE, at_right_angles, end_of
 from thzchannel.model.walls.compiled.edges import (
-    DIRECT_REACH,
+    DEEP_SHADOW_REACH,
     LIT_REACH,
-    REFLECTED_REACH,
+    SHADOW_REACH,
     SHARP_WAVELENGTHS,
     edge_share,
     fresnel_radius_m,
@@ -26,6 +26,7 @@ from thzchannel.model.walls.compiled.records import (
 
 SOLID = 1e-9  # a reflected path ends at a wall whose transparency is below this
 _OPAQUE = 0.03  # behind a wall that lets more through, the knife edge's field is lost in what passes
+_SILENT = 1e-6  # behind one that lets less through, that field is all there is
 _IN_PLANE_M = 1e-6
 _STAGES = 2 * MOST_BOUNCES + 1
 
@@ -132,15 +133,16 @@ def _meet_plane(layout: Layout, index: int, count: int, stage: int, path_m: floa
     across_m = dot(hit_m, vector(plane.across))
     up_m = dot(hit_m, vector(plane.up))
     widest_m = fresnel_radius_m(path_m / 2, path_m, layout.wavelength_m) / abs(cosine)  # in the plane
-    shadow_reach = REFLECTED_REACH if count else DIRECT_REACH
-    outer_reach = shadow_reach if is_bounce else LIT_REACH
-    inner_reach = LIT_REACH if is_bounce else shadow_reach
+    outer_reach = SHADOW_REACH if is_bounce else LIT_REACH
 
     for row in range(plane.first_wall, plane.stop_wall):
         wall = layout.walls[row]
         inside_m = inside_wall_m(wall, across_m, up_m)
         if inside_m <= -outer_reach * widest_m:
             continue
+        is_deep = count == 0 and wall.transparency < _SILENT
+        shadow_reach = DEEP_SHADOW_REACH if is_deep else SHADOW_REACH
+        inner_reach = LIT_REACH if is_bounce else shadow_reach
         sealed = 0
         if count and inside_m < inner_reach * widest_m:
             sealed = sealed_edges(layout, wall, count, stage, work)

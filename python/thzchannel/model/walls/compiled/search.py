@@ -18,7 +18,7 @@ from thzchannel.model.walls.compiled.course import (
 )
 from thzchannel.model.walls.compiled.edges import (
     LIT_REACH,
-    REFLECTED_REACH,
+    SHADOW_REACH,
     SHARP_WAVELENGTHS,
     fresnel_radius_m,
 )
@@ -65,7 +65,7 @@ def _finds_walls(
     for index in range(count):
         mirror = work.mirrors[index]
         plane = layout.planes[mirror.plane]
-        leeway_m = doubt_m + _leeway_m(mirror.cosine, path_m, slack_m, REFLECTED_REACH * radius_m)
+        leeway_m = doubt_m + _leeway_m(mirror.cosine, path_m, slack_m, SHADOW_REACH * radius_m)
         hit_m = end_of(work.legs[index])
         across_m = dot(hit_m, vector(plane.across))
         up_m = dot(hit_m, vector(plane.up))
@@ -104,7 +104,7 @@ def _is_surely_stopped(
             hit_m = moved(vector(leg.start_m), vector(leg.direction), along_m - leg.from_m)
             across_m = dot(hit_m, vector(plane.across))
             up_m = dot(hit_m, vector(plane.up))
-            leeway_m = _leeway_m(cosine, path_m, slack_m, REFLECTED_REACH * radius_m)
+            leeway_m = _leeway_m(cosine, path_m, slack_m, SHADOW_REACH * radius_m)
             for row in range(plane.stop_wall - 1, plane.first_wall - 1, -1):
                 wall = layout.walls[row]
                 inside_m = inside_wall_m(wall, across_m, up_m)
