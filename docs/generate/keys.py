@@ -28,6 +28,7 @@ EXPLAINED_IN = {
     "profile": "[Profiles](../how-to/profiles.md)",
     "subarrays": "[Arrays and beamforming](../explanation/beamforming.md#sub-arrays)",
     "budget": "[Link budget](../explanation/link-budget.md)",
+    "surfaces": "[Carry a link by a reflecting surface](../how-to/surfaces.md)",
     "nodes": "[Networks](../how-to/networks.md)",
 }
 

@@ -9,6 +9,7 @@ from gnuradio import blocks as stock
 from gnuradio import gr
 
 import flowgraphs
+import thzchannel as thz
 from flowgraphs import Live, error_db, power_db, run, stored_pdus, tag
 from thzchannel import blocks
 
@@ -339,3 +340,21 @@ def test_a_message_schedules_many_beams_and_the_truth_lists_each():
     assert gains_db == pytest.approx([row_gain_db(8), row_gain_db(5), row_gain_db(3), 0], abs=0.05)
     facts, _ = stored_pdus(store)[1]
     assert [command["sample"] for command in facts["commands"]] == [1000, 2000, 3000, 3300]
+
+
+@pytest.mark.parametrize("way", ["call", "message", "tag"])
+def test_a_surface_takes_weights(way):
+    """It is a small mirror halfway between the ends, so equal weights keep its cells in phase."""
+    panel = {"position_m": [1.5, 2, 1.5], "orientation_deg": [-90, 0, 0], "array": [10, 10], "beam": "mirror"}
+    keys = {"surfaces.panel": panel, "reference_path": "panel", "k_factor_db": -np.inf}
+    keys |= {"clusters.birth_rate": 0, "distance_m": 3}
+    block = blocks.channel(thz.Scenario.load("free-space", keys), samp_rate=RATE)
+    command = {"surface": "panel", "weights": np.full(100, 0.5j, np.complex64)}
+    tags = [tag(2000, "command", command)] if way == "tag" else []
+    if way == "call":
+        block.command(sample=2000, **command)
+    if way == "message":
+        block._worker.to_basic_block()._post(pmt.intern("command"), pmt.to_pmt(command | {"sample": 2000}))
+    [output], _ = run(block, [ONES], tags)
+    assert power_db(output[100:2000]) == pytest.approx(0, abs=0.01)
+    assert output[3000] / output[1000] == pytest.approx(0.5j / -1, abs=1e-3)

@@ -62,6 +62,23 @@ def test_a_command_before_the_first_sample_acts_from_it(new_bench):
         assert fitted(heard, bench.latency, x)[0] == pytest.approx(-10, abs=0.1)
 
 
+def test_a_surface_takes_its_weights_as_a_list(new_bench):
+    panel = {"position_m": [1.5, 2, 1.5], "orientation_deg": [-90, 0, 0], "array": [4, 4]}
+    keys = {
+        "surfaces.panel": panel,
+        "reference_path": "panel",
+        "k_factor_db": -np.inf,
+        "clusters.birth_rate": 0,
+    }
+    bench = new_bench(thz.Scenario.load(STILL, keys | {"distance_m": 3}), signal_powers={"tx": 1, "rx": 1})
+    assert "more than 1" in bench.ask(surface="panel", weights=[2] * 16)["error"]
+    assert bench.ask(surface="panel", weights=["0.3+0.4j"] * 16) == {"ok": True, "sample": 0}
+    bench.start_all()
+    x = noise(5000)
+    for heard in bench.exchange(tx=x, rx=x).values():
+        assert fitted(heard, bench.latency, x)[0] == pytest.approx(-6.02, abs=0.1)
+
+
 def dispersive_bench(new_bench, **options):
     """Return a bench whose UE walks away at 30 m/s, with a second in every 100,000 samples."""
     scenario = thz.Scenario.load(STILL, {"atmosphere.model": "p676", "atmosphere.dispersion": True})

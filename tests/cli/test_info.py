@@ -143,3 +143,24 @@ def test_a_gain_over_the_apertures_is_pointed_out(capsys, name, says):
 def test_two_scenarios_are_refused(capsys):
     assert main(["info", "office", "--scenario", "street"]) == 1
     assert "give only one" in capsys.readouterr().err
+
+
+def test_a_surfaces_path_stands_beside_the_direct_one(capsys):
+    """32×32 cells, 10 m from each end, at 0° and 45°: physical optics gives -135.34 dB."""
+    changes = {
+        "tx.position_m": [10, 0, 0],
+        "rx.position_m": [50**0.5, 50**0.5, 0],
+        "atmosphere.model": "none",
+    }
+    changes |= {"tx.element": "isotropic", "rx.element": "isotropic", "reference_path": "panel"}
+    changes |= {"surfaces.panel.position_m": [0, 0, 0], "surfaces.panel.array": [32, 32]}
+    stated = info(capsys, "free-space", changes | {"surfaces.panel.phase_bits": 2})
+    direct, panel = stated["paths"]
+    assert (direct["name"], panel["name"]) == ("direct", "panel")
+    assert direct["power_dbm"] == pytest.approx(10 - 81.99 - 20 * np.log10(direct["length_m"]), abs=0.01)
+    assert panel["length_m"] == pytest.approx(20)
+    assert stated["path_loss_db"] == panel["path_loss_db"] == pytest.approx(135.34, abs=0.01)
+    assert panel["power_dbm"] - panel["peak_power_dbm"] == pytest.approx(-0.91, abs=0.05)
+
+    assert main(["info", "free-space", *(f"--set={key}={value}" for key, value in changes.items())]) == 0
+    assert capsys.readouterr().out.splitlines()[-1].split()[:3] == ["panel", "20.00", "135.34"]

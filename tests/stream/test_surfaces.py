@@ -10,6 +10,7 @@ import thzchannel as thz
 from cell_sum import PANEL, C, focusing_weights, random_weights, scenario, slow_response
 from reference import in_chunks
 from signals import error_db, white
+from thzchannel.stream.burst import BurstEmulator
 from thzchannel.stream.tracking.tracker import Tracker
 
 RATE = 1e6
@@ -19,6 +20,15 @@ HOLD = 1000  # samples
 OFFSET_HZ = 0.21 * RATE
 # With a ray for each cell the model is exact, so the plain sum can judge the stream's tolerance.
 EXACT = {"subarrays.rule": "exact", "rx.velocity_mps": (2, -3, 0)}
+
+
+@pytest.fixture
+def fits(monkeypatch):
+    """The samples at which any stream has begun a window of its rays."""
+    samples = []
+    track = Tracker.track
+    monkeypatch.setattr(Tracker, "track", lambda self, sample: samples.append(sample) or track(self, sample))
+    return samples
 
 
 def tone(count, rate=RATE, offset_hz=OFFSET_HZ):
@@ -117,11 +127,28 @@ def test_quick_weights_are_heard_after_a_silent_surface():
     assert error_of_tone_db(emulator, output, lambda sample: SETTINGS[sample // HOLD], samples) < -60
 
 
-def test_quick_weights_need_no_fit_of_their_own(monkeypatch):
+@pytest.mark.parametrize(("end", "rate"), [("tx", RATE), ("rx", RATE), ("rx", 2e9)])
+def test_an_end_sweeps_its_beam_across_a_surface_with_no_fit_for_each_beam(end, rate, fits):
+    dwell = 4000
+    keys = {f"{end}.array": (1, 24), f"{end}.beam": "sweep", f"{end}.sweep_dwell_s": dwell / rate}
+    keys |= {"subarrays.rule": "exact", "rx.velocity_mps": (0.03, -0.05, 0), f"{end}.aim_at": "panel"}
+    emulator = true_emulator(thz.Channel(scenario({"array": (8, 30), "spacing_m": 4e-3}, keys)), rate)
+    surface = emulator.channel.scenario.surfaces["panel"]
+
+    def focused(sample):
+        centres_m = [
+            elements_m.mean(axis=0) for elements_m in emulator.channel.element_positions(sample / rate)
+        ]
+        return focusing_weights(surface, *centres_m)
+
+    output = emulator.process(tone(25 * dwell, rate))
+    assert error_of_tone_db(emulator, output, focused, np.arange(24) * dwell + 2000) < -60
+    assert len(fits) < 12
+
+
+def test_quick_weights_need_no_fit_of_their_own(fits):
     emulator = thz.Emulator(thz.Channel(scenario(alone=False)), RATE)
-    fits = []
-    track = Tracker.track
-    monkeypatch.setattr(Tracker, "track", lambda self, sample: fits.append(sample) or track(self, sample))
+    fits.clear()
     for index in range(50):
         emulator.command(surface="panel", weights=SETTINGS[index % len(SETTINGS)])
         emulator.process(np.ones(HOLD))
@@ -159,9 +186,13 @@ def test_an_impulse_comes_at_the_delay_and_the_level_of_the_reference_path():
 def test_a_burst_is_the_stream():
     channel = thz.Channel(scenario({}, {"reference_path": "panel"}))
     x = tone(4000)
-    output = thz.apply(channel, x, RATE, delay="absolute")
-    wanted = channel.response(2000 / RATE, 300e9 + OFFSET_HZ).item() / channel.reference_gain
-    assert error_db(output[2000] / x[2000], wanted) < -60
+    bursts = BurstEmulator(thz.Emulator(channel, RATE, delay="absolute"), gap_s=0.0)
+    for index, weights in enumerate(SETTINGS[:5]):
+        channel.command(0.25 + index * 1e-3, surface="panel", weights=weights)
+    for start in (100_000, 251_500):  # focused, and then among quick weights
+        output = bursts.process(x[None], start)[0]
+        wanted = channel.response((start + 2000) / RATE, 300e9 + OFFSET_HZ).item() / channel.reference_gain
+        assert error_db(output[2000] / x[2000], wanted) < -60
 
 
 def test_a_walker_who_passes_behind_it_fades_out_without_a_step():

@@ -60,8 +60,8 @@ class LinkBudget:
     rx_over_aperture_db: float = _part("  of which more than its area allows")
     """The same part of the receiver's gain."""
     path_loss_db: float = _shown("- Path loss", "dB")
-    """The close-in model's loss. With a beam, it is counted from the array's centre. With `reference_path`, this
-    and the next losses are those of that path.
+    """The close-in model's loss. With a beam, it is counted from the array's centre. With `reference_path`,
+    this and the next losses are those of that path.
     """
     absorption_db: float = _shown("- Absorption", "dB")
     """The air's loss along the direct path, with rain and fog."""

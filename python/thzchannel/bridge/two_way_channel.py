@@ -79,7 +79,7 @@ class TwoWayChannel:
         """Give both directions a beam at each of the request's `samples`, and return those used."""
         beams = dict(request)
         samples = np.maximum(checked_samples(beams.pop("samples")), self.position)
-        _refuse_files(beams)
+        _refuse_files(beams, is_schedule=True)
         for emulator in (self.downlink, self.uplink):
             emulator.apply_schedule(samples, beams)
             _forget_the_past(emulator)
@@ -109,9 +109,10 @@ class TwoWayChannel:
         return in_band_db + 10 * math.log10(self.band_share)
 
 
-def _refuse_files(changes: dict[str, Any]) -> None:
+def _refuse_files(changes: dict[str, Any], is_schedule: bool = False) -> None:
+    """A schedule lists whole settings. In a command, text within a list is a complex number."""
     for key, value in changes.items():
-        entries = value if isinstance(value, list) else [value]
+        entries = value if is_schedule and isinstance(value, list) else [value]
         if key.endswith("weights") and any(isinstance(entry, str) for entry in entries):
             raise ThzChannelError("a command may not name a file; give the weights as a list of numbers")
 

@@ -42,7 +42,8 @@ def run(
 ) -> None:
     """Print each term of the link budget, the SNR, the figures that size a receiver, and the radios' EVM.
 
-    Surfaces' and targets' paths stand beside the direct one. For a network it prints each link's budget and each receiver's SINR.
+    Surfaces' and targets' paths stand beside the direct one. For a network it prints each link's budget and
+    each receiver's SINR.
     """
     loaded = load_scenario(common.named_once(scenario, scenario_option), settings)
     if common.is_network(loaded, transmitters, receivers):
@@ -88,8 +89,8 @@ def _print_paths(channel: Channel, time_s: float) -> None:
     if not paths:
         return
     print(
-        f"\nEach path from {channel.names[0]} to {channel.names[1]}, at the carrier. Its peak has the beams on it, "
-        "and a surface's cells in phase."
+        f"\nEach path from {channel.names[0]} to {channel.names[1]}, at the carrier. "
+        "Its peak has the beams on it, and a surface's cells in phase."
     )
     rows = [["Path", "Length m", "Path loss dB", "Absorption dB", "Blockage dB", "Peak dBm", "As set dBm"]]
     for name, *figures in paths:

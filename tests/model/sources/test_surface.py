@@ -218,6 +218,45 @@ def test_a_blocker_on_either_leg_shades_each_part_by_itself(angle_deg):
     assert ratios[-40:].min() > 0.8
 
 
+def slab_transmission(permittivity, thickness_m, angle_deg):
+    """ITU-R P.2040's T for a TE wave, which is a vertical one at an upright wall."""
+    cosine = math.cos(math.radians(angle_deg))
+    root = np.sqrt(permittivity - 1 + cosine**2)
+    reflection = (cosine - root) / (cosine + root)
+    crossing = np.exp(-2j * np.pi * thickness_m * root / WAVELENGTH_M)
+    return (1 - reflection**2) * crossing / (1 - reflection**2 * crossing**2)
+
+
+@pytest.mark.parametrize(("pane_x_m", "legs"), [(None, 0), (1.5, 1), (0.5, 2)])
+def test_on_a_rooms_wall_it_meets_the_walls_that_its_legs_cross(pane_x_m, legs):
+    """It hangs in the plane of the wall x = 0. tx is 1 m from that wall, and rx 2 m."""
+    panel = {
+        "position_m": (0, 3, 1.5),
+        "orientation_deg": (0, 0, 0),
+        "array": (16, 16),
+        "aim_at": ["tx", "rx"],
+    }
+    ends = {
+        "tx": {"position_m": (1, 2, 1.5), "element": "isotropic"},
+        "rx": {"position_m": (2, 5, 1.5), "element": "isotropic"},
+    }
+    keys = ends | {"atmosphere.model": "none", "surfaces.panel": panel}
+    in_the_open = thz.Channel(thz.Scenario.load("free-space", keys)).paths().gain[-1]
+    keys |= {"room.size_m": (6, 6, 3), "materials.pane": {"permittivity": 4, "conductivity_s_per_m": 0}}
+    if pane_x_m:
+        pane = {"from_m": (pane_x_m, 0, 0), "to_m": (pane_x_m, 6, 3), "material": "pane", "thickness_m": 1e-3}
+        keys["walls"] = [pane]
+    channel = thz.Channel(thz.Scenario.load("free-space", keys))
+    paths = channel.paths()
+    wanted = in_the_open * slab_transmission(4, 1e-3, 45) ** legs
+    assert error_db(paths.gain[paths.source == "panel"].item(), wanted) < -50
+    assert "room" in paths.source
+    assert (
+        error_db(channel.cascade("panel") @ channel.surface_weights("panel"), np.full((1, 1, 1), wanted))
+        < -50
+    )
+
+
 def test_an_end_behind_it_gets_a_warning_and_no_path():
     with pytest.warns(thz.ThzChannelWarning, match="at 0 s rx is behind the surface panel"):
         channel = facing(16, (2, 0), (2, 100), {"k_factor_db": 7})

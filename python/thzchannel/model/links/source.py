@@ -17,7 +17,6 @@ from thzchannel.model.links.link import Link
 from thzchannel.model.links.partitions import frequency_groups, partitions
 from thzchannel.model.links.ports import PortSum
 from thzchannel.model.links.switching import UnfedEnd, corner_gains, unfed_terms
-from thzchannel.model.rays.layer import Gathering
 from thzchannel.model.rays.table import RayTable
 from thzchannel.support.recycling import Recycler
 
@@ -29,6 +28,8 @@ class LinkRays:
 
     def __init__(self, link: Link, switched: Pair[bool], scene_key: Hashable) -> None:
         """`scene_key` names the link's propagation, however often that is made anew."""
+        if any(switched):  # a term has just one direction at each end
+            link = link._replace(propagation=link.propagation.listed())
         self._link = link
         self._switched = switched
         self.has_beams = link.has_beams
@@ -72,8 +73,6 @@ class LinkRays:
 
     def term_count(self, time_s: float, band: Tones) -> float:
         link = self._link
-        if any(isinstance(source, Gathering) for source in link.propagation.sources):
-            return math.inf  # its one ray leaves and arrives in many directions, so it has no terms
         groups = list(frequency_groups(link, band.centres_hz))
         if len(groups) > 1:  # the band's edges need different sub-arrays
             return math.inf

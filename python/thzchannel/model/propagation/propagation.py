@@ -11,6 +11,7 @@ from thzchannel.model.antennas import subarrays
 from thzchannel.model.compiled.geometry import ray_lengths
 from thzchannel.model.geometry.motion import interval_round
 from thzchannel.model.losses.listing import LOSSES
+from thzchannel.model.rays.layer import Gathering
 from thzchannel.model.rays.link_state import LinkState, Snapshots
 from thzchannel.model.rays.loss import Loss
 from thzchannel.model.rays.part import Part
@@ -53,6 +54,13 @@ class Propagation:
     def with_layers(self, sources: Sequence[Source]) -> "Propagation":
         layers = [Propagation(source.link, [source], self.losses) for source in sources]
         return Propagation(self.link, [*self.sources, *sources], self.losses, [self, *layers])
+
+    def listed(self) -> "Propagation":
+        """Return the same, with no ray that stands for many."""
+        if not any(isinstance(source, Gathering) for source in self.sources):
+            return self
+        sources = [source.listed() if isinstance(source, Gathering) else source for source in self.sources]
+        return Propagation(self.link, sources, self.losses)
 
     @cached_property
     def reference(self) -> Source:

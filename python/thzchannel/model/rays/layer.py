@@ -56,6 +56,10 @@ class Gathering(Source):
     def shares(self, snapshots: Snapshots) -> Sequence[Share]:
         raise NotImplementedError
 
+    def listed(self) -> Source:
+        """Return the same sum with each of its rays listed, for a stream that applies beams itself."""
+        raise NotImplementedError
+
     def power_share(self, snapshots: Snapshots, tx_m: np.ndarray, rx_m: np.ndarray) -> float | None:
         """Return `Paths.power_share` between two points, or None if the ray does not join them."""
         raise NotImplementedError

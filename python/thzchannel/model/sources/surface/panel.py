@@ -1,16 +1,15 @@
 """Where a surface's cells are, and how they are cut into sub-arrays. All its links share this."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from thzchannel.kernels.simd import padded
+from thzchannel.kernels.simd import aligned_zeros, padded
 from thzchannel.model.antennas.arrays import Array, Partition
 from thzchannel.model.compiled import layout
 from thzchannel.model.rays.group import RayGroup
 from thzchannel.model.rays.rays import Rays
-from thzchannel.model.sources.surface.compiled import NORMAL, Cells
+from thzchannel.model.sources.surface.compiled import NORMAL, Cells, reflect
 from thzchannel.model.world.environment import Environment
 from thzchannel.scenario.end import End
 from thzchannel.support import draws, frames
@@ -19,16 +18,16 @@ from thzchannel.support.recent import Recent
 _RAYS_AT_ONCE = 2048  # each has a matrix for every time and frequency
 
 
-class Patch(NamedTuple):
+class Patch(RayGroup):
     """Some rays by the surface, and the cells that each stands for."""
 
-    group: RayGroup
-    cells: Cells
-
-    @classmethod
-    def of(cls, cells: Cells) -> "Patch":
-        rays = _through(cells.points_m, ids=np.arange(cells.firsts.size))
-        return cls(RayGroup(rays, cluster_ids=[0], counts=[cells.firsts.size]), cells)
+    def __init__(self, cells: Cells, counts: Sequence[int] | None = None) -> None:
+        """`counts` holds the number of rays in each cluster. By default they are all one."""
+        counts = counts or [cells.firsts.size]
+        super().__init__(
+            _through(cells.points_m, np.arange(cells.firsts.size)), np.arange(len(counts)), counts
+        )
+        self.cells = cells
 
 
 class Panel:
@@ -80,9 +79,15 @@ class Panel:
         """Return a ray for each sub-array."""
 
         def make() -> list[Patch]:
-            return [Patch.of(cells) for cells in _in_runs(self._subarrays(partition))]
+            return [Patch(cells) for cells in _in_runs(self._subarrays(partition))]
 
         return self._patches.get(partition, make)
+
+    def whole_patch(self, partitions: Sequence[Partition]) -> Patch:
+        """Return the rays of several partitions together, each as a cluster."""
+        parts = [self._subarrays(partition) for partition in partitions]
+        cells = Cells._make(np.concatenate(columns) for columns in zip(*parts, strict=True))
+        return Patch(cells, counts=[part.firsts.size for part in parts])
 
     def cell_patches(self, partition: Partition) -> Iterator[Patch]:
         """Yield a ray for each cell, row by row. It turns where the ray of the cell's sub-array does."""
@@ -100,7 +105,16 @@ class Panel:
                 shapes=np.ones_like(places),
                 offsets=subarrays.offsets[own] + (places - partition.corners[own]),
             )
-            yield Patch.of(cells)
+            yield Patch(cells)
+
+    def matrix_rows(
+        self, patch: Patch, planes: np.ndarray, tx_m: np.ndarray, rx_m: np.ndarray, waves_per_m: np.ndarray
+    ) -> np.ndarray:
+        """Return (times, frequencies, pairs, 8, rays), between (times, pairs, 3) points."""
+        times, pairs, _ = tx_m.shape
+        rows = aligned_zeros((times, waves_per_m.size, pairs, 8, patch.width))
+        reflect(patch.cells, self.axes, self.array.shape[1], planes, tx_m, rx_m, waves_per_m, rows)
+        return rows
 
     def _subarrays(self, partition: Partition) -> Cells:
         assert partition.corners is not None

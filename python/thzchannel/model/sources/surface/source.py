@@ -11,19 +11,16 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from thzchannel.kernels.simd import aligned_zeros
 from thzchannel.model.antennas import subarrays
 from thzchannel.model.antennas.arrays import Partition
-from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.rays.group import RayGroup
 from thzchannel.model.rays.layer import Gathering, Layer, Share
 from thzchannel.model.rays.link_state import LinkState, Snapshots
-from thzchannel.model.rays.passage import Passage
 from thzchannel.model.rays.rays import matrices_of
 from thzchannel.model.rays.source import PathBudget, Points, Reach, Source
 from thzchannel.model.sources.surface.coefficients import Coefficients
-from thzchannel.model.sources.surface.compiled import reflect
 from thzchannel.model.sources.surface.panel import Panel, Patch
+from thzchannel.model.sources.surface.rays import ListedRays, PatchRays
 from thzchannel.model.world.scene import Scene
 from thzchannel.model.world.surfaces import empty_planes
 from thzchannel.scenario import Scenario
@@ -66,21 +63,25 @@ class ReflectingSurface(Layer, Gathering):
         return self.panel.centre_ray
 
     def shares(self, snapshots: Snapshots) -> list[Share]:
-        planes = self.coefficients.planes(snapshots.times_s)
+        rays = PatchRays(self, self.coefficients.planes(snapshots.times_s))
         shares = []
-        for partition, weights in self._partitions(snapshots).items():
+        for partition, weights in self.partitions(snapshots).items():
             for patch in self.panel.patches(partition):
-                shares.append(Share(_PatchRays(self, patch, planes), patch.group, weights))
+                shares.append(Share(rays, patch, weights))
         return shares
+
+    def listed(self) -> Source:
+        return ListedRays(self)
 
     def cell_shares(self, snapshots: Snapshots) -> Iterator[tuple[slice, Share]]:
         """Yield the same with a ray for each cell, whose coefficient is 1, and say which cells those are."""
         planes = empty_planes(self.panel.settings, times=1)
         planes[:, 0] = 1
-        for partition, weights in self._partitions(snapshots).items():
+        rays = PatchRays(self, planes)
+        for partition, weights in self.partitions(snapshots).items():
             for patch in self.panel.cell_patches(partition):
                 cells = slice(patch.cells.firsts[0], patch.cells.firsts[-1] + 1)
-                yield cells, Share(_PatchRays(self, patch, planes), patch.group, weights)
+                yield cells, Share(rays, patch, weights)
 
     def level_db(self, snapshots: Snapshots, centres_hz: np.ndarray) -> np.ndarray:
         """a / 4π, at every frequency."""
@@ -99,12 +100,13 @@ class ReflectingSurface(Layer, Gathering):
         planes = self.coefficients.planes(snapshots.times_s)
         matrix = np.zeros((2, 2), complex)
         for patch in self._first_patches(snapshots):
-            rays = _PatchRays(self, patch, planes)
-            rows = rays.matrix_rows(tx_m[None, None], rx_m[None, None], np.array([waves_per_m]))
+            rows = self.panel.matrix_rows(
+                patch, planes, tx_m[None, None], rx_m[None, None], np.array([waves_per_m])
+            )
             out_m = frames.length(patch.cells.points_m - tx_m)
             back_m = frames.length(patch.cells.points_m - rx_m)
             factors = np.exp(-2j * np.pi * waves_per_m * (out_m + back_m)) / (out_m * back_m)
-            matrix += np.einsum("r,rij->ij", factors, matrices_of(rows[0, 0, 0])[: patch.group.count])
+            matrix += np.einsum("r,rij->ij", factors, matrices_of(rows[0, 0, 0])[: patch.count])
         power = float((np.abs(matrix) ** 2).sum()) / 2 * 10 ** (self._cell_db / 10)
         return power * float(4 * np.pi * waves_per_m * snapshots.direct_m[0]) ** 2
 
@@ -117,7 +119,8 @@ class ReflectingSurface(Layer, Gathering):
         if min(tx_height_m, rx_height_m) <= 0:
             return PathBudget(length_m, math.inf)
         amplitude = 0.0
-        for _, cells in self._first_patches(snapshots):
+        for patch in self._first_patches(snapshots):
+            cells = patch.cells
             legs_m2 = frames.length(cells.points_m - tx_m) * frames.length(cells.points_m - rx_m)
             obliquities = np.sqrt(tx_height_m * rx_height_m / legs_m2)
             amplitude += float((cells.shapes.prod(axis=1) * obliquities / legs_m2).sum())
@@ -199,7 +202,7 @@ class ReflectingSurface(Layer, Gathering):
         tx_m, rx_m = self._gaps_m(snapshots)
         return np.asarray(tx_m * rx_m / (tx_m + rx_m))
 
-    def _partitions(self, snapshots: Snapshots) -> dict[Partition, np.ndarray]:
+    def partitions(self, snapshots: Snapshots) -> dict[Partition, np.ndarray]:
         """Return the partitions in use, with their weights over time: a change of partition makes no step."""
         link = self.link
         element_gain = max(1, link.tx.antenna.element_gain, link.rx.antenna.element_gain)
@@ -223,35 +226,4 @@ class ReflectingSurface(Layer, Gathering):
 
     def _first_patches(self, snapshots: Snapshots) -> list[Patch]:
         """Return the rays of the finest partition in use."""
-        return self.panel.patches(next(iter(self._partitions(snapshots))))
-
-
-class _PatchRays(Source):
-    """The rays by some of a surface's sub-arrays, with their coefficients at the times in hand."""
-
-    shades = True
-    needs_each_frequency = True
-
-    def __init__(self, surface: ReflectingSurface, patch: Patch, planes: np.ndarray) -> None:
-        super().__init__(surface.link)
-        self.name = surface.name
-        self._surface = surface
-        self._patch = patch
-        self._planes = planes
-
-    def level_db(self, snapshots: Snapshots, centres_hz: np.ndarray) -> np.ndarray:
-        return self._surface.level_db(snapshots, centres_hz)
-
-    def shade(self, passage: Passage) -> None:
-        waves_per_m = passage.tones_hz / SPEED_OF_LIGHT_MPS
-        passage.set_matrix_rows(self.matrix_rows(passage.tx_m, passage.rx_m, waves_per_m))
-
-    def matrix_rows(self, tx_m: np.ndarray, rx_m: np.ndarray, waves_per_m: np.ndarray) -> np.ndarray:
-        """Return (times, frequencies, pairs, 8, rays), between (times, pairs, 3) points."""
-        panel = self._surface.panel
-        times, pairs, _ = tx_m.shape
-        rows = aligned_zeros((times, waves_per_m.size, pairs, 8, self._patch.group.width))
-        reflect(
-            self._patch.cells, panel.axes, panel.array.shape[1], self._planes, tx_m, rx_m, waves_per_m, rows
-        )
-        return rows
+        return self.panel.patches(next(iter(self.partitions(snapshots))))
