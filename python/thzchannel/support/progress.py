@@ -40,6 +40,7 @@ event.register("numba:compile", CompilingNotice())
 class _Loop:
     """How far one loop has come."""
 
+    what: str
     count: int
     index: int = 0
 
@@ -56,7 +57,7 @@ class _NestedLoops(threading.local):
         self._due_s = self._began_s + _QUIET_S
         self._compilations = KernelCache.misses
 
-    def report_if_due(self, what: str, loop: _Loop) -> None:
+    def report_if_due(self, loop: _Loop) -> None:
         if self._compilations != KernelCache.misses:  # the compiler's time says nothing of what is left
             self.restart_clock()
         now_s = time.monotonic()
@@ -67,7 +68,7 @@ class _NestedLoops(threading.local):
             done = (each.index + done) / each.count
         left_s = (now_s - self._began_s) * (1 / done - 1)
         self._due_s = now_s + _REPORT_EVERY_S
-        _say(f"{what}: {done:.0%} done, about {left_s:.0f} s left")
+        _say(f"{self.loops[0].what}: {done:.0%} done, about {left_s:.0f} s left")
 
 
 _nested = _NestedLoops()
@@ -78,12 +79,12 @@ def with_progress(items: Sequence[_Item], what: str) -> Iterator[_Item]:
     nested_loops = _nested.loops
     if not nested_loops:
         _nested.restart_clock()
-    loop = _Loop(count=len(items))
+    loop = _Loop(what, count=len(items))
     nested_loops.append(loop)
     try:
         for index, item in enumerate(items):
             loop.index = index
-            _nested.report_if_due(what, loop)
+            _nested.report_if_due(loop)
             yield item
     finally:
         nested_loops.remove(loop)

@@ -2,11 +2,11 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from thzchannel.analysis.maps.probe import Probe
+from thzchannel.analysis.maps.probe import VISIT_S, Probe
 from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.model.channel import Channel
 from thzchannel.model.network import Network
@@ -17,6 +17,7 @@ from thzchannel.scenario.sections import PathLoss, People, Variation
 from thzchannel.support import frames
 
 AnyEnd = TypeVar("AnyEnd", bound=End)
+_AT_EACH_VISIT = {"update_interval_s": VISIT_S}
 
 
 class Roles(NamedTuple):
@@ -122,17 +123,25 @@ def _orientation_deg(network: Network, name: str) -> tuple[float, ...]:
 
 
 def _for_a_map(scenario: Scenario) -> Scenario:
-    """Leave out what is random and has no place, and all but one element of an end with no beam."""
-    path_loss = PathLoss(exponent=scenario.path_loss.exponent, reference_m=scenario.path_loss.reference_m)
-    changes: dict[str, Any] = {"path_loss": path_loss, "variation": Variation(), "people": People()}
-    changes |= {"tx": _first_element(scenario.tx), "rx": _first_element(scenario.rx)}
-    changes["nodes"] = type(scenario.nodes)(
-        {name: _first_element(node) for name, node in scenario.nodes.items()}
-    )
+    """Leave out what is random and has no place, and let all that aims in steps aim anew at each visit."""
+    nodes = {name: _end_for_a_map(node) for name, node in scenario.nodes.items()}
+    surfaces = {name: each.model_copy(update=_AT_EACH_VISIT) for name, each in scenario.surfaces.items()}
+    changes = {
+        "path_loss": PathLoss(
+            exponent=scenario.path_loss.exponent, reference_m=scenario.path_loss.reference_m
+        ),
+        "variation": Variation(),
+        "people": People(),
+        "tx": _end_for_a_map(scenario.tx),
+        "rx": _end_for_a_map(scenario.rx),
+        "nodes": type(scenario.nodes)(nodes),
+        "surfaces": type(scenario.surfaces)(surfaces),
+    }
     return scenario.model_copy(update=changes)
 
 
-def _first_element(end: AnyEnd) -> AnyEnd:
-    if end.beam != "none":
-        return end
-    return end.model_copy(update={"array": (1, 1), "panels": (1, 1), "positions_file": None})
+def _end_for_a_map(end: AnyEnd) -> AnyEnd:
+    """One element stands for all of an end with no beam."""
+    if end.beam == "none":
+        return end.model_copy(update={"array": (1, 1), "panels": (1, 1), "positions_file": None})
+    return end.model_copy(update={**_AT_EACH_VISIT, "pointing_error_deg": 0.0})

@@ -61,9 +61,9 @@ def coverage(
 ) -> Coverage:
     """Return the coverage at the start, between the strongest pair of ports.
 
-    Random people are left out, and shadowing and `[variation]` take their medians. Of one link, each place
-    is the scenario with its receiver put there. In a network a copy of `receiver` goes there, each
-    transmitter serves it in turn, and the others keep their beams on their own users.
+    Random people and pointing errors are left out, and shadowing and `[variation]` take their medians. Of
+    one link, each place is the scenario with its receiver put there. In a network a copy of `receiver` goes
+    there, each transmitter serves it in turn, and the others keep their beams on their own users.
 
     Args:
         transmitters: A network's senders. By default the first listed of each pair in which one aims at
@@ -130,18 +130,18 @@ class _Grid:
             )
         self._widest_tile_m = widest_tile_m
 
-    def tiles(self, side: int) -> list[tuple[slice, slice]]:
-        """Return the rows and the columns of each tile, which has at most this many of either."""
-        return list(product(self._runs(self.y_m, side), self._runs(self.x_m, side)))
+    def tiles(self) -> list[tuple[slice, slice]]:
+        """Return the rows and the columns of each tile."""
+        return list(product(self._runs(self.y_m), self._runs(self.x_m)))
 
     def places_m(self, rows: slice, columns: slice) -> np.ndarray:
         x_m, y_m = np.meshgrid(self.x_m[columns], self.y_m[rows])
         return np.column_stack([x_m.ravel(), y_m.ravel(), np.full(x_m.size, self.z_m)])
 
-    def _runs(self, axis_m: np.ndarray, side: int) -> Iterator[slice]:
+    def _runs(self, axis_m: np.ndarray) -> Iterator[slice]:
         first = 0
         for index in range(1, axis_m.size):
-            if index - first == side or abs(axis_m[index] - axis_m[first]) > self._widest_tile_m:
+            if index - first == _TILE_PLACES or abs(axis_m[index] - axis_m[first]) > self._widest_tile_m:
                 yield slice(first, index)
                 first = index
         yield slice(first, axis_m.size)
@@ -153,8 +153,7 @@ def _received_mw(
     """Return the maps of what the server's best port brings, and of what all others bring with it."""
     wanted_mw = np.zeros(grid.shape)
     interference_mw = np.zeros(grid.shape)
-    side = 1 if any(probe.aims_in_steps for probe in probes.values()) else _TILE_PLACES
-    for tile in with_progress(grid.tiles(side), "the map"):
+    for tile in with_progress(grid.tiles(), "the map"):
         places_m = grid.places_m(*tile)
         powers_mw = {name: sent_mw[name] * probe.power_gains(places_m) for name, probe in probes.items()}
         served_mw = powers_mw.pop(server).max(axis=2)  # (places, rx ports)

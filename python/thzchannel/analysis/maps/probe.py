@@ -23,7 +23,7 @@ from thzchannel.model.world.node import Node
 from thzchannel.model.world.scene import Scene
 from thzchannel.support import frames
 
-_VISIT_S = 1e-12
+VISIT_S = 1e-12
 _NEAREST_M = 1e-3  # to the sender; a place that is nearer is moved
 
 
@@ -36,18 +36,10 @@ class Probe:
         self._faces = faces
         self._ensemble: RayEnsemble | None = None
 
-    @property
-    def aims_in_steps(self) -> bool:
-        """Whether a beam or a surface would keep one aim over several places, so each needs its own call."""
-        beams = [node.first_beam for node in (self._channel.sender, self._channel.receiver)]
-        surfaces = self._channel.scenario.surfaces.values()
-        has_stepped_surface = any(each.update_interval_s or each.phase_bits for each in surfaces)
-        return has_stepped_surface or any(beam.tracks and beam.interval_s for beam in beams)
-
     def power_gains(self, places_m: np.ndarray) -> np.ndarray:
         """Return (places, rx ports, tx ports): the rays' summed power at the carrier."""
         history = self._channel.history
-        times_s = np.arange(len(places_m)) * _VISIT_S
+        times_s = np.arange(len(places_m)) * VISIT_S
         link = history.link(self._scene(times_s, places_m), history.tx.first_beam, history.rx.first_beam)
         powers = sum(_summed_powers(self._with_mean_clusters(layer), times_s) for layer in link.layers())
         return np.asarray(np.swapaxes(powers, 1, 2) if self._channel.is_turned_round else powers)

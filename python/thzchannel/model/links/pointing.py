@@ -42,27 +42,34 @@ class LinkPointing(NamedTuple):
         return np.asarray((targets_m - pose.first_m[:, None]) @ pose.rotations)
 
     def _images_m(self, time_s: float) -> np.ndarray:
-        """Return where the other end appears along each cluster's strongest ray, the strongest cluster first.
+        """Return where the other end appears along each cluster's strongest ray, the strongest first."""
+        propagation = self.propagation
+        both_ends = propagation.recent_images_m.get(
+            time_s, lambda: _images_from_both_ends_m(propagation, time_s)
+        )
+        return both_ends[self.end]
 
-        A cluster's power is that of all its rays, between all polarisations.
-        """
-        tx, rx = self.propagation.antennas
-        seen = [
-            paths_between(
-                self.propagation, time_s, self.propagation.scenario.carrier_hz, (tx.centre, rx.centre), pair
-            )
-            for pair in product(range(tx.polarisations), range(rx.polarisations))
-        ]
-        paths = seen[0]
-        powers = np.sum([np.abs(each.gain) ** 2 for each in seen], axis=0)
-        rows = strongest_rows(paths.cluster, powers)
-        angles_deg = paths.aoa_deg if self.end else paths.aod_deg
-        if self.propagation.scenario.profile:  # a cluster's rays are all as strong, so its middle is taken
+
+def _images_from_both_ends_m(propagation: Propagation, time_s: float) -> list[np.ndarray]:
+    """A cluster's power is that of all its rays, between all polarisations."""
+    tx, rx = propagation.antennas
+    seen = [
+        paths_between(propagation, time_s, propagation.scenario.carrier_hz, (tx.centre, rx.centre), pair)
+        for pair in product(range(tx.polarisations), range(rx.polarisations))
+    ]
+    paths = seen[0]
+    powers = np.sum([np.abs(each.gain) ** 2 for each in seen], axis=0)
+    rows = strongest_rows(paths.cluster, powers)
+    images_m = []
+    for angles_deg in (paths.aod_deg, paths.aoa_deg):
+        if propagation.scenario.profile:  # a cluster's rays are all as strong, so its middle is taken
             is_member = paths.cluster[rows, None] == paths.cluster
             middles = is_member @ frames.direction(*np.radians(angles_deg).T)
-            return np.asarray(middles / frames.length(middles)[:, None] * _PLANE_WAVE_M)
-        towards = frames.direction(*np.radians(angles_deg[rows]).T)
-        return np.asarray(towards * paths.delay_s[rows, None] * SPEED_OF_LIGHT_MPS)
+            images_m.append(middles / frames.length(middles)[:, None] * _PLANE_WAVE_M)
+        else:
+            towards = frames.direction(*np.radians(angles_deg[rows]).T)
+            images_m.append(towards * paths.delay_s[rows, None] * SPEED_OF_LIGHT_MPS)
+    return images_m
 
 
 class NodePointing(NamedTuple):

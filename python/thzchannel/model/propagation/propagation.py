@@ -18,6 +18,9 @@ from thzchannel.model.rays.part import Part
 from thzchannel.model.rays.source import Points, Reach, Source
 from thzchannel.model.rays.table import RayTable
 from thzchannel.model.sources.listing import SOURCES
+from thzchannel.support.recent import Recent
+
+_KEPT_IMAGES = 160  # enough for the instants of one call, which each end's beam asks for in turn
 
 
 class Propagation:
@@ -44,6 +47,7 @@ class Propagation:
         self.layers = layers
         self.parts: list[Part] = [*sources, *losses]
         self.since_s = max(source.since_s for source in sources)
+        self.recent_images_m: Recent[list[np.ndarray]] = Recent(_KEPT_IMAGES)  # by time, for `pointing`
 
     @classmethod
     def of(cls, link: LinkState) -> "Propagation":
