@@ -567,3 +567,12 @@ def test_a_scenario_takes_the_users_own_taps(platform, tmp_path):
     profile = {"delays_s": [0, 50e-9], "powers_db": [0, -3], "doppler_hz": 1e3}
     wanted = thz.Scenario.load("indoor", {"profile": profile})
     assert graph.namespace["link"] == built(platform, graph, tmp_path).link == wanted
+
+
+def test_a_files_profile_keeps_its_own_delay_spread(platform, tmp_path):
+    base = tmp_path / "long.toml"
+    base.write_text('rms_delay_spread_s = "300 ns"\n[profile]\nname = "TDL-A"\n')
+    graph = flowgraph(platform, entry(SCENARIO, "link", preset="file", file=base))
+    assert graph.namespace["link"] == built(platform, graph, tmp_path).link == thz.Scenario.load(base)
+    edit(graph, "link", rms_delay_spread_s="50 ns")
+    assert built(platform, graph, tmp_path).link.rms_delay_spread_s == 50e-9

@@ -291,3 +291,17 @@ def test_link_gives_thz_channel_one_link_of_the_nodes(platform, tmp_path):
     graph = flowgraph(platform, place, AP, *USERS, entry("thzchannel_channel", "uplink", preset="variable"))
     assert both_values(platform, graph, tmp_path).link == ("ue2", "ap")
     assert [graph.get_block("uplink").params[key].value for key in ("inputs", "outputs")] == ["1", "2"]
+
+
+def test_a_replayed_file_gives_its_own_gain(platform, tmp_path):
+    file = tmp_path / "it's flat.s2p"
+    rows = [f"{ghz} 0 0 0.01 90 0.01 90 0 0" for ghz in np.linspace(299, 301, 41)]
+    file.write_text("\n".join(["# GHz S MA R 50", *rows]))
+    link = entry("thzchannel_channel", "link", preset="variable", noise="off", level="physical")
+    things = entry(SCENARIO, "place"), small("replay", "measured", file=file)
+    graph = flowgraph(platform, *things, link, samp_rate=1e6)
+    assert graph.get_block("link").params["distance_m"].name == "Distance (m)"  # with no value to show
+    top = built(platform, graph, tmp_path)
+    top.disconnect_all()
+    with Live(top.link, top) as live:
+        assert live.send(np.ones(3000))[-1] == pytest.approx(0.01j, rel=0.01)

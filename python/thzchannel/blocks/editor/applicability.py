@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-Lookup = Callable[[str], Any]  # a field's value, or the base's where it is blank
+# Gives a field's value, or the base's where it is blank. It also knows `has_room` and `profile_is_chosen`.
+Lookup = Callable[[str], Any]
 
 _TRACKING_BEAMS = ("steer", "focus", "strongest")
 _FORMED_BEAMS = (*_TRACKING_BEAMS, "fixed", "codebook", "sweep")
@@ -53,7 +54,7 @@ def _applies_to_profile(key: str, value: Lookup) -> bool:
     if key == "name":
         return True
     if key == "spread_s":
-        return bool(name)
+        return bool(value("is_chosen"))  # a profile of the base's comes with its own
     if key == "doppler_hz":
         return name.startswith("TDL") or has_own_taps
     if key == "delays_s":
@@ -89,7 +90,9 @@ def _applies_to_end(key: str, value: Lookup) -> bool:
 def _applies_to_paths(field: str, value: Lookup) -> bool:
     is_traced = bool(value("paths_file"))
     has_profile = bool(value("profile_name")) or _is_given(value("profile_delays_s"))
-    if has_profile and field.startswith(("k_factor_db", "rms_delay_spread_s", "clusters_", "paths_")):
+    if has_profile and field == "rms_delay_spread_s":
+        return bool(value("profile_name")) and not value("profile_is_chosen")
+    if has_profile and field.startswith(("k_factor_db", "clusters_", "paths_")):
         return False
     if field == "paths_diffuse_rays":
         return is_traced

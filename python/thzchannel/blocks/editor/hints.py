@@ -23,7 +23,7 @@ def show_hint(field: grc.Field, base_value: Any, mark: str) -> None:
 def as_typed(value: Any) -> str:
     """Return a value in short, as a user would type it."""
     if isinstance(value, tuple | list):
-        return ", ".join(_as_item(item) for item in value) or "none"
+        return ", ".join(_as_item(item) for item in value)
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):

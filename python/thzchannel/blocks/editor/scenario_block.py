@@ -95,6 +95,8 @@ def _applies(field: str, values: Values) -> bool:
     def value(other: str) -> Any:
         if other == "has_room":
             return base.has_room or any(table in ("room", "walls") for table in _tables_of_parts(values))
+        if other == "profile_is_chosen":
+            return filled_in(values, "profile_name") is not None
         given = filled_in(values, other)
         return _value_in(base, other) if given is None else given
 
