@@ -78,7 +78,7 @@ def main() -> None:
     figure.colorbar(mesh, ax=measured, extend="max")
     measured.set(title="Measured, in dB over the noise", xlabel="Range (m)", ylabel="Closing speed (m/s)")
     for source, label in {"direct": "Leak", "room": "Wall", "person": "Person", "drone": "Drone"}.items():
-        rows = (paths.source == source) & (np.abs(paths.gain) > 1e-7)  # the horn hides the other walls
+        rows = (paths.source == source) & (np.abs(paths.gain) > 1e-6)  # the horn hides the other walls
         truth.plot(true_ranges_m[rows], true_speeds_mps[rows], "o", label=label, clip_on=False, zorder=3)
     truth.set(title="The truth, from paths()", xlabel="Range (m)")
     truth.grid(alpha=0.25)

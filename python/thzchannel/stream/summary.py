@@ -87,7 +87,7 @@ def _reference_words(channel: Channel) -> str:
     if propagation.reference.name in channel.scenario.things:
         return f"By way of {propagation.reference.name}"
     if propagation.link.starts_in_one_place:
-        return "For the radio's own leak"
+        return "By way of the radio's own leak"
     return f"At {math.dist(*channel.positions(0.0)):.4g} m"
 
 
