@@ -80,6 +80,8 @@ def one_or_many(depth: int) -> BeforeValidator:
     """Let a list of one item be written as that item, which is itself nested `depth` deep."""
 
     def wrap(value: Any) -> Any:
+        if isinstance(value, np.ndarray):  # `plain` leaves a large one as it is
+            value = value.tolist()
         is_one_item = _nesting(value) <= depth and value not in ([], ())
         return [value] if is_one_item else value
 

@@ -139,9 +139,9 @@ def _without_what_a_profile_displaces(below: Data, above: Data) -> Data:
         return below
     displaced = list(CLUSTER_KEYS)
     displaced_in_profile: list[str] = []
-    if profile.get("name"):
+    if isinstance(profile.get("name"), str):
         displaced_in_profile += OWN_TAP_KEYS
-        if str(profile["name"]).upper().startswith("CDL"):
+        if profile["name"].upper().startswith("CDL"):
             displaced_in_profile.append("doppler_hz")
     elif profile.get("delays_s") is not None:
         displaced.append("rms_delay_spread_s")

@@ -282,6 +282,12 @@ def test_a_profile_displaces_a_presets_clusters_and_another_profile():
     assert thz.Scenario.from_toml(own.to_toml()) == own
 
 
+def test_many_taps_may_come_as_arrays():
+    link = channel({"profile.delays_s": np.linspace(0, 1e-6, 1000), "profile.powers_db": np.zeros(1000)})
+    assert statistics.delay_spread_s(link) == pytest.approx(1e-6 / math.sqrt(12), rel=0.002)
+    assert tone_error_db(link, 23.04e6, checks=2) < -60
+
+
 def test_statistics_that_need_angles_or_clusters_say_so():
     link = channel(TDL | {"rx.array": [1, 2]})
     assert statistics.correlation(link, lag_rx=1) == 0
