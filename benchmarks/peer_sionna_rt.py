@@ -65,9 +65,41 @@ def our_paths_rate() -> Rate:
     return lambda: 200 / seconds(lambda: [channel.paths(next(times_s)) for _ in range(200)])
 
 
-def rows() -> list[Row]:
-    rates = side_by_side({"ours": our_paths_rate(), "peer": peer_paths_rate(peer_scene())})
+def peer_map_rate(scene: rt.Scene) -> Rate:
+    """With its default of a million rays, which leaves about a hundred hits in a cell."""
+    solver = rt.RadioMapSolver()
+    plane = {"center": [4, 3, 1.2], "orientation": [0, 0, 0], "size": [8, 6], "cell_size": [0.08, 0.06]}
+
+    def trace() -> None:
+        solver(scene, max_depth=2, refraction=True, **plane).path_gain.numpy()
+
+    trace()
+    return lambda: 1 / seconds(trace)
+
+
+def our_map_rate() -> Rate:
+    middles = np.arange(100) + 0.5
+
+    def trace() -> None:
+        thz.coverage(SCENARIO, 0.08 * middles, 0.06 * middles, 1.2)
+
+    trace()
+    return lambda: 1 / seconds(trace)
+
+
+def against_the_peer(name: str, ours: Rate, peer: Rate, at_least: float) -> Row:
+    rates = side_by_side({"ours": ours, "peer": peer})
     detail = f"{1e3 / rates['ours']:.3g} ms against {1e3 / rates['peer']:.3g} ms"
+    return Row(name, rates["ours"] / rates["peer"], "×", detail, at_least)
+
+
+def rows() -> list[Row]:
+    scene = peer_scene()
     return [
-        Row("paths at a new position, against `PathSolver`", rates["ours"] / rates["peer"], "×", detail, 100)
+        against_the_peer(
+            "paths at a new position, against `PathSolver`", our_paths_rate(), peer_paths_rate(scene), 100
+        ),
+        against_the_peer(
+            "a map of 100 × 100 places, against `RadioMapSolver`", our_map_rate(), peer_map_rate(scene), 1
+        ),
     ]
