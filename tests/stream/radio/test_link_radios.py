@@ -107,7 +107,7 @@ def test_a_bad_command_changes_nothing(changes, said):
         ({"phase_noise": [[1e4, 80]]}, "-250 to 30 dBc/Hz"),
         ({"phase_noise": [1e4, -80]}, "a list such as"),
         ({"phase_noise": []}, "a list such as"),
-        ({"phase_noise": [[1e5, -80], [1e4, -70]]}, "higher than the last"),
+        ({"phase_noise": [[1e5, -80], [1e4, -70]]}, "in rising order"),
         ({"amplifier": "ieee80211ad"}, "needs amplifier_backoff_db"),
         ({"adc_bit": 8}, r"did you mean \w+.radio.adc_bits"),
         ({"frequency_offset_hz": "12 MHz"}, "would alias"),
