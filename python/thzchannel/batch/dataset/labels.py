@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from thzchannel.batch.dataset.obstacles import crosses_a_wall
 from thzchannel.model.channel import Channel
 from thzchannel.model.rays.group import DIRECT_CLUSTER
+from thzchannel.model.walls.crossing import crosses_a_wall
 
 LABELS = np.dtype(
     [("tx_position_m", np.float64, 3), ("rx_position_m", np.float64, 3), ("direct_path_clear", np.bool_)]

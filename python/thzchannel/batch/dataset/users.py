@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from thzchannel.batch.dataset.obstacles import crosses_a_wall
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.geometry.motion import Trajectory
+from thzchannel.model.walls.crossing import crosses_a_wall
 from thzchannel.scenario import Scenario
 from thzchannel.support import draws, frames
 

@@ -77,7 +77,7 @@ class Weather(NamedTuple):
         outside = (frequency_hz < _LOWEST_HZ) | (frequency_hz > _HIGHEST_HZ)
         if outside.any():
             raise ThzChannelError(
-                "rain_mm_per_h, fog_g_m3: P.838 and P.840 cover 1 to 1000 GHz, not "
+                "rain_mm_per_h, fog_g_m3: rain and fog are modelled from 1 to 1000 GHz, not at "
                 f"{frequency_hz[outside][0] / 1e9:.10g} GHz; keep the band within that, or leave both at 0"
             )
         if self.rain_mm_per_h:

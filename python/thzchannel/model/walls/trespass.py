@@ -3,6 +3,7 @@
 import numpy as np
 
 from thzchannel.model.geometry.motion import Trajectory
+from thzchannel.model.walls.crossing import holds
 from thzchannel.model.walls.layout import corners_of
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.room import SAME_PLACE_M, Wall
@@ -33,7 +34,7 @@ def trespass(scenario: Scenario, name: str, trajectory: Trajectory, from_s: floa
 
     for index in np.flatnonzero(heights_m[0] == 0):
         label = walls[index][0]
-        if label.startswith("walls.") and _holds(corners_m[index], places_m[0]):
+        if label.startswith("walls.") and holds(corners_m[index], places_m[0]):
             return f"{where} in the plane of {label}, so it is heard on both sides; move it a centimetre off"
 
     # An end that rests on a wall on its way goes through when it leaves on the other side.
@@ -44,7 +45,7 @@ def trespass(scenario: Scenario, name: str, trajectory: Trajectory, from_s: floa
         for index in np.flatnonzero(sides * last_sides < 0):
             before_m, after_m = heights_m[step - 1 : step + 1, index]
             share = before_m / (before_m - after_m)
-            if _holds(corners_m[index], places_m[step - 1] + share * (places_m[step] - places_m[step - 1])):
+            if holds(corners_m[index], places_m[step - 1] + share * (places_m[step] - places_m[step - 1])):
                 passings.append((share, walls[index][0]))
         if passings:
             share, label = min(passings)
@@ -77,12 +78,6 @@ def _time_at_s(trajectory: Trajectory, first_s: float, last_s: float, share: flo
         else:
             last_s = middle_s
     return last_s
-
-
-def _holds(corners_m: np.ndarray, point_m: np.ndarray) -> bool:
-    sides_m = corners_m[[1, 3]] - corners_m[0]
-    shares = sides_m @ (point_m - corners_m[0]) / (sides_m**2).sum(axis=1)
-    return bool(((shares >= 0) & (shares <= 1)).all())
 
 
 def _face_name(face: Wall) -> str:
