@@ -21,6 +21,7 @@ GROUPS = [
     "targets",
     "rooms",
     "stalls",
+    "views",
     "kernel",
     "startup",
     "memory",

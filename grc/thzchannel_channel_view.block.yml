@@ -36,14 +36,14 @@ templates:
     ${ (gui_hint() or '%s') % ('self.%s.widget()' % id) }
 
 documentation: |-
-  Four plots of what the channel is doing: its response over frequency, its delay profile, and its level and SNR over time.
+  What one link is doing: its level over time, and each ray's gain against its true delay, its Doppler shift and the azimuths at which it leaves and arrives. The gains include antennas and beams, and the beams in use are drawn behind the rays. The heading has the channel's time, the distance and the SNR. The frequency response appears once it varies by over 1 dB across the band.
 
-  truth (message): connect it to the truth port of one THz Channel or THz Network. Of a network it draws that block's Truth Link, and names it in each title.
+  truth (message): connect it to the truth port of one THz Channel or THz Network. Of a network it draws that block's Truth Link. If the messages come from another process, the rays are left out.
 
-  That block's Truth tab sets the detail. A message comes every Interval seconds of channel time, so shorten the Interval to see fast fades, or where a throttle slows the channel down. The delay profile spans Frequencies / Sample Rate seconds, and later echoes wrap round. It separates paths that are about four samples apart.
+  The level has one point for each message. That block's Truth tab sets their Interval, in channel time, so shorten it to see fast fades, or where a throttle slows the channel down.
 
-  History: the number of messages that the level and the SNR span, up to 1,000.
+  History: the number of messages that the level spans, up to 1,000.
 
-  Rx Port, Tx Port: the pair whose response and delay profile are drawn. For THz Channel, the level and the SNR are those of all ports. For THz Network they are this pair's, and the SNR is an SINR: all else that reaches the receive port interferes.
+  Rx Port, Tx Port: the pair whose rays and response are drawn. For THz Channel, the level and the SNR are those of all ports. For THz Network they are this pair's, and the SNR is an SINR: all else that reaches the receive port interferes.
 
 file_format: 1

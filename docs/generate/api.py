@@ -39,6 +39,7 @@ MEMBERS = {
     "Workers": "close",
     "channel": "command latency clipped_samples realtime_margin",
     "channel_view": "widget",
+    "scene_view": "widget",
     "subband_split": _STAGE,
     "Fit": "to_toml",
     "Ensemble": "mean median",

@@ -9,7 +9,7 @@ import yaml
 
 from reading import paragraphs, table
 
-FIRST = ("channel", "scenario", "channel_view", "burst_channel", "network", "node")
+FIRST = ("channel", "scenario", "scene_view", "channel_view", "burst_channel", "network", "node")
 KEYS_HEADING = "The fields:"  # what follows it is on the page of the scenario's keys
 FILLED_IN = ("inputs", "outputs", "parts")  # by the editor, which hides them
 

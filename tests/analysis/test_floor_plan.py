@@ -45,7 +45,7 @@ def test_a_lobe_points_where_the_beam_is_commanded_to():
     for time_s, wanted_deg in [(0.0, math.degrees(math.atan2(4, 3))), (2.0, 110)]:
         tx, rx = Surveyor(network).plan(time_s).nodes
         (lobe,) = tx.lobes
-        x, y = lobe[np.hypot(*lobe.T).argmax()]
+        x, y = lobe.outline[lobe.gain_db.argmax()]
         assert math.degrees(math.atan2(y, x)) == pytest.approx(wanted_deg, abs=2)  # the element pulls it
         assert not rx.lobes
 

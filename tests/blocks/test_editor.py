@@ -23,9 +23,12 @@ from thzchannel.scenario import preset_names, structure
 DEFINITIONS = {
     (data := yaml.safe_load(path.read_text()))["id"]: data for path in sorted((ROOT / "grc").glob("*.yml"))
 }
-VIEW = "thzchannel_channel_view"  # it needs a window; test_view.py runs it
+VIEWS = ("thzchannel_channel_view", "thzchannel_scene_view")  # they need a window, and have their own tests
 # The small blocks would all join one scenario; test_parts.py has them.
-STANDING_ALONE = [SCENARIO, *(key for key in DEFINITIONS if key != VIEW and not key.startswith("variable_"))]
+STANDING_ALONE = [
+    SCENARIO,
+    *(key for key in DEFINITIONS if key not in VIEWS and not key.startswith("variable_")),
+]
 
 
 def test_every_block_compiles_with_its_defaults_and_starts(platform, tmp_path):

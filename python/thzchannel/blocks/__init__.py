@@ -17,6 +17,7 @@ from thzchannel.blocks.stages import (
 )
 from thzchannel.blocks.stages.noise import noise
 from thzchannel.blocks.views.channel_view import channel_view
+from thzchannel.blocks.views.scene_view import scene_view
 
 __all__ = [
     "burst_channel",
@@ -27,6 +28,7 @@ __all__ = [
     "part",
     "receive_combiner",
     "scenario",
+    "scene_view",
     "subband_channel",
     "subband_combine",
     "subband_split",

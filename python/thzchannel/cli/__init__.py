@@ -21,6 +21,7 @@ COMMANDS = {
     "presets": "List the built-in scenarios, or write one out.",
     "report": "Write an HTML page about a scenario.",
     "map": "Draw a place's coverage over its floor plan.",
+    "view": "Show a scenario from above, to move things in it and save it.",
     "fit": "Fit scenario keys to measurements.",
     "reproduce": "Redraw the paper's figures and check its numbers.",
     "absorption": "Tabulate or plot the air's absorption.",
@@ -30,7 +31,7 @@ COMMANDS = {
 }
 
 # The extra of ours that installs each optional package.
-_EXTRAS = {"matplotlib": "plot", "dask": "batch", "distributed": "batch", "h5py": "batch"}
+_EXTRAS = {"matplotlib": "plot", "PyQt5": "view", "dask": "batch", "distributed": "batch", "h5py": "batch"}
 
 # Exit statuses.
 _FAILED = 1

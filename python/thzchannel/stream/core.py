@@ -25,6 +25,7 @@ from thzchannel.stream.options import StreamOptions, checked_sample, checked_sam
 from thzchannel.stream.plan import StreamPlan
 from thzchannel.stream.radio.chains import ReceivingChain, SendingChain
 from thzchannel.stream.radio.noise import Noise
+from thzchannel.stream.reception import PortPowers
 from thzchannel.stream.response import response
 from thzchannel.stream.size import check_size, check_total_size, size_bytes
 from thzchannel.stream.stations import Receiver, Route, Rows, Transmitter
@@ -84,6 +85,21 @@ class Stream:
     def forgotten_s(self) -> float:
         """The time before which the channel's commands are no longer known."""
         return self._routes[0].link.forgotten_s
+
+    def port_powers(self) -> PortPowers:
+        """Return what turns the links' true gains into this stream's SINRs, at the next sample."""
+        noise_power = self._noise_power_at(self._position)
+        signal_power = self._options.signal_power
+        links = [(route.transmitter.name, end.name) for end in self._receivers for route in end.routes]
+        return PortPowers(
+            links=list(dict.fromkeys(links)),
+            sent={
+                route.transmitter.name: signal_power * 10 ** (-route.plan.level_db / 10)
+                for route in self._routes
+            },
+            noise={receiver.name: noise_power * receiver.noise_ratio for receiver in self._receivers},
+            passband_hz=self._options.passband_hz,
+        )
 
     def whole_grains(self, count: int) -> int:
         """Round a count down to one that wastes no part of a transform, unless that leaves nothing."""

@@ -24,6 +24,15 @@ class Reception(NamedTuple):
     sinr_db: np.ndarray
 
 
+class PortPowers(NamedTuple):
+    """The power that each transmitter's ports send, and the noise at each receiver's, in one unit."""
+
+    links: list[tuple[str, str]]  # each from a transmitter to a receiver
+    sent: dict[str, float]
+    noise: dict[str, float]
+    passband_hz: float
+
+
 class _Claim(NamedTuple):
     """What one sender brings to a port. Of two claims, the greater is the one that the port wants."""
 

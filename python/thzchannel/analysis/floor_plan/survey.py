@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from scipy.constants import speed_of_light
 
-from thzchannel.analysis.floor_plan.lobes import Lobes
+from thzchannel.analysis.floor_plan.lobes import lobes_of
 from thzchannel.analysis.floor_plan.marks import (
     BlockerMark,
     FloorPlan,
@@ -27,9 +27,9 @@ from thzchannel.support import frames
 
 _MOST_LINKS = 16
 _MOST_PATHS = 24  # in all
-_MOST_PATHS_OF_A_LINK = 10
+_MOST_PATHS_OF_A_LINK = 8
 _MOST_INTERFERING_PATHS = 2  # of one link
-_WALK_POINTS = 100
+_WALK_POINTS = 60
 
 
 def wanted_links(network: Network, time_s: float) -> list[LinkNames]:
@@ -39,6 +39,8 @@ def wanted_links(network: Network, time_s: float) -> list[LinkNames]:
         for aims in network.timeline.port_aims(name, time_s):
             for other in aims:
                 pairs.setdefault(frozenset((name, other)), (name, other))
+    if len(network.nodes) == 1:  # a radar, which hears itself
+        return [(network.nodes[0], network.nodes[0])]
     return list(pairs.values()) or network.scenario.served_links
 
 
@@ -47,7 +49,6 @@ class Surveyor:
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._lobes = {node.name: Lobes(node.end) for node in network.timeline.nodes}
 
     def plan(
         self,
@@ -93,27 +94,18 @@ class Surveyor:
 
     def _node(self, node: Node, time_s: float, walk_m: np.ndarray) -> NodeMark:
         rotation = self._scene(time_s).states[node.index].mount.rotations(np.array([time_s]))[0]
-        channel = self._any_link_from(node.name)
         return NodeMark(
             name=node.name,
             position_m=walk_m[0],
             orientation_deg=_orientation_deg(rotation),
-            is_directional=node.antenna.array.size > 1 or node.end.element != "isotropic",
-            lobes=self._lobes[node.name].outlines(channel, time_s, self._aims_m(channel, time_s)),
+            is_directional=node.antenna.array.size > 1 or node.end.element not in ("isotropic", "dipole"),
+            lobes=lobes_of(self._any_link_from(node.name), time_s),
             walk_m=walk_m,
         )
 
     def _any_link_from(self, sender: str) -> Channel:
         others = [name for name in self._network.nodes if name != sender]
         return self._network.channel(sender, others[0] if others else sender)
-
-    def _aims_m(self, channel: Channel, time_s: float) -> list[np.ndarray]:
-        """Return the place that each of the sender's beams is for. Without an aim, that is the other end."""
-        beam, _, _ = self._network.timeline.beams[channel.sender.index].at(time_s)
-        names = beam.aim_at or (channel.receiver.name,)
-        scene = self._scene(time_s)
-        places_m = [scene.state_of(name).mount.centres_m(np.array([time_s]))[0] for name in names]
-        return [places_m[index % len(places_m)] for index in range(beam.count)]
 
     def _blockers(self, scenes: list[Scene], times_s: np.ndarray) -> list[BlockerMark]:
         marks = []
@@ -165,17 +157,14 @@ class Surveyor:
     def _paths(
         self, links: Sequence[LinkNames], wanted: Collection[LinkNames], time_s: float
     ) -> list[PathMark]:
-        """Each link keeps its strongest path, however strong the other links are."""
-        firsts = []
-        others = []
+        """The principal paths are kept, however strong the others are."""
+        paths = []
         for link in links:
             is_wanted = link in wanted
             count = _MOST_PATHS_OF_A_LINK if is_wanted else _MOST_INTERFERING_PATHS
-            paths = strongest_paths(self._network.channel(*link), time_s, count, is_wanted)
-            firsts += paths[:1]
-            others += paths[1:]
-        others.sort(key=lambda path: -path.gain_db)
-        return sorted([*firsts, *others][:_MOST_PATHS], key=lambda path: -path.gain_db)
+            paths += strongest_paths(self._network.channel(*link), time_s, count, is_wanted)
+        paths.sort(key=lambda path: -path.gain_db)
+        return [path for rank, path in enumerate(paths) if rank < _MOST_PATHS or path.is_principal]
 
 
 def _orientation_deg(rotation: np.ndarray) -> tuple[float, float, float]:

@@ -4,10 +4,11 @@ Nothing here knows what a command's keys mean. The emulator checks them.
 """
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 import pmt
@@ -23,6 +24,13 @@ from thzchannel.stream.emulator import ChannelStream
 ADDRESS_KEYS = ("node", "surface", "target", "blocker")
 _KEYS_FOR_ALL = (*WorldCommand.model_fields, *NoiseCommand.model_fields)
 SCHEDULE_KEY = "samples"  # makes a message a schedule of beams
+
+_emulators: "WeakValueDictionary[str, ChannelStream]" = WeakValueDictionary()  # by their workers' names
+
+
+def emulator_of(worker_names: Collection[str]) -> ChannelStream | None:
+    """Return the emulator of the oldest of these workers that takes commands. The names are GNU Radio's."""
+    return next((emulator for name, emulator in _emulators.items() if name in worker_names), None)
 
 
 @dataclass
@@ -63,6 +71,7 @@ class Control:
         self._noise_claim = NoiseClaim(self._emulator.channels[0], self._noise_seed, worker.log)
         self._noise_claim.set_adds_noise(self._emulator.snr_db is not None)
         worker.noise_claim = self._noise_claim
+        _emulators[worker.alias()] = self._emulator  # type: ignore[attr-defined]
 
     @property
     def has_pending(self) -> bool:

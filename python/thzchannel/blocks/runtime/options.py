@@ -30,6 +30,7 @@ class BlockOptions(Section):
     gap_s: Annotated[Seconds, Field(ge=0, le=1e6)] = 0.0
     time_origin_s: Annotated[Seconds, Field(ge=-1e12, le=1e12)] | None = None
     history: Annotated[Whole, Field(ge=2, le=1000)] = 2
+    coverage: bool = False
     rx_port: Annotated[Whole, Field(ge=0)] = 0
     tx_port: Annotated[Whole, Field(ge=0)] = 0
 

@@ -4,13 +4,24 @@ import heapq
 import itertools
 from dataclasses import dataclass, field
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
 from thzchannel.blocks.runtime.control import ADDRESS_KEYS
 from thzchannel.stream.core import Stream
+from thzchannel.stream.emulator import ChannelStream
 
 _BLOCK_NUMBERS = itertools.count()
+_emulators: "WeakValueDictionary[int, Any]" = WeakValueDictionary()  # by their blocks' numbers
+
+
+def emulator_behind(facts: dict[str, Any]) -> ChannelStream | None:
+    """Return the emulator that a truth message speaks of, unless it runs in another process."""
+    emulator = _emulators.get(facts.get("source", -1))
+    if emulator is None or facts["time_s"] != facts["sample"] / emulator.sample_rate:
+        return None
+    return emulator if facts["sample"] <= emulator.position else None
 
 
 @dataclass(order=True)
@@ -50,6 +61,7 @@ class Truth:
         self.commands = CommandLog()
         self._emulator = emulator
         self._block_number = next(_BLOCK_NUMBERS)
+        _emulators[self._block_number] = emulator
         self._cycles_per_sample = np.fft.fftshift(np.fft.fftfreq(points, d=1.0))
         self._offsets_hz = self._cycles_per_sample * emulator.sample_rate
 

@@ -60,7 +60,7 @@ class Beam:
         self.antenna = former.antenna
         self.kind = kind
         self.aim_at = aim_at
-        self._setting = setting
+        self.setting = setting
         self._held_s: np.ndarray | None = None  # the time of the one step that it keeps to
         self.key: Hashable = self
         end = former.end
@@ -110,13 +110,13 @@ class Beam:
         """Return a beam of the same kind, with as many other directions or codebook indices."""
         twin = object.__new__(Beam)
         twin.__dict__.update(self.__dict__)
-        twin._setting = setting
+        twin.setting = setting
         twin.key = twin
         return twin
 
     def held(self, time_s: float) -> "Beam":
         """Return a beam that has, at all times, the weights of the step that this one is in."""
-        twin = self.with_setting(self._setting)
+        twin = self.with_setting(self.setting)
         twin._held_s = self._setting_times_s(np.array([time_s]))
         twin.key = (self, twin._held_s.item())
         return twin
@@ -191,7 +191,7 @@ class Beam:
         is_constant = set_s is _AT_THE_START and not self.former.end.true_time_delay
         if not is_constant:
             return make()
-        identity = self if self.is_matrix else self._setting
+        identity = self if self.is_matrix else self.setting
         return self.former.recent_feeds.get((identity, partition, uniform), make)
 
     @staticmethod
@@ -208,7 +208,7 @@ class Beam:
         if kinds != {"fixed"} or len(beams) < _FEWEST_TOGETHER or not first.is_separable:
             each = [beam.feeds(partition, _AT_THE_START, frequencies_hz, pointing, uniform) for beam in beams]
             return np.ascontiguousarray(np.concatenate(each, axis=1))
-        aim = first._fixed_aim([beam._setting for beam in beams])
+        aim = first._fixed_aim([beam.setting for beam in beams])
         form = first.former.uniform_feeds if uniform else first.former.factored_feeds
         return _packed(form(aim, frequencies_hz, partition)[None])
 
@@ -225,9 +225,9 @@ class Beam:
     def _beam_count(self) -> int:
         if self.kind == "sweep":
             return 1
-        if isinstance(self._setting, int):
-            return self._setting
-        return len(self._setting)
+        if isinstance(self.setting, int):
+            return self.setting
+        return len(self.setting)
 
     def _check_weight_count(self) -> None:
         elements = self.former.array.size
@@ -278,13 +278,13 @@ class Beam:
 
     def _aim(self, set_s: np.ndarray, pointing: Pointing) -> Aim:
         if self.kind == "codebook":
-            return Aim(self.former.codebook_directions(np.array([[self._setting]])), None)
+            return Aim(self.former.codebook_directions(np.array([[self.setting]])), None)
         if self.kind == "sweep":
             return Aim(self.former.codebook_directions(self._swept_indices(set_s)), None)
         aim = (
             self._tracking_aim(set_s, pointing)
             if self.tracks
-            else self._fixed_aim([self._setting] * set_s.size)
+            else self._fixed_aim([self.setting] * set_s.size)
         )
         if self._is_mispointed:
             return aim._replace(directions=self._mispointed(aim.directions, set_s, pointing.seed))
@@ -292,9 +292,9 @@ class Beam:
 
     def _swept_indices(self, set_s: np.ndarray) -> np.ndarray:
         taken = self._steps(set_s)[:, None, None]
-        if not self._setting:
+        if not self.setting:
             return taken % math.prod(self.former.array.panel_shape)
-        order = np.array(self._setting, np.int64)
+        order = np.array(self.setting, np.int64)
         return np.asarray(order[taken % order.size])
 
     def _tracking_aim(self, set_s: np.ndarray, pointing: Pointing) -> Aim:

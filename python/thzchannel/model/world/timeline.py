@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +16,21 @@ from thzchannel.model.world.commands import CommandReader
 from thzchannel.model.world.node import Node
 from thzchannel.model.world.scene import CrossFade, Scene
 from thzchannel.model.world.schedules import MoveWatcher, SceneSchedule, SurfaceSchedule
+from thzchannel.model.world.surfaces import SurfaceSetting
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.nodes import no_such_node
 
-__all__ = ["CrossFade", "Ends", "Scene", "Timeline"]
+__all__ = ["CrossFade", "Ends", "Moment", "Scene", "Timeline"]
 
 Ends = tuple[int, int]  # the indices of a link's two nodes
+
+
+class Moment(NamedTuple):
+    """The newest scene at one time, each surface's setting and each node's beam."""
+
+    scene: Scene
+    surfaces: dict[str, SurfaceSetting]
+    beams: tuple[Beam, ...]
 
 
 class Timeline:
@@ -50,6 +60,23 @@ class Timeline:
         twin.beams = [beams.copy() for beams in self.beams]
         twin.surfaces = {name: settings.copy() for name, settings in self.surfaces.items()}
         return twin
+
+    def moment(self, time_s: float) -> Moment:
+        """Return what the commands up to this time have made of the world. Any thread may ask."""
+        fade, _, _ = self.world.at(time_s)
+        return Moment(
+            scene=fade.scenes[-1],
+            surfaces={name: settings.at(time_s)[0] for name, settings in self.surfaces.items()},
+            beams=tuple(beams.at(time_s)[0] for beams in self.beams),
+        )
+
+    def hold(self, moment: Moment) -> None:
+        """Put another timeline's moment in the place of all commands. Things move on from it."""
+        self.world = SceneSchedule(moment.scene)
+        self.surfaces = {name: SurfaceSchedule(setting) for name, setting in moment.surfaces.items()}
+        self.beams = [BeamSchedule(beam) for beam in moment.beams]
+        self.reshapings += 1
+        self.revision += 1
 
     def index(self, name: str) -> int:
         if not isinstance(name, str) or name not in self._indices:

@@ -29,7 +29,6 @@ _LEAST_HEIGHT_IN = 4.0
 _MOST_HEIGHT_IN = 8.0
 _LEAST_BLOCKER_RADIUS = 5  # points, so that a person shows on a street too
 _LEAST_SURFACE_WIDTH = 26
-_JOINED_M = 1e-3  # legs whose ends are nearer than this meet
 
 
 def plan_figure(plan: FloorPlan, coverage: CoverageMap | MapLayer | None = None, title: str = "") -> Figure:
@@ -70,6 +69,7 @@ class PlanDrawing:
         self._has_coverage = coverage is not None
         self._lobe_m = style.LOBE_SHARE * area.size_m.max()
         left_m, right_m = self.axes.get_xlim()
+        self.area = Area(*self.axes.viewLim.get_points())  # all that the axes show
         self._metres_per_point = (right_m - left_m) / self.axes.bbox.width * figure.dpi / 72
 
     def add(
@@ -115,12 +115,12 @@ class PlanDrawing:
         return np.asarray(node.position_m[:2] + stalk_m * np.array([math.cos(bearing), math.sin(bearing)]))
 
     def _add_paths(self, paths: list[PathMark]) -> None:
-        """The stronger a path, the darker and wider. Under the scale, only the best of all is drawn."""
+        """The stronger a path, the darker and wider. Under the scale, only principal ones are drawn."""
         if self._path_scale is None:
             return
         for path in reversed(paths):
             share = float(self._path_scale(path.gain_db))
-            if share == 0 and path is not paths[0]:
+            if share == 0 and not path.is_principal:
                 continue
             legs_m = path.legs_m[..., :2]
             width = 0.6 + 2.8 * share**2
@@ -128,11 +128,8 @@ class PlanDrawing:
                 self._add_lines(legs_m, colors="white", linewidths=width + 1.2, alpha=0.7)
             dashes = "solid" if path.is_wanted else (0, (3, 2))
             self._add_lines(legs_m, colors=[style.PATHS(share)], linewidths=width, linestyles=[dashes])
-            if len(legs_m) == 2 and math.dist(*legs_m[:, 1]) > _JOINED_M and not _are_in_line(legs_m):
-                # Only its first and its last bounce are known.
-                self._add_lines(
-                    legs_m[None, :, 1], colors=[style.PATHS(share)], linewidths=0.8, linestyles=":"
-                )
+            for scatterer_m in path.scatterers_m:
+                self._add_dot(scatterer_m, style.PATHS(share), "o", size=6, layer=style.PATH_LAYER)
 
     def _add_lines(self, lines_m: np.ndarray, **look: Any) -> None:
         lines = LineCollection(list(lines_m), zorder=style.PATH_LAYER, **look)
@@ -141,7 +138,7 @@ class PlanDrawing:
     def _add_node(self, node: NodeMark, colour: str, has_knob: bool) -> None:
         lobe_colour = "white" if self._has_coverage else colour
         for lobe in node.lobes:
-            outline_m = node.position_m[:2] + self._lobe_m * lobe
+            outline_m = node.position_m[:2] + self._lobe_m * lobe.outline
             self.axes.add_artist(
                 Polygon(outline_m, color=lobe_colour, alpha=0.25, linewidth=0.6, zorder=style.LOBE_LAYER)
             )
@@ -188,7 +185,7 @@ class PlanDrawing:
         if np.ptp(walk_m, axis=0).any():
             self.axes.plot(*walk_m.T[:2], ":", color=colour, linewidth=1.4, zorder=style.THING_LAYER)
 
-    def _add_dot(self, place_m: np.ndarray, colour: str, marker: str, size: float, layer: int) -> None:
+    def _add_dot(self, place_m: np.ndarray, colour: Any, marker: str, size: float, layer: int) -> None:
         self.axes.plot(
             *place_m[:2], marker=marker, markersize=size, color=colour, markeredgecolor="white", zorder=layer
         )
@@ -221,8 +218,3 @@ class PlanDrawing:
 def _side_deg(towards: np.ndarray) -> float:
     """Return the nearest of eight sides, so that a label does not creep round a thing that moves."""
     return 45.0 * round(math.degrees(math.atan2(towards[1], towards[0])) / 45)
-
-
-def _are_in_line(legs_m: np.ndarray) -> bool:
-    """Whether each of two legs ends where the other starts, as the direct path's may."""
-    return bool(np.allclose(legs_m[0], legs_m[1, ::-1], atol=_JOINED_M))

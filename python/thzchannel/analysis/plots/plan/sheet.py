@@ -15,7 +15,7 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from thzchannel.analysis.floor_plan import FloorPlan
-from thzchannel.analysis.floor_plan.lobes import DEPTH_DB
+from thzchannel.analysis.floor_plan.marks import LOBE_DEPTH_DB
 from thzchannel.analysis.plots.canvas import prefixed
 from thzchannel.analysis.plots.plan import style
 from thzchannel.scenario.room import Wall
@@ -24,6 +24,7 @@ PATH_DEPTH_DB = 50  # the span of the paths' colours
 _COVERAGE_DEPTH_DB = 50
 _MARGIN_SHARE = 0.12  # of the area's longer side, round nodes that stand in the open
 _WALL_MARGIN_SHARE = 0.03
+_NEAR_SHARE = 0.35  # how far from all else a blocker still counts
 # The room round the axes, in inches.
 _LEFT_IN = 0.65
 _TOP_IN = 0.35
@@ -65,11 +66,14 @@ class Area(NamedTuple):
 
     @classmethod
     def of(cls, plan: FloorPlan, coverage: CoverageMap | MapLayer | None = None) -> "Area":
-        """Return what holds the walls, the map, and all else but the random people with their walks."""
+        """Return what holds the walls, the map, the things with their walks, and any blockers near them."""
         places_m = [node.walk_m for node in plan.nodes]
         places_m += [target.walk_m for target in plan.targets]
-        places_m += [blocker.walk_m for blocker in plan.blockers if blocker.number is not None]
         places_m += [surface.position_m[None] for surface in plan.surfaces]
+        near = cls.round(np.concatenate(places_m)).widened(_NEAR_SHARE)
+        for blocker in plan.blockers:
+            if blocker.number is not None:
+                places_m += [place_m[None] for place_m in blocker.walk_m if near.holds(place_m)]
         things = cls.round(np.concatenate(places_m))
 
         corners_m = [corner_m[:2] for wall in plan.walls for corner_m in (wall.from_m, wall.to_m)]
@@ -97,8 +101,10 @@ class Area(NamedTuple):
         return Area(np.minimum(self.low_m, other.low_m), np.maximum(self.high_m, other.high_m))
 
     def widened(self, share: float) -> "Area":
-        """Return it with a margin of this share of its longer side. A mere point gets a metre."""
-        margin_m = share * self.size_m.max() or 1.0
+        """Return it with a margin of this share of its longer side, which may be negative."""
+        if not self.size_m.any():
+            return Area(self.low_m - 1, self.high_m + 1)
+        margin_m = np.maximum(share * self.size_m.max(), -self.size_m / 4)
         return Area(self.low_m - margin_m, self.high_m + margin_m)
 
     def filling(self, width: float, height: float) -> "Area":
@@ -117,11 +123,13 @@ def key_entries(plan: FloorPlan) -> dict[str, Artist]:
 
     entries: dict[str, Artist] = {"Node": line(style.NODES[0], marker="o", markersize=8, linestyle="")}
     if any(node.lobes for node in plan.nodes):
-        entries[f"Beam, top {DEPTH_DB} dB"] = Patch(color=style.NODES[0], alpha=0.25)
+        entries[f"Beam, top {LOBE_DEPTH_DB} dB"] = Patch(color=style.NODES[0], alpha=0.25)
     if any(path.is_wanted for path in plan.paths):
         entries["Path"] = line(style.PATHS(0.8), linewidth=2.5)
     if any(not path.is_wanted for path in plan.paths):
         entries["Interference"] = line(style.PATHS(0.6), linewidth=2, linestyle=(0, (3, 2)))
+    if any(len(path.scatterers_m) for path in plan.paths):
+        entries["Scatterer"] = line(style.PATHS(0.4), marker="o", markersize=5, linestyle="")
     if plan.blockers:
         entries["Person, blocker"] = line(style.BLOCKER, marker="o", markersize=9, linestyle="")
     if plan.surfaces:

@@ -12,7 +12,7 @@ SURFACE = "#0b8f6a"
 TARGET = "#8b3fc7"
 # Paths are warm, so nodes are not.
 NODES = ("#1565c0", "#00897b", "#6a4fc9", "#2e7d32", "#0097c7", "#ad3f9b", "#546e7a", "#7c8a00")
-PATHS = LinearSegmentedColormap.from_list("paths", ["#f7dc8f", "#f7a541", "#e8552b", "#a30f24"])
+PATHS = LinearSegmentedColormap.from_list("paths", ["#f0cc6e", "#f59e38", "#e8552b", "#a30f24"])
 COVERAGE = COLOUR_MAP
 
 NODE_SIZE = 11

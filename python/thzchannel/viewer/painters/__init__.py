@@ -1,0 +1,1 @@
+"""What runs in the drawing process. Nothing here imports Qt."""

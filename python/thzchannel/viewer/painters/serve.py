@@ -1,0 +1,56 @@
+"""The main loop of the drawing process."""
+
+import importlib
+import os
+import pickle
+import sys
+import traceback
+import warnings
+from typing import Any
+
+from thzchannel.analysis.floor_plan import Surveyor
+from thzchannel.errors import ThzChannelError, ThzChannelWarning
+from thzchannel.model.network import Network
+from thzchannel.viewer.orders import Size
+from thzchannel.viewer.process import Answer
+
+_NICENESS = 10  # so that a stream which needs every core gets them
+
+
+def serve(painter_name: str) -> None:
+    """Answer each order on standard input, until the window closes it."""
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a user's function may print
+    warnings.simplefilter("ignore", ThzChannelWarning)  # the window's process has given them
+    painter = importlib.import_module(f"{__package__}.{painter_name}").Painter()
+    _load_kernels()
+    failures: set[str] = set()
+    is_first = True
+    while True:
+        try:
+            size, order = pickle.load(sys.stdin.buffer)
+            pickle.dump(_answer(painter, size, order, failures), answers)
+            answers.flush()
+        except (EOFError, OSError, pickle.UnpicklingError):
+            os._exit(0)  # there is nothing to save, and a map may still be under way
+        if is_first and hasattr(os, "nice"):
+            os.nice(_NICENESS)  # only now, since the first picture takes seconds as it is
+        is_first = False
+
+
+def _load_kernels() -> None:
+    """Do that while the flowgraph is still being built, so that the first picture comes sooner."""
+    Surveyor(Network("office")).plan()
+
+
+def _answer(painter: Any, size: Size, order: Any, failures: set[str]) -> Answer:
+    try:
+        return painter.paint(size, order)  # type: ignore[no-any-return]
+    except ThzChannelError as error:
+        return str(error)
+    except Exception as error:
+        text = f"{type(error).__name__}: {error}"
+        if type(error).__name__ not in failures:
+            failures.add(type(error).__name__)
+            traceback.print_exc()
+        return text

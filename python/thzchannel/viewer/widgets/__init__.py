@@ -1,0 +1,1 @@
+"""What runs in the window. Nothing here imports matplotlib."""
