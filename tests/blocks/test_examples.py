@@ -24,6 +24,7 @@ TAPS = {
     "beam_tracker": "power=180000",
     "surface_controller": "power=224000",
     "dashboard": "used_carriers=600",
+    "partition": "carrier_loop=20000",
     "person_crossing": "thz_channel=96000",
     "two_users": "thz_network=20000",
     "handover": "thz_network=170000",
@@ -126,6 +127,11 @@ def test_the_person_cuts_the_link_after_a_second(home):
     # With K = 20 dB, the reflections that are left are at about -20 dB.
     assert np.median(level_db[480:520]) < -10
     assert np.median(level_db[700:800]) == pytest.approx(0, abs=1.5)
+
+
+def test_the_user_before_the_partition_gets_a_clean_constellation(home):
+    symbols = tapped(home, "partition")["carrier_loop0"].view(np.complex64)[5000:]
+    assert error_db(symbols, (np.sign(symbols.real) + 1j * np.sign(symbols.imag)) / np.sqrt(2)) < -20
 
 
 def tones_db(floats, length, *cycles):
