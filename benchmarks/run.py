@@ -20,6 +20,7 @@ GROUPS = [
     "network",
     "targets",
     "rooms",
+    "replay",
     "stalls",
     "views",
     "kernel",

@@ -12,6 +12,7 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 import box_room
+import measured
 import rooms
 
 FEATURES = {}
@@ -376,6 +377,21 @@ def one_place(draw, case):
         "aim_at": "t0",
     }
     case.keys |= {f"{end}.{key}": value for end in ENDS for key, value in shared.items()}
+
+
+@feature
+def replay(draw, case):
+    """It takes the place of all that was drawn before, but for the radios and the commands that it allows."""
+    case.keys = {key: value for key, value in case.keys.items() if ".radio." in key or key == "subband_hz"}
+    case.commands = [(at, keys) for at, keys in case.commands if keys.keys() & {"blockage_db", "seed"}]
+    kind = draw(one_of("sweep", "ports", "paths", "series"))
+    case.keys["replay"] = measured.any_kind(kind, case.folder)
+
+
+@feature
+def replay_commands(draw, case):
+    replay(draw, case)
+    command(draw, case, blockage_db=numbers(0, 40), seed=st.integers())
 
 
 @feature

@@ -26,6 +26,7 @@ EXPLAINED_IN = {
     "paths": "[Files](files.md#ray-traced-paths)",
     "targets": "[Sense with radar targets](../how-to/radar.md)",
     "profile": "[Profiles](../how-to/profiles.md)",
+    "replay": "[Replay a measurement](../how-to/replay.md)",
     "subarrays": "[Arrays and beamforming](../explanation/beamforming.md#sub-arrays)",
     "budget": "[Link budget](../explanation/link-budget.md)",
     "surfaces": "[Carry a link by a reflecting surface](../how-to/surfaces.md)",

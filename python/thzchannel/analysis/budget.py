@@ -170,7 +170,7 @@ def budget_between(
         largest_doppler_hz=doppler_hz,
         least_subcarrier_spacing_hz=SPACINGS_PER_DOPPLER * doppler_hz,
         delay_spread_s=delay_spread_s(channel, time_s=time_s),
-        k_factor_db=k_factor_db(channel, time_s=time_s),
+        k_factor_db=math.nan if channel.scenario.replay else k_factor_db(channel, time_s=time_s),
         tx_rayleigh_distance_m=rayleigh_distance_m(channel, "tx"),
         rx_rayleigh_distance_m=rayleigh_distance_m(channel, "rx"),
         tx_ports=channel.tx_ports,

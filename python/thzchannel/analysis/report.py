@@ -57,6 +57,10 @@ def report_html(
     """Return the page. Every text from the scenario is escaped, and the pictures are inside it."""
     channel = as_channel(channel)
     scenario = channel.scenario
+    measured = channel.history.environment.measured
+    if measured:
+        duration_s = min(duration_s, measured.duration_s)
+    changes = measured is None or not measured.is_still
     budget_rows = "".join(
         f'<tr><th>{escape(label)}</th><td class="number">{number}</td><td>{unit}</td></tr>\n'
         for label, number, unit in link_budget(channel, sample_rate).rows()
@@ -66,6 +70,13 @@ def report_html(
             title="Geometry",
             caption=_geometry_caption(scenario),
             draw=lambda: plots.geometry(channel, duration_s),
+            applies=not measured,
+        ),
+        _Section(
+            title="Measurement",
+            caption=f"{measured} The plots have the best pair of ports at the start.",
+            draw=lambda: plots.measurement(channel),
+            applies=measured is not None,
         ),
         _Section(
             title="Link budget",
@@ -77,11 +88,13 @@ def report_html(
             title="Delay and Doppler",
             caption="Between the first elements, before any beam.",
             draw=lambda: plots.delay_and_doppler(channel, duration_s),
+            applies=changes,
         ),
         _Section(
             title="Transfer function",
             caption="Between the best pair of ports, after the beams. A small step is a sub-band's edge.",
             draw=lambda: plots.transfer_function(channel),
+            applies=changes,
         ),
         _Section(
             title="Clusters' lives",
@@ -99,6 +112,7 @@ def report_html(
             title="Correlations",
             caption=_correlations_caption(scenario),
             draw=lambda: plots.correlations(channel),
+            applies=not measured,
         ),
     ]
     return _page(channel, duration_s, [section for section in sections if section.applies], progress)

@@ -25,7 +25,7 @@ COMMANDS = {
     "fit": "Fit scenario keys to measurements.",
     "reproduce": "Redraw the paper's figures and check its numbers.",
     "absorption": "Tabulate or plot the air's absorption.",
-    "dataset": "Write matrices, responses or paths to HDF5 or CSV.",
+    "dataset": "Write matrices, responses or paths to HDF5, CSV or Touchstone.",
     "grc": "Open GNU Radio Companion with the blocks in its tree.",
     "doctor": "Check the installation, and name the cure for each problem.",
 }

@@ -251,8 +251,14 @@ class Channel:
         return self.view.budget(checked_time(time_s), path)
 
     def positions(self, time_s: ArrayLike = 0.0) -> tuple[np.ndarray, np.ndarray]:
-        """Return where the two first elements are, in metres: (3,) each, or (times, 3)."""
+        """Return where the two first elements are, in metres: (3,) each, or (times, 3).
+
+        A replay has no places, so its ends stand along x, as far apart as its first path is long.
+        """
         tx, rx = self._motion(self.sender, time_s), self._motion(self.receiver, time_s)
+        if measured := self.history.environment.measured:
+            far = tx if self.reverse else rx
+            far.position_m[..., 0] = SPEED_OF_LIGHT_MPS * measured.first_path_s
         return tx.position_m, rx.position_m
 
     def velocities(self, time_s: ArrayLike = 0.0) -> tuple[np.ndarray, np.ndarray]:
@@ -268,8 +274,6 @@ class Channel:
     def direct_delay_s(self, time_s: ArrayLike = 0.0) -> Any:
         """Return τ₀, the distance between the first elements over c, or a replay's first path."""
         tx_m, rx_m = self.positions(time_s)
-        if measured := self.history.environment.measured:
-            return np.full(np.shape(time_s), measured.first_path_s)[()]
         return frames.length(rx_m - tx_m) / SPEED_OF_LIGHT_MPS
 
     def rotations(self, time_s: float = 0.0) -> tuple[np.ndarray, np.ndarray]:

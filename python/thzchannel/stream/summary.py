@@ -75,8 +75,12 @@ def level_line(
         )
     else:
         in_use = f"fixed at {snr_db:.1f} dB, whatever the starting distance"
+    subject = f"{_reference_words(channel)} the true loss of path and air"
+    if channel.scenario.replay:
+        subject = "The replayed file's mean loss"
+        in_use = in_use.removesuffix(", whatever the starting distance")
     return (
-        f"{_reference_words(channel)} the true loss of path and air is {loss}; "
+        f"{subject} is {loss}; "
         f"the link budget gives an SNR of {budget_db:.1f} dB; the SNR in use is {in_use}."
     )
 

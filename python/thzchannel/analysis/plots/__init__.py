@@ -6,6 +6,7 @@ from thzchannel.analysis.plots.evolution import cluster_lives, delay_and_doppler
 from thzchannel.analysis.plots.fitted import fit_against_data
 from thzchannel.analysis.plots.link import budget, geometry
 from thzchannel.analysis.plots.network import floor_plan, sinr
+from thzchannel.analysis.plots.replayed import measurement
 
 __all__ = [
     "beam_patterns",
@@ -16,6 +17,7 @@ __all__ = [
     "fit_against_data",
     "floor_plan",
     "geometry",
+    "measurement",
     "sinr",
     "squint",
     "transfer_function",

@@ -12,6 +12,7 @@ from thzchannel.analysis.plots.canvas import decibels, legend_below, panels, pre
 from thzchannel.analysis.plots.spans import instants_s
 from thzchannel.analysis.ports import Ports, ports_gain
 from thzchannel.analysis.statistics.observation import DIRECT
+from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
 from thzchannel.support import frames
 
@@ -35,6 +36,8 @@ class _View(NamedTuple):
 def geometry(channel: ChannelSource, duration_s: float = 5.0) -> Figure:
     """Plan and side views of the ends' walks, the blockers, and each cluster's directions at the start."""
     channel = as_channel(channel)
+    if channel.scenario.replay:
+        raise ThzChannelError("a replay has no places to draw; use plots.measurement")
     figure, (above, beside) = panels(2, height_in=4.2)
     tx_walk_m, rx_walk_m = channel.positions(instants_s(duration_s))
     scale, unit = prefixed(10 * frames.length(rx_walk_m[0] - tx_walk_m[0]), "m")

@@ -42,6 +42,8 @@ def instants_s(duration_s: float, count: int = 150) -> np.ndarray:
 
 def fading_span_s(channel: Channel) -> float:
     """Return the time in which the ends walk twenty wavelengths, or a second if they start at rest."""
+    if measured := channel.history.environment.measured:
+        return min(20 / max(measured.doppler_hz, 1e-9), measured.duration_s, 1.0)
     speed_mps = sum(math.hypot(*velocity_mps) for velocity_mps in channel.velocities(0.0))
     walk_m = 20 * speed_of_light / channel.scenario.carrier_hz
     return min(walk_m / max(speed_mps, 1e-9), 1.0)
@@ -54,6 +56,8 @@ def fading_span_hz(channel: Channel) -> float:
     excess_s = scattered.rays.delay_s - channel.paths().delay_s.min(initial=math.inf)
     rms_excess_s = math.sqrt(scattered.weights @ excess_s**2)
     span_hz = 8 / rms_excess_s if rms_excess_s > 0 else channel.scenario.subband_hz
+    if measured := channel.history.environment.measured:
+        span_hz = min(span_hz, 2 * measured.band.half_width_hz(channel.scenario.carrier_hz))
     return min(span_hz, channel.scenario.carrier_hz / 10)
 
 

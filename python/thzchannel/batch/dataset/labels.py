@@ -22,6 +22,9 @@ def labels_of(channel: Channel, times_s: np.ndarray) -> np.ndarray:
     tx_m, rx_m = channel.positions(times_s)
     labels["tx_position_m"] = tx_m
     labels["rx_position_m"] = rx_m
+    if channel.scenario.replay:  # it has no places
+        labels["tx_position_m"] = np.nan
+        labels["rx_position_m"] = np.nan
     is_unblocked = [_has_unblocked_direct_path(channel, time_s) for time_s in times_s]
     labels["direct_path_clear"] = ~crosses_a_wall(channel.scenario, tx_m, rx_m) & is_unblocked
     return labels

@@ -3,16 +3,14 @@
 import numpy as np
 
 from thzchannel.model.replay.delay_profile import DelayProfile
+from thzchannel.model.replay.doppler import DopplerSurvey
 from thzchannel.scenario.replay import Replay
 from thzchannel.scenario.units import as_typed
 
 _LATE_SHARE = 0.9  # of the range of delays
 _EARLY_SHARE = 0.02
 _PRECURSOR_SHARE = 0.25
-_FAST_SHARE = 0.4  # of the snapshots' rate
 _MOST_FAST_POWER = 0.02
-_STRONG_TAP = 0.03  # of the strongest one's power; weaker taps may be mostly noise
-_DOPPLER_BINS = 256
 
 
 def of_sweep(replay: Replay, profile: DelayProfile, widest_step_hz: float) -> tuple[str, ...]:
@@ -33,23 +31,9 @@ def of_sweep(replay: Replay, profile: DelayProfile, widest_step_hz: float) -> tu
     )
 
 
-def doppler_spectrum(runs: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """Return shifts as shares of the snapshots' rate, and the share of the strong taps' power at each.
-
-    Each run is (neighbouring snapshots, taps).
-    """
-    spectrum = np.zeros(_DOPPLER_BINS)
-    for run in runs:
-        powers = np.mean(np.abs(run) ** 2, axis=0)
-        strong = run[:, powers >= _STRONG_TAP * powers.max()]
-        window = np.hanning(len(run) + 2)[1:-1, None]
-        spectrum += np.sum(np.abs(np.fft.fft(strong * window, _DOPPLER_BINS, axis=0)) ** 2, axis=1)
-    return np.fft.fftfreq(_DOPPLER_BINS, d=1.0), spectrum / (spectrum.sum() or 1.0)
-
-
-def of_snapshots(path: str, shifts: np.ndarray, powers: np.ndarray, snapshot_s: float) -> tuple[str, ...]:
+def of_snapshots(path: str, doppler: DopplerSurvey, snapshot_s: float) -> tuple[str, ...]:
     """Return a warning if the Doppler spectrum reaches half the snapshots' rate."""
-    fast_power = powers[np.abs(shifts) > _FAST_SHARE].sum()
+    fast_power = doppler.fast_power
     if fast_power <= _MOST_FAST_POWER:
         return ()
     return (

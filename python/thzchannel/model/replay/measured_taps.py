@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,15 @@ import numpy as np
 from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.formats.responses import open_measurement
 from thzchannel.model.replay import coarseness
+from thzchannel.model.replay.doppler import DopplerSurvey
 from thzchannel.model.replay.snapshots import Snapshots
 from thzchannel.model.replay.tap_maker import tap_maker
 from thzchannel.scenario.replay import Replay
 from thzchannel.scenario.text import file_stamp
+from thzchannel.scenario.units import as_typed
 from thzchannel.support.recent import Recent
 
 _DOPPLER_RUNS = 4
-_DOPPLER_POWER = 0.99  # of all, which lies within the largest shift
 
 _OPENED: Recent["MeasuredTaps"] = Recent(4)
 
@@ -58,6 +60,25 @@ class MeasuredTaps:
     def __reduce__(self) -> tuple[Any, ...]:
         return measured_taps, self._arguments
 
+    def __str__(self) -> str:
+        """Say what was read, so that a wrong port or unit shows."""
+        measurement = self.measurement
+        name = repr(Path(measurement.path).name)
+        if measurement.note:
+            name = f"{measurement.note} of {name}"
+        noun = "frequencies" if measurement.is_by_frequency else "taps"
+        words = f"The channel is {name}: {measurement.point_count} {noun}"
+        if math.isfinite(self.band.high_hz):
+            words += f" that span {self.band}"
+        if not self.is_still:
+            words += f", in {self.snapshots.count} snapshots {as_typed(self.snapshots.step_s, 's')} apart"
+        return f"{words}. Its first path comes after {self.first_path_s * 1e9:.5g} ns."
+
+    @property
+    def duration_s(self) -> float:
+        """The time from the first snapshot to the last, or infinity if there is only one."""
+        return max(self.snapshots.count - 1, 1) * self.snapshots.step_s
+
     @property
     def is_still(self) -> bool:
         return self.snapshots.count == 1
@@ -80,9 +101,6 @@ class MeasuredTaps:
 
     def _survey_doppler(self) -> None:
         runs = [self._maker.taps(run).reshape(len(run), -1) for run in self.snapshots.runs(_DOPPLER_RUNS)]
-        shifts, powers = coarseness.doppler_spectrum(runs)
-        step_s = self.snapshots.step_s
-        self._doubts += coarseness.of_snapshots(self.measurement.path, shifts, powers, step_s)
-        slowest_first = np.argsort(np.abs(shifts))
-        last = np.argmax(np.cumsum(powers[slowest_first]) >= _DOPPLER_POWER)
-        self.doppler_hz = abs(shifts[slowest_first[last]]) / step_s
+        doppler = DopplerSurvey.of(runs)
+        self.doppler_hz = doppler.largest_shift / self.snapshots.step_s
+        self._doubts += coarseness.of_snapshots(self.measurement.path, doppler, self.snapshots.step_s)
