@@ -74,9 +74,7 @@ def run(
             f"The losses are those of the path by {loaded.reference_path}, which sets the reference level.\n"
         )
     if measured := channel.history.environment.measured:
-        print(
-            f"{measured}\nThe distance is that path's length. The path loss is the mean loss, antennas included.\n"
-        )
+        print(f"{measured}\nThe distance is that path's. The path loss is the mean, antennas included.\n")
     for label, number, unit in budget.rows():
         if loaded.reference_path in loaded.things:
             label = label.replace("the direct path", "that path")

@@ -139,7 +139,7 @@ class LinkHistory:
         """Warn, once for each kind of thing, of what the motion that is known will make wrong."""
         link = self.newest(from_s)
         found: dict[str, str | None] = {}
-        if "nearness" not in self._warned_of:
+        if "nearness" not in self._warned_of and not self.scenario.replay:
             found["nearness"] = too_near(link, from_s)
         for part in link.propagation.parts:
             if part.subject not in self._warned_of:

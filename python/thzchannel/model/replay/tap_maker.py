@@ -18,6 +18,7 @@ from thzchannel.scenario.replay import Replay
 _FEWEST_FREQUENCIES = 2
 _FEWEST_SOUNDER_TAPS = 16
 _FEWEST_TAPS_THAT_WRAP = 32
+_EARLY_SHARE = 1 / 16  # of sampled taps: the last ones, which may hold what comes before the first
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,9 @@ def _of_sounder(
     """A sounder's taps are the inverse DFT of a sweep, so they are turned back into that."""
     offsets_hz = np.fft.fftshift(np.fft.fftfreq(points.s.size, points.spacing_s or 1.0))
     first_tap = np.exp(-2j * np.pi * offsets_hz * points.s[0])
-    earliest_s = points.s[0] if replay.earliest_delay_s is None else replay.earliest_delay_s
+    earliest_s = replay.earliest_delay_s
+    if earliest_s is None:
+        earliest_s = points.s[0] - _EARLY_SHARE * np.ptp(points.s)
     sweep = SweepTaps(offsets_hz + centre_offset_hz, _spectra(examples) * first_tap, earliest_s)
     return TapMaker(
         delays_s=sweep.delays_s,
@@ -154,7 +157,7 @@ def _filter_delays_s(
     if replay.earliest_delay_s is not None:
         rounds = np.floor((points.s + spacing_s / 2 - replay.earliest_delay_s) / range_s)
         return points.s - rounds * range_s, ()
-    early = count // 16
+    early = int(_EARLY_SHARE * count)
     if count < _FEWEST_TAPS_THAT_WRAP or points.s[0] < 0:
         return points.s, ()
     quiet_power = max(powers[-count // 4 : -early].max(), 1e-6 * powers.max())
