@@ -47,6 +47,14 @@ def test_the_outside_of_a_corner_is_one_knife_edge():
     assert amplitude(corner, (-2, -1, 0), (-1, -2, 0), 2) == 0  # it is no corner reflector
 
 
+@pytest.mark.parametrize("lowest_m", [0, -5])
+def test_a_corner_reflector_keeps_its_strength_across_the_corner_line(lowest_m):
+    """The two walls make a T, or cross each other."""
+    walls = [wall((0, -5, -9), (0, 5, 9), "metal"), wall((lowest_m, 0, -9), (5, 0, 9), "metal")]
+    for offset_m in np.linspace(-0.008, 0.008, 9):
+        assert amplitude({"walls": walls}, (1, 1, 0), (2, 2 + offset_m, 0), 2) == pytest.approx(1, abs=1e-4)
+
+
 def test_a_wall_in_pieces_is_the_whole_wall():
     cuts = [((0, 0), (3, 3)), ((3, 0), (3.03, 3)), ((3.03, 0), (6, 1.5)), ((3.03, 1.5), (6, 3))]
     pieces = [wall((4, *low), (4, *high)) for low, high in cuts]

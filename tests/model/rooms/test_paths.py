@@ -13,7 +13,6 @@ from outside import outside_file
 from thzchannel.support import frames
 
 DUAL = {"tx.polarization": "dual", "rx.polarization": "dual"}
-CLEAR_M = 0.25  # three Fresnel radii of a 28 m path
 WOODEN = {**rooms.BOX, "walls": [rooms.wall((4, 1, 0), (4, 5, 2), "wood", 0.015)]}
 
 
@@ -48,17 +47,31 @@ def error_db(found, wanted):
     return 20 * np.log10(max(np.linalg.norm(found - wanted) / np.linalg.norm(wanted), 1e-15))
 
 
-def compare(scenario, frequency_hz=None, clear_m=CLEAR_M):
+def compare(scenario, frequency_hz=None, clear_radii=5):
     """Check each audible path that is clear of the edges, and return how many there were."""
     paths, gains = polarised_paths(thz.Channel(scenario), frequency_hz)
     plain = plain_tracer.trace(scenario, scenario.tx.position_m, scenario.rx.position_m, frequency_hz)
-    checked = [path for path in plain if path.clearance_m > clear_m and np.abs(path.field).max() > 1e-9]
-    for path in checked:
-        row = row_of(paths, path.length_m, path.arrival)
-        assert paths.bounces[row] == path.bounces
-        assert paths.source[row] == ("room" if path.bounces else "direct")
-        assert error_db(gains[row], plain_tracer.gains(path)) < -40, path.corners_m
-    return len(checked)
+    arrivals = frames.direction(*np.radians(paths.aoa_deg).T)
+    checked = 0
+    for path in plain:
+        # Two pairs of walls can give one image, and so two paths of one length and direction.
+        twins = [each for each in plain if is_like(path, each.length_m, each.arrival)]
+        radius_m = np.sqrt(rooms.WAVELENGTH_M * path.length_m) / 2
+        if (
+            min(each.clearance_m for each in twins) < clear_radii * radius_m
+            or np.abs(path.field).max() < 1e-9
+        ):
+            continue
+        rows = is_like(path, paths.delay_s * speed_of_light, arrivals)
+        assert path.bounces in paths.bounces[rows]
+        assert set(paths.source[rows]) == {"room" if path.bounces else "direct"}
+        assert error_db(gains[rows].sum(axis=0), sum(map(plain_tracer.gains, twins))) < -40, path.corners_m
+        checked += 1
+    return checked
+
+
+def is_like(path, lengths_m, arrivals):
+    return np.abs(lengths_m - path.length_m) + np.linalg.norm(arrivals - path.arrival, axis=-1) < 1e-7
 
 
 @pytest.mark.parametrize("keys", [rooms.OFFICE, rooms.JOINED, rooms.SLANTED, rooms.OPEN_AIR, WOODEN])
@@ -77,7 +90,7 @@ def test_many_bounces(keys, bounces):
 def test_a_bare_box_has_every_image_once_and_no_free_edge():
     scenario = rooms.scenario(rooms.BOX | DUAL | {"room.bounces": 4}, rx=(7.93, 0.11, 0.04))
     assert len(thz.Channel(scenario).paths()) == 129  # the lattice's points within four steps
-    assert compare(scenario, clear_m=0.005) > 100
+    assert compare(scenario, clear_radii=0.1) > 100
 
 
 def test_a_pane_ripples_across_the_band_and_within_a_subband():

@@ -46,6 +46,15 @@ def bounding_mirrors(layout: Layout, count: int, stage: int, work: Workspace) ->
     return bits
 
 
+@inline
+def _is_among(plane: int, mirror_bits: int, count: int, work: Workspace) -> bool:
+    is_found = False
+    for index in range(count):
+        if mirror_bits >> index & 1 and work.mirrors[index].plane == plane:
+            is_found = True
+    return is_found
+
+
 @subroutine
 def sealed_edges(layout: Layout, wall: Record, count: int, stage: int, work: Workspace) -> int:
     """Return a bit for each edge in a mirror of the path, where the wall's image carries the wall on.
@@ -230,8 +239,7 @@ def find_meetings(layout: Layout, count: int, path_m: float, work: Workspace) ->
     for index in range(count + 1):
         start_m = vector(work.legs[index].start_m)
         stop_m = end_of(work.legs[index])
-        own_before = work.mirrors[index - 1].plane if index > 0 else -1
-        own_after = work.mirrors[index].plane if index < count else -1
+        bounding = bounding_mirrors(layout, count, 2 * index, work)
         for plane in range(layout.planes.size):
             start_height_m = height_m(layout.planes[plane], start_m)
             stop_height_m = height_m(layout.planes[plane], stop_m)
@@ -240,7 +248,7 @@ def find_meetings(layout: Layout, count: int, path_m: float, work: Workspace) ->
                 or max(start_height_m, stop_height_m) <= -sharp_m
             ):
                 continue
-            if plane in (own_before, own_after):
+            if _is_among(plane, bounding, count, work):
                 continue
             first = work.counts[MEETINGS]
             _meet_plane(layout, plane, count, 2 * index, path_m, work)
