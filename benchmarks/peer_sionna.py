@@ -83,7 +83,7 @@ def statistics_rows(name: str) -> list[Row]:
     our_shares, peer_shares = (
         np.searchsorted(np.sort(np.abs(gains).ravel()), levels) / gains.size for gains in (ours, peers)
     )
-    # Each covariance scatters by 1 / √DROPS on both sides, so the largest of some hundred is under 4 × that.
+    # A difference scatters by √(2 / DROPS), and the largest of 144 stays under about three times that.
     return [
         Row(f"{name}: the largest difference of a covariance", differences.max(), "", detail, at_most=0.1),
         Row("and of the levels' distribution", np.abs(our_shares - peer_shares).max(), "", at_most=0.02),
