@@ -322,3 +322,21 @@ def test_a_fault_in_the_second_thread_is_logged_and_changes_no_sample(prefetch_e
         assert error_db(in_chunks(emulator, x), sound) < -90
     assert "a planted fault" in str(prefetch_errors[0].exc_info[1])
     prefetch_errors.clear()
+
+
+@pytest.mark.parametrize(("seed", "velocity_mps"), [(1, [0.3, 0.5, 0]), (2, [0, 0, 0]), (3, [-2, 6, 0])])
+def test_a_large_array_is_right_under_any_beam_though_it_skips_weak_rays(seed, velocity_mps):
+    """Half of the beams lie on a ray, and the others hear all through side lobes. Each has its own scale."""
+    link = channel({"rx.velocity_mps": velocity_mps}, "ultra-massive", seed)
+    emulator, generator, paths = thz.Emulator(link, RATE), np.random.default_rng(seed), link.paths()
+    directions_deg = generator.uniform([-40, -15], [40, 15], (12, 2))
+    directions_deg[::2] = generator.choice(paths.aod_deg[np.abs(paths.aod_deg[:, 0]) < 60], 6)
+    starts = 50_000 * np.arange(12)
+    emulator.schedule(starts, tx_beam_direction_deg=directions_deg)
+    cycles = np.linspace(-0.4, 0.4, 5)
+    delays = np.arange(emulator.span) - emulator.latency
+    for start in starts:
+        samples = start + np.array([100, 17_000, 33_000, 49_000])
+        found = [np.exp(-2j * np.pi * np.outer(cycles, delays)) @ emulator.taps(n)[0, 0] for n in samples]
+        expected = [emulator.response(n, cycles * RATE)[:, 0, 0] for n in samples]
+        assert error_db(np.array(found), np.array(expected)) < -60

@@ -7,7 +7,7 @@ import numpy as np
 from thzchannel.kernels.array_factor import grid_sum, separable_sum, uniform_sum
 from thzchannel.kernels.jit import inline, subroutine
 from thzchannel.kernels.polynomials import combine_rows
-from thzchannel.kernels.simd import Vector, full_wide, load_wide, prefetch, store
+from thzchannel.kernels.simd import Vector, full_wide, load_wide, prefetch, store, total
 from thzchannel.kernels.vector_math import maximum, multiply, phasor
 from thzchannel.kernels.vector_type import WIDE
 
@@ -21,12 +21,29 @@ ELEMENTWISE, FACTORED, UNIFORM, LISTED = range(4)
 _LINE = 16  # floats in a cache line
 
 
+# How much of a block of WIDE rays is worked out: the middle instant at the first tone, every instant, or all.
+GLIMPSE, ONE_TONE, WHOLE = range(3)
+_CACHED_FLOATS = 2**18
+
+
+class Skipping(NamedTuple):
+    """When a block of rays is too weak, under one beam, to be worked out in full; see `filters.skipping`."""
+
+    growths: np.ndarray  # (blocks,): the most that its power can be, over that of its glimpse. Empty: never.
+    silent_share: float  # of the whole power; under this it is left out,
+    flat_share: float  # and under this one tone stands for all
+
+
+NO_SKIPPING = Skipping(np.zeros(0), 0.0, 0.0)
+
+
 class BeamTerms(NamedTuple):
     """A term's rows are a, then z_row and z_column of each switched end; each real, then imaginary."""
 
     values: np.ndarray  # (terms, instants, bands, rows, phasors)
     places: np.ndarray  # (terms, tx and rx, TERM_COLUMNS)
     to_powers: np.ndarray  # from values at the instants to a polynomial
+    skipping: Skipping = NO_SKIPPING
 
     @classmethod
     def empty(cls, width: int) -> "BeamTerms":
@@ -58,6 +75,8 @@ class FeedRoom(NamedTuple):
     gain_rows: np.ndarray  # a flat view of them,
     amplitude_rows: np.ndarray  # and of the polynomials that they become
     spare: np.ndarray  # (2, phasors)
+    powers: np.ndarray  # (blocks,): of their glimpses
+    details: np.ndarray  # (blocks,): how much of each is worked out
 
 
 @inline
@@ -84,12 +103,21 @@ def _add_product(
     weights: np.ndarray,
     place: np.ndarray,
     form: int,
+    details: np.ndarray,
+    detail: int,
+    ahead: int,
     out: np.ndarray,
 ) -> None:
+    """Add the blocks that are due at this detail. The same rows of the next term lie `ahead` floats on."""
     rows, columns = place[SHAPE], place[SHAPE + 1]
     for index in range(0, out.shape[1], WIDE):
-        for line in range(0, 6 * WIDE, _LINE):  # the next rows, since many terms lie beyond the cache
-            prefetch(steps, (4, 6 * index + line))
+        if details[index // WIDE] < detail:
+            continue
+        for line in range(ahead + index, ahead + index + WIDE if ahead else 0, _LINE):
+            for row in range(2):
+                prefetch(factor, (row, line))
+            for row in range(4):
+                prefetch(steps, (row, line))
         row_z = load_wide(steps, (0, index)), load_wide(steps, (1, index))
         column_z = load_wide(steps, (2, index)), load_wide(steps, (3, index))
         a_re, a_im = load_wide(factor, (0, index)), load_wide(factor, (1, index))
@@ -122,14 +150,27 @@ def _clear(rows: np.ndarray) -> None:
 
 
 @subroutine
-def apply_feeds(terms: BeamTerms, tx: Feeds, tx_dwell: int, rx: Feeds, rx_dwell: int, room: FeedRoom) -> None:
-    """Fill `room.amplitude_rows` with the polynomials that the feeds of one dwell at each end give."""
-    _clear(room.gain_rows)
-    values = terms.values
+def _add_terms(
+    terms: BeamTerms,
+    tx: Feeds,
+    tx_dwell: int,
+    rx: Feeds,
+    rx_dwell: int,
+    least: int,
+    most: int,
+    room: FeedRoom,
+) -> None:
+    """Add to `room.gains` the instants and tones from the least detail to the most."""
+    values, details = terms.values, room.details
+    instants, bands = values.shape[1], values.shape[2]
+    ahead = values[0].size if values.size > _CACHED_FLOATS else 0
     for term in range(values.shape[0]):
         tx_place, rx_place = terms.places[term, 0], terms.places[term, 1]
-        for index in range(values.shape[1] * values.shape[2]):
-            instant, band = index // values.shape[2], index % values.shape[2]
+        for index in range(instants * bands):
+            instant, band = index // bands, index % bands
+            detail = WHOLE if band else GLIMPSE if instant == instants // 2 else ONE_TONE
+            if not least <= detail <= most:
+                continue
             rows, gains = values[term, instant, band], room.gains[instant, band]
             for rx_beam in range(rx.values.shape[4]):
                 factor, ports = rows, gains[rx_place[PORT] + rx_beam, tx_place[PORT] :]
@@ -139,8 +180,61 @@ def apply_feeds(terms: BeamTerms, tx: Feeds, tx_dwell: int, rx: Feeds, rx_dwell:
                         factor = room.spare
                         _clear(factor)
                     weights = rx.values[_row(rx.values, rx_place, rx_dwell, band)][rx_beam]
-                    _add_product(rows, rows[rx_place[STEPS] :], weights, rx_place, rx.form, factor)
+                    steps = rows[rx_place[STEPS] :]
+                    _add_product(rows, steps, weights, rx_place, rx.form, details, detail, ahead, factor)
                 for tx_beam in range(tx.values.shape[4] if tx.values.size else 0):
                     weights = tx.values[_row(tx.values, tx_place, tx_dwell, band)][tx_beam]
-                    _add_product(factor, rows[tx_place[STEPS] :], weights, tx_place, tx.form, ports[tx_beam])
+                    steps, out = rows[tx_place[STEPS] :], ports[tx_beam]
+                    _add_product(factor, steps, weights, tx_place, tx.form, details, detail, ahead, out)
+
+
+@subroutine
+def _choose_details(skipping: Skipping, room: FeedRoom) -> None:
+    """Weigh each block by its glimpse."""
+    glimpse, whole = room.gains[room.gains.shape[0] // 2, 0], 0.0
+    for block in range(room.details.size):
+        power = 0.0
+        for rx_port in range(glimpse.shape[0]):
+            for tx_port in range(glimpse.shape[1]):
+                re = load_wide(glimpse, (rx_port, tx_port, 0, block * WIDE))
+                im = load_wide(glimpse, (rx_port, tx_port, 1, block * WIDE))
+                power += total(re * re + im * im)
+        room.powers[block] = power
+        whole += power
+    for block in range(room.details.size):
+        most = room.powers[block] * skipping.growths[block]
+        if most < skipping.silent_share * whole:
+            room.details[block] = GLIMPSE
+        elif most < skipping.flat_share * whole:
+            room.details[block] = ONE_TONE
+
+
+@subroutine
+def _fill_in_skipped(room: FeedRoom) -> None:
+    """A block that was only glimpsed becomes silent, and one tone is copied to the others."""
+    rows, width = room.gain_rows, room.gains.shape[5]
+    tone_floats = rows.shape[1] // room.gains.shape[1]
+    for instant in range(rows.shape[0]):
+        for index in range(0, rows.shape[1], WIDE):
+            detail = room.details[index % width // WIDE]
+            if detail == GLIMPSE:
+                store(rows, (instant, index), full_wide(0.0))
+            elif detail == ONE_TONE:
+                store(rows, (instant, index), load_wide(rows, (instant, index % tone_floats)))
+
+
+@subroutine
+def apply_feeds(terms: BeamTerms, tx: Feeds, tx_dwell: int, rx: Feeds, rx_dwell: int, room: FeedRoom) -> None:
+    """Fill `room.amplitude_rows` with the polynomials that the feeds of one dwell at each end give."""
+    _clear(room.gain_rows)
+    for block in range(room.details.size):
+        room.details[block] = WHOLE
+    glimpse, one_tone, whole = np.intp(GLIMPSE), np.intp(ONE_TONE), np.intp(WHOLE)
+    if terms.skipping.growths.size:
+        _add_terms(terms, tx, tx_dwell, rx, rx_dwell, glimpse, glimpse, room)
+        _choose_details(terms.skipping, room)
+        _add_terms(terms, tx, tx_dwell, rx, rx_dwell, one_tone, whole, room)
+        _fill_in_skipped(room)
+    else:
+        _add_terms(terms, tx, tx_dwell, rx, rx_dwell, glimpse, whole, room)
     combine_rows(terms.to_powers, room.gain_rows, room.amplitude_rows)

@@ -12,14 +12,16 @@ import numpy as np
 from thzchannel.kernels.beam_terms import BeamTerms, FeedRoom, Feeds, apply_feeds
 from thzchannel.kernels.fft import Twiddles
 from thzchannel.kernels.gate import Gate, add_planes, clear_planes, let_through
-from thzchannel.kernels.jit import kernel, subroutine
+from thzchannel.kernels.jit import inline, kernel, subroutine
 from thzchannel.kernels.overlap_save import filter_by_fft, transform_taps
 from thzchannel.kernels.phasor_sums import Phasors, common_at, polynomial_at, turned_amplitude
 from thzchannel.kernels.polynomials import combine_rows
-from thzchannel.kernels.simd import full_wide, load_wide, store, total, where
+from thzchannel.kernels.simd import full_wide, load_wide, prefetch, store, total, where
 from thzchannel.kernels.vector_math import fraction, multiply, phasor
 from thzchannel.kernels.vector_type import WIDE
 
+GROUP = 2**12 // WIDE  # rays whose tiles fit the first-level cache
+_LINE = 16  # floats in a cache line
 _THRESHOLD_STEP = 2.0
 
 # Columns of the table of pieces. A piece is one pair of dwells, for as long as one polynomial of taps holds.
@@ -52,11 +54,11 @@ class SpectrumRoom(NamedTuple):
     to_powers: np.ndarray  # from values at the instants and nodes, to powers of time and of frequency
     weakest: float  # the share of a sum's power that each of its terms may leave out
     values: np.ndarray  # (instants × nodes, 2 × rays)
-    local: np.ndarray  # (1, 2 × rays): one term on one tile
+    local: np.ndarray  # (pieces × port pairs, instants × nodes, 2 × rays): the terms on one tile
     sizes: np.ndarray  # (rays,)
     powers: np.ndarray  # (parts, pieces × port pairs, instants × nodes, 2 × rays)
     chosen: np.ndarray  # the same, but lastly the listed rays that matter in each term,
-    counts: np.ndarray  # and how many they are
+    starts: np.ndarray  # and where in that list each group of rays begins
 
 
 @kernel
@@ -156,17 +158,21 @@ def _choose_rays(tiles: Tiles, part: int, row: int, room: SpectrumRoom) -> None:
         power = _ray_powers(rows, tiles.shrinking[part, term % nodes], tiles.levels[part], room.sizes)
         if not term:
             negligible = room.weakest * power
-        count = 0
-        if power > negligible:
-            threshold, chosen = _threshold(room.sizes, negligible), room.chosen[part, row, term]
-            for listed in range(tiles.rays.size):
+        chosen, starts = room.chosen[part, row, term], room.starts[part, row, term]
+        if power <= negligible:
+            for group in range(starts.size):
+                starts[group] = 0
+            continue
+        threshold, count = _threshold(room.sizes, negligible), 0
+        for group in range(starts.size - 1):
+            for listed in range(group * GROUP, min((group + 1) * GROUP, tiles.rays.size)):
                 chosen[np.uintp(count)] = listed
                 count += room.sizes[np.uintp(tiles.rays[listed])] > threshold
-        room.counts[part, row, term] = count
+            starts[group + 1] = count
 
 
-@subroutine
-def _add_tile(
+@inline
+def _add_rays(
     tiles: Tiles, tile: int, chosen: np.ndarray, factors: np.ndarray, order: int, out: np.ndarray
 ) -> None:
     """Add to (2, points) one tile of the chosen rays, each times its factor and this power of position."""
@@ -186,6 +192,34 @@ def _add_tile(
     store(out, (1, first), load_wide(out, (1, first)) + sum_im)
 
 
+@subroutine
+def _add_tile(tiles: Tiles, part: int, tile: int, room: SpectrumRoom, spectra: np.ndarray) -> None:
+    """Add one tile to every piece's spectra. A group of rays serves them all while it is in the cache."""
+    nodes, pairs, terms = tiles.nodes.shape[1], spectra.shape[2], room.powers.shape[2]
+    rows, groups = spectra.shape[0] * pairs, room.starts.shape[3] - 1
+    for row in range(rows):
+        for term in range(terms):
+            if room.starts[part, row, term, groups]:
+                order = term % nodes
+                powers = room.powers[part, row, term - order : term - order + nodes]
+                combine_rows(tiles.shifts[tile, order : order + 1], powers, room.local[row, term : term + 1])
+    lines = GROUP * 2 * WIDE // _LINE // rows + 1  # of the next group, which are fetched meanwhile
+    for group in range(groups):
+        for row in range(rows):
+            for line in range(row * lines, (row + 1) * lines):
+                prefetch(tiles.spectra, (tile, (group + 1) * GROUP, 0, line * _LINE))
+            piece, pair = row // pairs, row % pairs
+            for in_time in range(room.instants.size):
+                for order in range(nodes):
+                    term = in_time * nodes + order
+                    first, stop = room.starts[part, row, term, group], room.starts[part, row, term, group + 1]
+                    if first < stop:
+                        chosen = room.chosen[part, row, term, first:stop]
+                        _add_rays(
+                            tiles, tile, chosen, room.local[row, term], order, spectra[piece, in_time, pair]
+                        )
+
+
 @kernel
 def piece_spectra(
     pieces: np.ndarray,
@@ -203,7 +237,7 @@ def piece_spectra(
 
     The amplitudes of `phasors` are those of `feed_room`, from the first to the last sample of `cell`.
     """
-    parts, nodes = tiles.nodes.shape
+    parts = tiles.nodes.shape[0]
     pairs, tx_ports = spectra.shape[2], phasors.delays.shape[2]
     span = max(cell[1] - cell[0], 1)
     fed = (-1, -1)
@@ -221,19 +255,9 @@ def piece_spectra(
                 _ray_polynomials(phasors, tiles, part, ports, middle, half, room, room.powers[part, row])
                 _choose_rays(tiles, part, row, room)
 
-    # A tile serves all the pieces while it is in the cache.
     for part in range(parts):
         for tile in range(tiles.starts[part], tiles.starts[part + 1]):
-            for row in range(pieces.shape[0] * pairs):
-                for term in range(room.powers.shape[2]):
-                    chosen = room.chosen[part, row, term, : room.counts[part, row, term]]
-                    if not chosen.size:
-                        continue
-                    in_time, order = term // nodes, term % nodes
-                    rows = room.powers[part, row, in_time * nodes : (in_time + 1) * nodes]
-                    combine_rows(tiles.shifts[tile, order : order + 1], rows, room.local)
-                    spectrum = spectra[row // pairs, in_time, row % pairs]
-                    _add_tile(tiles, tile, chosen, room.local[0], order, spectrum)
+            _add_tile(tiles, part, tile, room, spectra)
 
 
 class Transforms(NamedTuple):

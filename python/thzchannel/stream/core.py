@@ -133,8 +133,8 @@ class Stream:
         """Fill each receiver's ports from each transmitter's. None stands for silence."""
         self._commands.finish_checks()
         power_matters = self._radios_use_level or self.snr_db is not None
-        for transmitter, rows in zip(self._transmitters, inputs, strict=True):
-            transmitter.expect(rows, power_matters)
+        for index, rows in enumerate(inputs):
+            self._transmitters[index].expect(rows, power_matters)
         done = 0
         while done < count:
             start = self._position - self.latency
@@ -155,8 +155,8 @@ class Stream:
         self, inputs: Sequence[Rows | None], outputs: Sequence[Rows], count: int, snr_db: float | None
     ) -> None:
         """Run samples for which every receiver is prepared."""
-        for transmitter, rows in zip(self._transmitters, inputs, strict=True):
-            transmitter.send(rows, count, self._position)
+        for index, rows in enumerate(inputs):
+            self._transmitters[index].send(rows, count, self._position)
         start = self._position - self.latency
         grain = self._routes[0].renderer.grain
         self._workload.render(self._receivers, outputs, start, self._levels.noise_power(snr_db), grain)

@@ -33,6 +33,9 @@ class _Validity(NamedTuple):
     revision: Hashable = None
 
 
+_INVALID = _Validity()
+
+
 class Renderer:
     """Turns a link's input into its output. Samples count the channel's time, without the latency."""
 
@@ -54,7 +57,7 @@ class Renderer:
     def forget_input(self, before: int) -> None:
         """Take note that all input before this sample is zero, so that no beam need be played for it."""
         if before < self._selector.first_input:
-            self._selection_valid = self._filters_valid = _Validity()
+            self._selection_valid = self._filters_valid = _INVALID
         self._selector.first_input = before
 
     @property
@@ -116,15 +119,15 @@ class Renderer:
         self._process = os.getpid()
         self._prefetcher = Prefetcher(self._selector, self._kit, self._background)
         self._selection = Selection([], stop=-NEVER, refit=-NEVER)
-        self._selection_valid = _Validity()
+        self._selection_valid = _INVALID
         self._filters: list[Filter] = []  # one for each of the selection's scenes
-        self._filters_valid = _Validity()
+        self._filters_valid = _INVALID
 
     def _choose_filters(self, start: int, wanted_stop: int) -> None:
         if self._process != os.getpid():  # a fork has none of the threads that were making filters
             self._start()
         revision = self._link.revision
-        self._filters_valid = _Validity()
+        self._filters_valid = _INVALID
         self._filters = []
         valid = self._selection_valid
         if not (
@@ -134,9 +137,11 @@ class Renderer:
 
         stop = self._selection_valid.stop
         for scene in self._selection.scenes:
-            parts = [self._filter(sending, start, min(wanted_stop, stop)) for sending in scene.sendings]
+            parts = []
+            for sending in scene.sendings:
+                parts.append(self._filter(sending, start, min(wanted_stop, stop)))
+                stop = min(stop, parts[-1].last + 1)
             self._filters.append(summed(parts))
-            stop = min(stop, self._filters[-1].last + 1)
         self.grain = self._filters[-1].grain
         self.grain_origin = self._filters[-1].first
         self._filters_valid = _Validity(start, stop, revision)
@@ -153,7 +158,7 @@ class Renderer:
         return GatedFilter(made, inputs, self._plan.span)
 
     def _select(self, sample: int) -> None:
-        self._selection_valid = _Validity()
+        self._selection_valid = _INVALID
         self._selection = self._selector.select(sample)
         stop = self._prefetcher.follow(self._selection, sample)
         self._selection_valid = _Validity(sample, stop, self._selector.revision(self._selection))

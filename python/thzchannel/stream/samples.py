@@ -35,7 +35,10 @@ def output_ports(out: Any, ports: int, count: int) -> tuple[Any, list[np.ndarray
         return out, [out] if ports == 1 else list(out)
     is_rows = isinstance(out, list | tuple) or np.ndim(out) == 2
     rows = list(out) if is_rows else [out]
-    if len(rows) != ports or not all(_can_fill(row, count) for row in rows):
+    can_fill = len(rows) == ports
+    for row in rows:
+        can_fill = can_fill and _can_fill(row, count)
+    if not can_fill:
         raise ThzChannelError(
             f"out must be {ports} contiguous, writeable complex64 arrays of {count} samples"
         )

@@ -183,16 +183,10 @@ class Beam:
 
         Any of the first three has a length of 1 where the feeds are the same along it.
         """
+        if self.is_still:
+            return self._still_feeds(partition, frequencies_hz, pointing, uniform)
         set_s = self._setting_times_s(times_s)
-
-        def make() -> np.ndarray:
-            return _packed(self._subarray_feeds(partition, set_s, frequencies_hz, pointing, uniform))
-
-        is_constant = set_s is _AT_THE_START and not self.former.end.true_time_delay
-        if not is_constant:
-            return make()
-        identity = self if self.is_matrix else self.setting
-        return self.former.recent_feeds.get((identity, partition, uniform), make)
+        return _packed(self._subarray_feeds(partition, set_s, frequencies_hz, pointing, uniform))
 
     @staticmethod
     def feeds_in_turn(
@@ -204,13 +198,30 @@ class Beam:
     ) -> np.ndarray:
         """Return what `feeds` does, with one of these like, still beams at each time."""
         first = beams[0]
-        kinds = {beam.kind for beam in beams}
-        if kinds != {"fixed"} or len(beams) < _FEWEST_TOGETHER or not first.is_separable:
-            each = [beam.feeds(partition, _AT_THE_START, frequencies_hz, pointing, uniform) for beam in beams]
+        if (
+            len(beams) < _FEWEST_TOGETHER
+            or not first.is_separable
+            or any(beam.kind != "fixed" for beam in beams)
+        ):
+            each = [beam._still_feeds(partition, frequencies_hz, pointing, uniform) for beam in beams]
             return np.ascontiguousarray(np.concatenate(each, axis=1))
         aim = first._fixed_aim([beam.setting for beam in beams])
         form = first.former.uniform_feeds if uniform else first.former.factored_feeds
         return _packed(form(aim, frequencies_hz, partition)[None])
+
+    def _still_feeds(
+        self, partition: Partition, frequencies_hz: np.ndarray, pointing: Pointing, uniform: bool
+    ) -> np.ndarray:
+        """Return what `feeds` does, for a beam that is still."""
+        if self.former.end.true_time_delay:
+            return _packed(self._subarray_feeds(partition, _AT_THE_START, frequencies_hz, pointing, uniform))
+        identity = self if self.is_matrix else self.setting
+        return self.former.recent_feeds.get(
+            (identity, partition, uniform),
+            lambda: _packed(
+                self._subarray_feeds(partition, _AT_THE_START, frequencies_hz, pointing, uniform)
+            ),
+        )
 
     def _interval_s(self) -> float | None:
         end = self.former.end

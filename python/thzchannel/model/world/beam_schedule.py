@@ -30,7 +30,6 @@ class BeamSchedule(Schedule[Beam]):
 
     def add(self, times_s: Sequence[float], beams: Sequence[Beam]) -> bool:
         """Insert beams in the order of their times. Return whether each is like the one before it."""
-        self.revision += 1
         are_like = True
         for time_s, beam in zip(times_s, beams, strict=True):
             before = self.index(time_s)
@@ -41,6 +40,7 @@ class BeamSchedule(Schedule[Beam]):
                 self.values[before] = beam
             else:
                 self.insert(before + 1, time_s, beam)
+        self.revision += 1
         return are_like
 
     def remember(self, duration_s: float) -> None:

@@ -76,6 +76,7 @@ class Node:
 
         self.antenna = Antenna(self.end, scenario.carrier_hz)
         self._former = Beamformer(name, self.antenna, scenario.carrier_hz, has_steady_aims(scenario))
+        self._like_beams: dict[tuple[str, int], Beam] = {}  # to copy, which is quicker than making one
         self.first_beam = Beam.first(self._former, first_conjugates)
         self._warn_of_overlap(SPEED_OF_LIGHT_MPS / scenario.carrier_hz)
 
@@ -123,7 +124,12 @@ class Node:
             self.end.check_can_form(kind, setting)
         except ValueError as error:
             raise ThzChannelError(f"{self.name}: {error}") from None
-        return self._with_same_ports(Beam(self._former, kind, setting, self.aim_at, conjugates_weights))
+        if kind == "weights":
+            return self._with_same_ports(Beam(self._former, kind, setting, self.aim_at, conjugates_weights))
+        layout = (kind, len(setting))
+        if layout not in self._like_beams:
+            self._like_beams[layout] = self._with_same_ports(Beam(self._former, kind, setting, self.aim_at))
+        return self._like_beams[layout].with_setting(setting)
 
     def _with_same_ports(self, beam: Beam) -> Beam:
         if beam.ports != self.first_beam.ports:

@@ -118,7 +118,7 @@ class Timeline:
             if isinstance(change, SetTargetPosition):
                 before, _, _ = self.world.at(time_s)
                 change.check_clear_of_ends(before.scenes[-1], time_s)
-        for node, _ in changes.beams:  # so that none can fail once another is in
+        for node, _ in changes.beams[1:]:  # so that the second cannot fail once the first is in
             self.beams[node.index].index(time_s)
         for node, beam in changes.beams:
             self.add_beams(node.index, [time_s], [beam])

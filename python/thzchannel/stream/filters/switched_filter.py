@@ -11,6 +11,7 @@ import numpy as np
 from thzchannel.kernels.beam_terms import FeedRoom
 from thzchannel.kernels.phasor_sums import Phasors
 from thzchannel.kernels.simd import aligned_zeros
+from thzchannel.kernels.vector_type import WIDE
 from thzchannel.stream.filters.dwells import Batch, DwellReader
 from thzchannel.stream.filters.filter import Filter
 from thzchannel.stream.plan import StreamPlan
@@ -82,5 +83,7 @@ def feed_room(terms: np.ndarray, track: Track, first: int, last: int) -> tuple[F
         gain_rows=gains.reshape(instants, -1),
         amplitude_rows=amplitudes.reshape(instants, -1),
         spare=aligned_zeros((2, width)),
+        powers=np.zeros(width // WIDE),
+        details=np.zeros(width // WIDE, np.int64),
     )
     return room, track.phasors_over(first, last, amplitudes)

@@ -39,7 +39,7 @@ from thzchannel.support.recycling import Recycler
 
 _SHORTEST_LINE = 2**12  # samples; a cubic costs as much as two lines
 _MOST_PIECES = 16  # in a batch, unless more overlap
-_SUMS_AT_ONCE = 8  # pieces × port pairs: their polynomials and one tile fit the second-level cache
+_SUMS_AT_ONCE = 8  # pieces × port pairs: their polynomials fit the second-level cache
 
 
 class LongWindow(SwitchedWindow):
@@ -256,17 +256,18 @@ def _spectrum_room(
     from_powers = np.kron(np.vander(instants, increasing=True), np.vander(positions, increasing=True))
     parts, width = tiles.levels.shape
     pairs = math.prod(ports)
+    groups = math.ceil(tiles.rays.size / dwell_fft.GROUP)
     sums = (parts, max(_SUMS_AT_ONCE // pairs, 1) * pairs)
     return SpectrumRoom(
         instants=instants,
         to_powers=np.ascontiguousarray(np.linalg.inv(from_powers)),
         weakest=(WEAK_SHARE * tolerance) ** 2,
         values=aligned_zeros((len(from_powers), 2 * width)),
-        local=aligned_zeros((1, 2 * width)),
+        local=aligned_zeros((sums[1], len(from_powers), 2 * width)),
         sizes=aligned_zeros((width,)),
         powers=aligned_zeros((*sums, len(from_powers), 2 * width)),
         chosen=np.zeros((*sums, len(from_powers), tiles.rays.size), np.int32),
-        counts=np.zeros((*sums, len(from_powers)), np.int64),
+        starts=np.zeros((*sums, len(from_powers), groups + 1), np.int64),
     )
 
 

@@ -12,9 +12,10 @@ from thzchannel.stream import interpolation
 from thzchannel.stream.clock import NEVER, Samples
 from thzchannel.stream.filters.design import TapDesigner
 from thzchannel.stream.filters.dwells import Batch, DwellReader
-from thzchannel.stream.filters.filter import Filter, summed
+from thzchannel.stream.filters.filter import Filter, FilterSum
 from thzchannel.stream.filters.pieces import NO_PORTS, Piece
 from thzchannel.stream.filters.short_filter import TapPlan, last_piece
+from thzchannel.stream.filters.skipping import skipping_of
 from thzchannel.stream.filters.switched_filter import SwitchedFilter, SwitchedWindow, feed_room
 from thzchannel.stream.filters.zones import zones_of
 from thzchannel.stream.plan import StreamPlan
@@ -54,7 +55,8 @@ class ShortWindow(SwitchedWindow):
                 values = values.copy()
                 is_wanted = np.isin(np.arange(is_wanted.size), zone.kept)
             values[..., :2, ~is_wanted] = 0
-            beam_terms = BeamTerms(values, terms.places, interpolation.values_to_powers(times_s.size - 1))
+            to_powers = interpolation.values_to_powers(times_s.size - 1)
+            beam_terms = BeamTerms(values, terms.places, to_powers, skipping_of(values, plan))
             zones.append(
                 [_cell(beam_terms, taps, self.track, first, last) for _ in range(plan.options.threads)]
             )
@@ -75,7 +77,9 @@ class _ShortCell(SwitchedFilter):
 
     def _filter(self, batch: Batch, start: int, _stop: int) -> Filter:
         last = min(batch.stop - 1, self.last)
-        return summed([_FedZone(self._kernel, batch, start, last, zone) for zone in self._zones])
+        if len(self._zones) == 1:
+            return _FedZone(self._kernel, batch, start, last, self._zones[0])
+        return FilterSum([_FedZone(self._kernel, batch, start, last, zone) for zone in self._zones])
 
     def _forget_beams(self) -> None:
         for zone in self._zones:
