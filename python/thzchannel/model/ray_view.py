@@ -35,7 +35,9 @@ class RayView:
 
     def clusters(self, time_s: float, tx: int, rx: int) -> np.ndarray:
         entries = self._table(time_s, tx, rx).entries
-        ids = RayTable([(source, group) for source, group, _ in entries if not source.is_echo]).cluster_ids
+        surfaces = self._history.scenario.surfaces
+        others = [entry for entry in entries if not (entry.source.is_echo or entry.source.name in surfaces)]
+        ids = RayTable([(entry.source, entry.group) for entry in others]).cluster_ids
         if any(entry.source.shades for entry in entries):  # such a source may list rays that it then silences
             ids = ids[np.isin(ids, self.paths(time_s, self._history.scenario.carrier_hz, tx, rx).cluster)]
         return np.asarray(ids[ids != DIRECT_CLUSTER])

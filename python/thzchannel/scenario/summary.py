@@ -112,6 +112,15 @@ def _profile(profile: Profile, spread_s: float | None) -> str:
 
 def paths(scenario: ScenarioKeys) -> str:
     """Return where the paths come from."""
+    words = [_plain_paths(scenario)]
+    for key, table in scenario.thing_tables.items():
+        if table:
+            noun = key.removesuffix("s") if len(table) == 1 else key
+            words.append(f"{len(table)} {noun}")
+    return ", ".join(words)
+
+
+def _plain_paths(scenario: ScenarioKeys) -> str:
     if scenario.replay:
         return f"a replay of {Path(scenario.replay.file).name!r}"
     if scenario.profile:
@@ -121,7 +130,9 @@ def paths(scenario: ScenarioKeys) -> str:
     if scenario.has_room:
         return _room(scenario)
     if not scenario.has_clusters:
-        return "the direct path alone"
+        if scenario.k_factor_db == -math.inf:
+            return "no direct path"
+        return "the direct path" if scenario.things else "the direct path alone"
     count = scenario.clusters.mean_count + len(scenario.clusters.fixed)
     noun = "cluster" if count == 1 else "clusters"
     direct = "no direct path" if scenario.k_factor_db == -math.inf else f"K = {scenario.k_factor_db:g} dB"

@@ -4,6 +4,7 @@ import math
 
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.interface import LinkFacts, Terminal
+from thzchannel.scenario.nodes import CLOSEST_ENDS_M
 from thzchannel.stream.options import StreamOptions
 from thzchannel.stream.radio.noise import noise_density_dbm_per_hz
 
@@ -26,11 +27,16 @@ class Levels:
     def __init__(self, first: LinkFacts, options: StreamOptions, receivers: list[Terminal]) -> None:
         if options.snr_db is not None and options.thermal_noise:
             raise ThzChannelError("snr_db and thermal_noise both set the noise; give only one")
+        if first.reference_gain_db == -math.inf and first.distance_m >= CLOSEST_ENDS_M:
+            raise ThzChannelError(
+                f"{first.ends.tx.name} or {first.ends.rx.name} starts behind the surface that reference_path "
+                "names, so nothing sets the stream's level; turn the surface, or remove reference_path"
+            )
         if first.reference_gain_db == -math.inf:
             raise ThzChannelError(
-                f"{first.ends.tx.name} and {first.ends.rx.name} are in one place, or behind the surface that "
-                "reference_path names, so no path joins them and nothing sets the stream's level; move them, "
-                "give isolation_db a finite value, or name another path in reference_path"
+                f"{first.ends.tx.name} and {first.ends.rx.name} are in one place, so no path joins them and "
+                "nothing sets the stream's level; choose nodes that stand apart, give isolation_db a finite "
+                "value, or name a target in reference_path"
             )
         self._first = first
         self._options = options

@@ -168,6 +168,7 @@ def test_a_surface_changes_no_other_ray():
     silent = scenario({"beam": "weights", "weights": np.zeros(CELLS)}, keys, alone=False)
     without = silent.replace({"surfaces": None})
     assert np.array_equal(thz.Channel(silent).response(0.3), thz.Channel(without).response(0.3))
+    assert np.array_equal(thz.Channel(silent).clusters(), thz.Channel(without).clusters())
 
 
 def test_it_is_one_row_of_paths():

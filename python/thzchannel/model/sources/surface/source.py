@@ -206,7 +206,7 @@ class ReflectingSurface(Layer, Gathering):
         """Return the partitions in use, with their weights over time: a change of partition makes no step."""
         link = self.link
         element_gain = max(1, link.tx.antenna.element_gain, link.rx.antenna.element_gain)
-        start_m = link.kept.get(self.subject, self._first_curvature_m)
+        start_m = link.environment.once((self.subject, link.tx.name, link.rx.name), self._first_curvature_m)
         chosen: dict[Partition, np.ndarray] = {}
         for distance_m, weights in subarrays.distance_steps(self._curvature_m(snapshots), start_m):
             width_m = subarrays.beam_width_m(link.scenario, link.wavelength_m, distance_m)
