@@ -52,7 +52,7 @@ def rows() -> list[Row]:
         )
     return [
         ratio("a replay of 24 taps against `indoor`", rates["still"], rates["indoor"], 0.8),
-        ratio("the same with a snapshot every millisecond", rates["series"], rates["indoor"], 0.8),
+        ratio("the same with 200 Hz of Doppler, in a snapshot each ms", rates["series"], rates["indoor"]),
         Row(
             "memory for 20,000 snapshots against 2,000",
             long / short,

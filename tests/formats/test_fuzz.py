@@ -16,6 +16,7 @@ import zlib
 from contextlib import suppress
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from scipy.io import savemat, wavfile
@@ -32,6 +33,8 @@ from thzchannel.formats.traces import read_trace
 from thzchannel.model.air.hitran import LineByLine
 from thzchannel.model.air.state import Air
 from thzchannel.model.air.table import Tabulated
+from thzchannel.model.replay.measured_taps import MeasuredTaps
+from thzchannel.scenario.replay import Replay
 from thzchannel.scenario.sources import preset_text
 
 NUMBERS = (
@@ -111,6 +114,16 @@ def scenario(path):
     return []
 
 
+def response(path):
+    taps = MeasuredTaps(Replay(file=path), carrier_hz=300e9)
+    return taps.delays_s, taps.gains(np.array([0.0, 1.5e-3])), taps.level_db, taps.first_path_s
+
+
+def hdf5_file(file, arrays):
+    with h5py.File(file, "w") as opened:
+        opened.update(arrays)
+
+
 def typed_list(path):
     return [lists.quantities(path.name, os.fsdecode(path.read_bytes()), "Hz")]
 
@@ -183,6 +196,8 @@ IQ_TAR_XML = b"""<RS_IQ_TAR_FileFormat><Samples>8</Samples><Clock>1e6</Clock><Fo
 STRUCT = {"t": np.arange(4) / 1e6, "s": {"I": np.ones(4), "Q": np.ones(4), "c": np.array([1, "a"], object)}}
 FREE_SPACE = Scenario.load("free-space")
 CUT = "4\n0 0\n90 10.5\n180 25\n270 10\n"
+SWEEP = "".join(f"{ghz} 0.1 0 0.5 {ghz} 0.5 {ghz} 0.1 0\n" for ghz in (299, 300, 301))
+SERIES = {"h": np.full((3, 4), 0.1j), "tau_ns": np.arange(4.0), "dt": 1e-3, "fc": 300e9}
 SAMPLES = {
     "paths.csv": (
         traced,
@@ -262,6 +277,16 @@ SAMPLES = {
     "a.sigmf-meta": (recording, SIGMF),
     "a.sigmf": (recording, archive()),
     "scenario.toml": (scenario, re.sub(r" *#.*", "", preset_text("indoor"))),
+    "link.s2p": (response, "# GHz S DB R 50\n" + SWEEP),
+    "link.ts": (
+        response,
+        "[Version] 2.0\n# GHz S MA\n[Number of Ports] 2\n[Two-Port Data Order] 12_21\n[Network Data]\n"
+        + SWEEP,
+    ),
+    "taps.csv": (response, "time_ms,delay_ns,gain_db,phase_deg\n0,1,-3,20\n0,4,-9,0\n1,1,-3,30\n1,4,-9,5\n"),
+    "series.mat": (response, saved(savemat, SERIES)),
+    "series.npz": (response, saved(np.savez, **SERIES)),
+    "series.h5": (response, saved(hdf5_file, SERIES)),
     "list.txt": (typed_list, "100G..1 THz:250e9,-1.5k,0..3"),
 }
 

@@ -156,7 +156,7 @@ def _without_what_a_replay_displaces(below: Data, above: Data) -> Data:
     if not isinstance(above.get("replay"), dict) or below.get("replay"):
         return below
     ends: Data = {end: dict.fromkeys(DISPLACED_END_KEYS) for end in ("tx", "rx") if end in below}
-    return _merge(below, {**dict.fromkeys(DISPLACED_KEYS), **ends})
+    return _merge(below, {**dict.fromkeys(DISPLACED_KEYS), **ends, "name": "replay"})
 
 
 def _warn_of_a_lost_budget(below: Data, merged: Data) -> None:

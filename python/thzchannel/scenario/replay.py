@@ -11,7 +11,6 @@ from thzchannel.scenario.fields import FileName, Hertz, Seconds, Section, Whole,
 KEYS_OF_A_REPLAY = ("name", "description", "carrier_hz", "subband_hz", "budget", "direct_losses", "replay")
 # Every preset sets these, so a replay that is laid over one drops them. Any other key is refused.
 DISPLACED_KEYS = (
-    "name",
     "description",
     "k_factor_db",
     "rms_delay_spread_s",

@@ -22,7 +22,7 @@ from thzchannel.version import __version__
 _ENDING = re.compile(r"\.(s\d+p|snp|ts)", re.IGNORECASE)
 _BYTES_PER_PAIR = 16  # on average, since half of them are zeros
 _DEFAULT_HALF_WIDTH_HZ = 1.08e9  # of an IEEE 802.15.3d channel
-_FEWEST_STEPS = 108  # to either side of the carrier
+_FEWEST_STEPS = 1080  # to either side of the carrier
 _MOST_STEPS = 50_000
 _DEFAULT_FILL = 0.25  # of the delays that the steps tell apart
 _MOST_FILL = 0.9

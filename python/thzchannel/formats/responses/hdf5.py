@@ -1,5 +1,7 @@
 """The numeric arrays and attributes in an HDF5 file. MATLAB's version 7.3 is one."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -23,15 +25,21 @@ def hdf5_arrays(path: str) -> list[Stored]:
         if isinstance(item, h5py.Dataset) and _holds_numbers(item):
             arrays.append(_array(path, name, item))
 
+    with _opened(path) as file:
+        add("", file)
+        file.visititems(add)
+    return arrays
+
+
+@contextmanager
+def _opened(path: str) -> Iterator[h5py.File]:
     try:
         with h5py.File(path, "r") as file:
-            add("", file)
-            file.visititems(add)
-    except (OSError, KeyError, RuntimeError):
+            yield file
+    except (OSError, KeyError, RuntimeError, ValueError, TypeError):
         raise ThzChannelError(
             f"{path}: is truncated or damaged as an HDF5 file, or still being written; copy it again"
         ) from None
-    return arrays
 
 
 def _holds_numbers(dataset: h5py.Dataset) -> bool:
@@ -68,7 +76,7 @@ def _array(path: str, name: str, dataset: h5py.Dataset) -> Stored:
 
 
 def _part(path: str, name: str, is_turned: bool, axis: int, first: int, stop: int) -> np.ndarray:
-    with h5py.File(path, "r") as file:
+    with _opened(path) as file:
         dataset = file[name]
         slices = [slice(None)] * dataset.ndim
         if slices:

@@ -13,6 +13,7 @@ from thzchannel.scenario.replay import Replay
 SnapshotReader = Callable[[int, int], np.ndarray]
 
 _LARGEST_GAIN = 1e15
+_SILENCE = 1e-30  # as in a stream
 _LONGEST_DELAY_S = 1e-2
 _FEWEST_SAMPLED_TAPS = 32  # fewer delays, though evenly spaced, are more likely a list of paths
 _UNEVEN_TIMES = 0.05  # of a step
@@ -95,7 +96,7 @@ class Measurement:
             raise ThzChannelError(
                 f"{self.path}{where}: holds NaN, or a gain over {_LARGEST_GAIN:g}; correct or remove it"
             )
-        return gains
+        return np.where(np.abs(gains) < _SILENCE, 0, gains)
 
 
 def held(gains: np.ndarray) -> SnapshotReader:

@@ -40,7 +40,8 @@ class _Layout:
 
 def read_series(replay: Replay, arrays: list[Stored]) -> Measurement:
     refuse_keys(replay, ("tx_ports",), "which is no Touchstone file")
-    gains = _chosen(replay, [array for array in arrays if array.size and not named.is_axis(array)])
+    arrays = [array for array in arrays if array.size]
+    gains = _chosen(replay, [array for array in arrays if not named.is_axis(array)])
     axes = Axes(replay.file, arrays, gains.name)
     frequencies_hz = _frequencies_hz(replay, axes, gains)
     listed = axes.vector(named.DELAYS) if frequencies_hz is None else frequencies_hz
@@ -97,10 +98,7 @@ class _Reader:
         axis = len(self.gains.shape) - 1 if self.layout.is_turned else 0
         if self.layout.shape[0] == 1:
             first, stop = 0, self.gains.shape[axis]
-        try:
-            values = self.gains.part(axis, first, stop)
-        except OSError as error:
-            raise ThzChannelError(f"{self.path}: cannot be read ({error}); copy it again") from None
+        values = self.gains.part(axis, first, stop)
         if self.layout.is_turned:
             values = values.T
         return values.reshape(-1, *self.layout.shape[1:])

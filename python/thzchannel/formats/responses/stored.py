@@ -97,7 +97,7 @@ def npz_arrays(path: str) -> list[Stored]:
                     arrays.append(
                         Stored(member[: -len(".npy")], values.shape, values.dtype.kind == "c", part)
                     )
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError):
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, RuntimeError):
         raise unpacking.source.damaged(kinds.ZIP) from None
     if not arrays:
         raise ThzChannelError(f"{path}: a workbook or archive with no NumPy array; save or unpack it as CSV")
@@ -107,7 +107,8 @@ def npz_arrays(path: str) -> list[Stored]:
 def mat_arrays(path: str) -> list[Stored]:
     """Return the arrays in a MATLAB file of version 5 to 7."""
     unpacking = _Unpacking(path)
-    return [_mat_array(unpacking, variable) for variable in numeric_variables(unpacking.source)]
+    variables = numeric_variables(unpacking.source)
+    return [_mat_array(unpacking, variable) for variable in variables if min(variable.shape, default=0) > 0]
 
 
 def _unpacked_part(_kept: _Unpacking, values: _PlainValues, axis: int, first: int, stop: int) -> np.ndarray:
@@ -133,7 +134,7 @@ def _mat_array(unpacking: _Unpacking, variable: Variable) -> Stored:
         ]
 
     def part(axis: int, first: int, stop: int) -> np.ndarray:
-        if variable.size == 1 and not variable.is_complex:
+        if variable.size == variable.first_values.size == 1 and not variable.is_complex:
             return variable.first_values.reshape(variable.shape)
         parts = [values.part(axis, first, stop) for values in real_and_imaginary()]
         return parts[0] + 1j * parts[1] if variable.is_complex else parts[0]

@@ -11,7 +11,8 @@ from thzchannel.model.rays.source import PathBudget, Reach, Source
 from thzchannel.model.sources.taps import Elements, Taps, TapSource
 from thzchannel.model.world.environment import Environment
 
-_SMOOTH_SNAPSHOTS = 12  # 17 instants within this many lie about as close as the snapshots
+_SMOOTH_SNAPSHOTS = 16  # 17 instants within this many lie about as close as the snapshots
+_SMOOTH_TURNS = 1.6  # of the fastest path; a stream's polynomial seldom follows more
 _DOPPLER_STEP = 0.01  # of the time between snapshots
 
 
@@ -83,4 +84,5 @@ class ReplayedTaps(TapSource):
         return self._measured.snapshots.steady_interval_s(time_s)
 
     def smooth_time_s(self, time_s: float, has_beams: bool) -> float:
-        return _SMOOTH_SNAPSHOTS * self._measured.snapshots.step_s
+        turning_s = _SMOOTH_TURNS / self._measured.doppler_hz if self._measured.doppler_hz else math.inf
+        return min(_SMOOTH_SNAPSHOTS * self._measured.snapshots.step_s, turning_s)
