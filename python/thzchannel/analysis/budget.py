@@ -107,19 +107,22 @@ class LinkBudget:
     tx_port: int = _optional("Budget from transmit port", digits=0)
     rx_port: int = _optional("Budget to receive port", digits=0)
 
-    def rows(self) -> list[tuple[str, str, str]]:
+    def rows(self, reference_path: str | None = None) -> list[tuple[str, str, str]]:
         """Return a label, a number and a unit for each figure, as people read them."""
         rows = []
         for item in fields(self):
             shown = item.metadata
+            label = shown["label"]
+            if reference_path not in (None, "direct"):
+                label = label.replace("the direct path", "the reference path")
             value = getattr(self, item.name)
             if "is_part" in shown and not value:
                 continue
             if value is None or math.isnan(value):
-                rows.append((shown["label"], "none", ""))
+                rows.append((label, "none", ""))
                 continue
             value = round(value / shown["scale"], shown["digits"]) + 0.0  # no "-0.00"
-            rows.append((shown["label"], f"{value:.{shown['digits']}f}", shown["unit"]))
+            rows.append((label, f"{value:.{shown['digits']}f}", shown["unit"]))
         return rows
 
 

@@ -63,7 +63,7 @@ def report_html(
     changes = measured is None or not measured.is_still
     budget_rows = "".join(
         f'<tr><th>{escape(label)}</th><td class="number">{number}</td><td>{unit}</td></tr>\n'
-        for label, number, unit in link_budget(channel, sample_rate).rows()
+        for label, number, unit in link_budget(channel, sample_rate).rows(channel.scenario.reference_path)
     )
     sections = [
         _Section(

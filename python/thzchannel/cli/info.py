@@ -75,9 +75,7 @@ def run(
         )
     if measured := channel.history.environment.measured:
         print(f"{measured}\nThe distance is that path's. The path loss is the mean, antennas included.\n")
-    for label, number, unit in budget.rows():
-        if loaded.reference_path in loaded.things:
-            label = label.replace("the direct path", "that path")
+    for label, number, unit in budget.rows(loaded.reference_path):
         print(f"{label:<38}{number:>12} {unit}".rstrip())
     _print_paths(channel, time_s)
     _print_centres([channel], time_s)

@@ -120,8 +120,8 @@ def test_the_search_misses_no_path_that_any_place_in_reach_has(keys, material):
         assert images[0] <= images[1]
 
 
-@pytest.mark.parametrize(("covered", "loss_db"), [(0.25, 2.5), (0.5, 6.0), (0.75, 12.0)])
-def test_an_edge_shades_each_part_of_an_array(covered, loss_db):
+@pytest.mark.parametrize("covered", [0.25, 0.5, 0.75])
+def test_an_edge_shades_each_part_of_an_array(covered):
     width_m = 255 * WAVELENGTH_M / 2
     keys = {"tx.array": (1, 256), "tx.beam": "focus", "tx.anchor": "centre"}
     edge_m = (covered - 0.5) * width_m * 2.9 / 3
@@ -130,4 +130,9 @@ def test_an_edge_shades_each_part_of_an_array(covered, loss_db):
         abs(thz.Channel(rooms.scenario(keys | more, (0, 0, 0), (3, 0, 0))).response().item())
         for more in ({}, screen)
     )
-    assert 20 * np.log10(clear / shaded) == pytest.approx(loss_db, abs=1)
+
+    # Each element has its own knife edge, whose size counts without its phase.
+    depths_m = edge_m - np.linspace(-width_m, width_m, 256) / 2 * 2.9 / 3
+    nus = depths_m * np.sqrt(2 / WAVELENGTH_M * (1 / 0.1 + 1 / 2.9))
+    amplitudes = np.minimum(knife_edge(nus), 1)
+    assert 20 * np.log10(clear / shaded) == pytest.approx(-20 * np.log10(amplitudes.mean()), abs=0.3)
