@@ -66,9 +66,7 @@ def test_the_chain_equals_the_fused_block(name):
 def test_a_swept_beam_switches_at_the_same_samples():
     sweep = {**ARRAYS, "rx.array": [1, 1], "tx.array": [1, 4], "tx.beam": "sweep", "tx.sweep_dwell_s": 1e-4}
     staged, fused = both_outputs(23.04e6, sweep, {"element_level": True})
-    # The fused block switches what is heard, and the beamformer what is sent, so the echoes differ briefly.
-    settled = np.abs((np.arange(fused.shape[1]) + 1152) % 2304 - 1152) > 32
-    assert error_db(staged[:, settled], fused[:, settled]) < -50
+    assert error_db(staged, fused) < -50
 
 
 def test_tags_come_through_to_the_vector_that_holds_their_sample():
