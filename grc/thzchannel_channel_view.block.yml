@@ -36,7 +36,7 @@ templates:
     ${ (gui_hint() or '%s') % ('self.%s.widget()' % id) }
 
 documentation: |-
-  What one link is doing: its level over time, and each ray's gain against its true delay, its Doppler shift and the azimuths at which it leaves and arrives. The gains include antennas and beams, and the beams in use are drawn behind the rays. The heading has the channel's time, the distance and the SNR. The frequency response appears once it varies by over 1 dB across the band.
+  What one link is doing: its level over time, and each ray's gain against its true delay, its Doppler shift and the azimuths at which it leaves and arrives. The gains include antennas and beams, and the beams in use are drawn behind the rays. The heading has the channel's time, the distance and the SNR. The frequency response appears once the band is wide enough for it not to be flat.
 
   truth (message): connect it to the truth port of one THz Channel or THz Network. Of a network it draws that block's Truth Link. If the messages come from another process, the rays are left out.
 

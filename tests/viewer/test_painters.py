@@ -189,7 +189,10 @@ def level_curve(response):
 
 def test_the_response_gets_a_plot_once_it_is_not_flat():
     painter = channel.Painter()
-    for response, is_shown in [([1, 1, 1], False), ([1, 0.5, 1], True), ([1, 1, 1], True)]:
+    flat = [1, 1, 1]
+    deep_fade = [0.01, 0.02, 0.03]
+    notched = [1, 0.5, 1]
+    for response, is_shown in [(flat, False), (deep_fade, False), (notched, True), (flat, True)]:
         order = ChannelOrder(None, 2.0, ("tx", "rx"), (0, 0), level_curve(np.array(response)))
         (heading,) = painter.paint(SIZE, order).texts
         assert (painter._plots.response is not None) == is_shown

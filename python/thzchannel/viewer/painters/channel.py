@@ -21,7 +21,7 @@ _RAY_DEPTH_DB = 60  # under the strongest ray
 _HEADROOM_DB = 8  # over it, for the beam's label
 _LEVEL_DEPTH_DB = 80
 _RESPONSE_DEPTH_DB = 40
-_FLAT_DB = 1.0  # a response that has never varied by more than this gets no plot
+_FLAT_SHARE = 0.2  # of the largest amplitude so far: a response that has never varied by more gets no plot
 _LEAST_SPAN_DB = 10
 _LEAST_DOPPLER_SPAN_HZ = 20
 _LEAST_DELAY_SHARE = 0.5  # of the first ray's delay, as the span of that axis
@@ -38,6 +38,7 @@ class Painter:
         self._delay_s = HeldAxis()
         self._doppler_hz = HeldAxis()
         self._shows_response = False
+        self._largest_amplitude = 0.0
         self._sheet: tuple[Size, sheet.Layout] | None = None
 
     def paint(self, size: Size, order: ChannelOrder) -> Picture:
@@ -64,7 +65,10 @@ class Painter:
         level = order.level
         self._level_db.hold(top_decibels(level.gains_db, _LEVEL_DEPTH_DB), _LEAST_SPAN_DB)
         if level.response.any():
-            self._shows_response = self._shows_response or bool(np.ptp(response_db) > _FLAT_DB)
+            amplitudes = np.abs(level.response)
+            self._largest_amplitude = max(self._largest_amplitude, amplitudes.max())
+            if np.ptp(amplitudes) > _FLAT_SHARE * self._largest_amplitude:
+                self._shows_response = True
             self._response_db.hold(top_decibels(response_db, _RESPONSE_DEPTH_DB), _LEAST_SPAN_DB)
         if facts is not None:
             self._hold_ray_axes(facts.rays)

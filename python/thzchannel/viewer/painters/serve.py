@@ -6,7 +6,9 @@ import pickle
 import sys
 import traceback
 import warnings
-from typing import Any
+from contextlib import redirect_stderr
+from pathlib import Path
+from typing import Any, BinaryIO
 
 from thzchannel.analysis.floor_plan import Surveyor
 from thzchannel.errors import ThzChannelError, ThzChannelWarning
@@ -23,7 +25,13 @@ def serve(painter_name: str) -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a user's function may print
     warnings.simplefilter("ignore", ThzChannelWarning)  # the window's process has given them
     painter = importlib.import_module(f"{__package__}.{painter_name}").Painter()
-    _load_kernels()
+    # Lines of progress would only puzzle, in the flowgraph's console.
+    with Path(os.devnull).open("w") as nowhere, redirect_stderr(nowhere):
+        _load_kernels()
+        _answer_orders(painter, answers)
+
+
+def _answer_orders(painter: Any, answers: BinaryIO) -> None:
     failures: set[str] = set()
     is_first = True
     while True:
@@ -52,5 +60,5 @@ def _answer(painter: Any, size: Size, order: Any, failures: set[str]) -> Answer:
         text = f"{type(error).__name__}: {error}"
         if type(error).__name__ not in failures:
             failures.add(type(error).__name__)
-            traceback.print_exc()
+            traceback.print_exc(file=sys.__stderr__)
         return text

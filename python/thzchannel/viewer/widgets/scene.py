@@ -12,7 +12,7 @@ from thzchannel.viewer.subjects import Subject
 from thzchannel.viewer.twin import NO_NEWS, WorldReporter
 from thzchannel.viewer.widgets.picture import PictureWidget
 
-COMMAND_INTERVAL_S = 0.05  # during a drag; each command costs a stream new filters
+_COMMAND_INTERVAL_S = 0.05  # during a drag; each command costs a stream new filters
 _REACH_PX = 16  # from the pointer to a handle
 _RING_PX = 12
 _LEAST_SIZE = QtCore.QSize(560, 380)
@@ -35,6 +35,7 @@ class FloorWidget(PictureWidget):
         self._grip_m = np.zeros(2)  # from the pointer to the middle of what it holds
         self._pointer_m: np.ndarray | None = None  # None until it has moved
         self._commanded_m: np.ndarray | None = None
+        self._commanded_count = 0  # of the pictures so far, at the last command
         self._drag_timer = QtCore.QTimer(self)
         self._drag_timer.timeout.connect(self._follow_pointer)
         self.setMouseTracking(True)
@@ -76,7 +77,7 @@ class FloorWidget(PictureWidget):
             self._pointer_m = None
             self._commanded_m = None
             self.setCursor(QtCore.Qt.CursorShape.ClosedHandCursor)
-            self._drag_timer.start(round(1000 * COMMAND_INTERVAL_S))
+            self._drag_timer.start(round(1000 * _COMMAND_INTERVAL_S))
 
     def mouseMoveEvent(self, event: Any) -> None:
         if self._held is not None:
@@ -139,11 +140,9 @@ class FloorWidget(PictureWidget):
             return
         shown = self._as_now_shown(self._held)
         is_still = self._commanded_m is not None and np.array_equal(self._commanded_m, self._pointer_m)
-        has_walked = (
-            shown.orientation_deg is None and self._handle_at(self.point_of(self._pointer_m)) is not shown
-        )
-        if is_still and not has_walked:
+        if is_still and not self._has_walked_off(shown, self._pointer_m):
             return
+        self._commanded_count = self.picture_count
         self._commanded_m = self._pointer_m
         try:
             self._subject.command({**shown.address, **self._change(shown, self._pointer_m)})
@@ -151,6 +150,12 @@ class FloorWidget(PictureWidget):
             self.commanded.emit(str(error))
         else:
             self.commanded.emit("")
+
+    def _has_walked_off(self, shown: Handle, pointer_m: np.ndarray) -> bool:
+        """The first picture after a command may have been ordered before it, and so tells nothing."""
+        if shown.orientation_deg is not None or self.picture_count < self._commanded_count + 2:
+            return False
+        return (self.point_of(shown.spot_m) - self.point_of(pointer_m)).manhattanLength() > _RING_PX
 
     def _as_now_shown(self, held: Handle) -> Handle:
         for handle in self._floor.handles:
