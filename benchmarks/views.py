@@ -6,6 +6,7 @@ A hidden view does nothing. Without a screen, Qt draws into memory.
 import gc
 import os
 import time
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from gnuradio import blocks, gr
@@ -89,7 +90,7 @@ def case_rows(name: str, block) -> list[Row]:
     ]
 
 
-def rows() -> list[Row]:
+def rows() -> Iterator[Row]:
     if "DISPLAY" not in os.environ:
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application = QtWidgets.QApplication([])
@@ -101,8 +102,6 @@ def rows() -> list[Row]:
         ),
         "`handover`": lambda: thzchannel.blocks.network("handover", SDR_RATE, "ap1, ap2", "ue", snr_db=20),
     }
-    found = []
     for name, make_block in cases.items():
-        found += case_rows(name, make_block())
+        yield from case_rows(name, make_block())
         gc.collect()
-    return found

@@ -8,10 +8,14 @@ import numpy as np
 from gnuradio import blocks
 from PyQt5 import Qt
 
+from thzchannel.viewer.widgets.picture import PictureWidget
+
 sys.path.insert(0, ".")
 name, *taps = sys.argv[1:]
 application = Qt.QApplication([])
 graph = getattr(importlib.import_module(name), name)()
+for view in graph.findChildren(PictureWidget):  # their pictures take seconds, and have their own tests
+    view.drawing_process.close()
 sinks = {}
 for label, items in (tap.split("=") for tap in taps):
     block = getattr(graph, label)

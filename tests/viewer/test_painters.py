@@ -224,3 +224,18 @@ def test_both_views_draw_every_kind_of_scenario(kind):
     news = WorldReporter().news(emulator.network.timeline, 0.0)
     order = ChannelOrder(news, 0.0, emulator.links[0], (0, 0), level_curve(np.ones(3)))
     assert "Distance" in channel.Painter().paint(SIZE, order).texts[0]
+
+
+def test_a_replay_has_taps_to_show_but_no_plan(tmp_path):
+    np.save(tmp_path / "taps.npy", np.array([[1, 0, 0.5j], [1, 0, 0.5j]]))
+    keys = {"file": str(tmp_path / "taps.npy"), "tap_spacing_s": 1e-9, "snapshot_s": 1e-3}
+    emulator = thz.Emulator(thz.Scenario.load("free-space", {"replay": keys}), 1e6)
+    news = WorldReporter().news(emulator.channel.timeline, 0.0)
+    (heading,) = (
+        channel.Painter()
+        .paint(SIZE, ChannelOrder(news, 0.0, ("tx", "rx"), (0, 0), level_curve(np.ones(3))))
+        .texts
+    )
+    assert "Distance" not in heading
+    with pytest.raises(thz.ThzChannelError, match="no places"):
+        Window(emulator).picture()

@@ -90,3 +90,4 @@ class Picture(NamedTuple):
     texts: list[str]  # what it says in changing words, for a screen reader
     floor: Floor | None = None
     is_final: bool = True  # if not, the same order will soon give a better picture
+    work_s: float = 0.0  # the processor time that it took

@@ -4,6 +4,7 @@ import importlib
 import os
 import pickle
 import sys
+import time
 import traceback
 import warnings
 from contextlib import redirect_stderr
@@ -13,7 +14,7 @@ from typing import Any, BinaryIO
 from thzchannel.analysis.floor_plan import Surveyor
 from thzchannel.errors import ThzChannelError, ThzChannelWarning
 from thzchannel.model.network import Network
-from thzchannel.viewer.orders import Size
+from thzchannel.viewer.orders import Picture, Size
 from thzchannel.viewer.process import Answer
 
 _NICENESS = 10  # so that a stream which needs every core gets them
@@ -52,8 +53,10 @@ def _load_kernels() -> None:
 
 
 def _answer(painter: Any, size: Size, order: Any, failures: set[str]) -> Answer:
+    began_s = time.thread_time()
     try:
-        return painter.paint(size, order)  # type: ignore[no-any-return]
+        picture: Picture = painter.paint(size, order)
+        return picture._replace(work_s=time.thread_time() - began_s)
     except ThzChannelError as error:
         return str(error)
     except Exception as error:

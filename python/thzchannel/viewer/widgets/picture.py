@@ -1,17 +1,15 @@
 """A widget that keeps asking a drawing process for pictures, and shows the newest."""
 
-import time
 from typing import Any
 
 from PyQt5 import QtCore, QtGui, QtWidgets
 
 from thzchannel.errors import ThzChannelError
 from thzchannel.viewer.orders import Picture, Size
+from thzchannel.viewer.pacing import Pacer
 from thzchannel.viewer.process import DrawingProcess
 
-_TICK_MS = 20
-_INTERVAL_S = 0.1  # between pictures
-_LONGEST_REST_S = 1.0
+_TICK_MS = 33
 _LEAST_WINDOW = QtCore.QSize(1000, 620)
 _FRAME_PX = 60  # round a flowgraph's widgets
 
@@ -27,8 +25,7 @@ class PictureWidget(QtWidgets.QWidget):
         self.drawing_process = DrawingProcess(painter)
         self._pixmap = QtGui.QPixmap()
         self._ordered_size: Size | None = None
-        self._ordered_s = 0.0
-        self._next_order_s = 0.0
+        self._pacer = Pacer()
         self.setMinimumSize(least_size)
         self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
         self.setAttribute(QtCore.Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -74,22 +71,18 @@ class PictureWidget(QtWidgets.QWidget):
         painter.end()
 
     def _tick(self) -> None:
-        now_s = time.monotonic()
         answer = self.drawing_process.answer()
         if answer is not None:
             self._take(answer)
-            # It rests as long as it has worked, and so takes half a core at most.
-            rest_s = min(now_s - self._ordered_s, _LONGEST_REST_S)
-            self._next_order_s = max(self._ordered_s + _INTERVAL_S, now_s + rest_s)
-        is_due = now_s >= self._next_order_s or self.is_urgent
+        is_due = self._pacer.is_due() or self.is_urgent
         if is_due and self.isVisible() and not self.drawing_process.is_busy:
-            self._order(now_s)
+            self._order()
 
-    def _order(self, now_s: float) -> None:
+    def _order(self) -> None:
         ratio = self.devicePixelRatioF()
         size = Size(round(self.width() * ratio), round(self.height() * ratio), ratio)
         is_needed = size != self._ordered_size or self.picture is None or not self.picture.is_final
-        self._next_order_s = now_s + _INTERVAL_S
+        self._pacer.note_order()
         try:
             order = self.next_order(is_needed)
         except ThzChannelError as error:
@@ -97,7 +90,6 @@ class PictureWidget(QtWidgets.QWidget):
             return
         if order is not None:
             self._ordered_size = size
-            self._ordered_s = now_s
             self.drawing_process.order(size, order)
 
     def _take(self, answer: Picture | str) -> None:
@@ -108,6 +100,7 @@ class PictureWidget(QtWidgets.QWidget):
         image = QtGui.QImage(answer.pixels, width, height, QtGui.QImage.Format_RGB32)
         self._pixmap = QtGui.QPixmap.fromImage(image)  # it may share the picture's memory
         self._pixmap.setDevicePixelRatio(ratio)
+        self._pacer.note_work(answer.work_s)
         self.picture = answer
         self.picture_count += 1
         self.show_notice("")

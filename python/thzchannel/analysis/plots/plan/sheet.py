@@ -217,12 +217,15 @@ def _set_scale(axes: Axes, area: Area) -> None:
 
 
 def _draw_walls(axes: Axes, walls: Sequence[Wall]) -> None:
-    """A level rectangle is a tint. A wall within an earlier one, such as a window, is a lighter strip."""
+    """A wall within an earlier one, such as a window, is a lighter strip."""
+    floor_m2 = max((_footprint_m2(wall) for wall in walls if wall.is_level), default=0.0)
     upright: list[Wall] = []
     for wall in walls:
         (from_x, from_y, _), (to_x, to_y, _) = wall.from_m, wall.to_m
         if wall.is_level:
-            look: dict[str, Any] = {"facecolor": style.FLOOR, "edgecolor": "0.7", "alpha": 0.6, "zorder": 0}
+            look: dict[str, Any] = {"facecolor": style.FLOOR, "edgecolor": "0.7", "zorder": 0}
+            if _footprint_m2(wall) < floor_m2:
+                look |= {"facecolor": style.FURNITURE, "zorder": 1}
             axes.add_patch(Rectangle((from_x, from_y), to_x - from_x, to_y - from_y, **look))
             continue
         ends = ([from_x, to_x], [from_y, to_y])
@@ -230,6 +233,11 @@ def _draw_walls(axes: Axes, walls: Sequence[Wall]) -> None:
         if any(_lies_in(wall, earlier) for earlier in upright):
             axes.plot(*ends, color="#bfe3f5", linewidth=2, solid_capstyle="butt", zorder=style.WALL_LAYER)
         upright.append(wall)
+
+
+def _footprint_m2(wall: Wall) -> float:
+    x_m, y_m, _ = np.subtract(wall.to_m, wall.from_m)
+    return float(abs(x_m * y_m))
 
 
 def _lies_in(wall: Wall, other: Wall) -> bool:

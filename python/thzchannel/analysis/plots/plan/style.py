@@ -6,6 +6,7 @@ from thzchannel.analysis.plots.canvas import COLOUR_MAP
 
 INK = "#22272e"
 FLOOR = "#f6f5f1"
+FURNITURE = "#e9e1cf"  # any level rectangle that is smaller than the floor
 WALL = "#4a5059"
 BLOCKER = "#3d4148"
 SURFACE = "#0b8f6a"
