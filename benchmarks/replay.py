@@ -47,6 +47,7 @@ def rows() -> list[Row]:
             },
             ROUNDS,
         )
+        peak_bytes(series(folder / "first.npy", 100, 256, 1e-10), 100)  # what only the first use loads
         short, long = (
             peak_bytes(series(folder / f"{count}.npy", count, 256, 1e-10), count) for count in (2_000, 20_000)
         )

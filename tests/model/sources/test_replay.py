@@ -72,6 +72,16 @@ def test_noise_is_replayed_and_not_magnified(swept):
     assert worst_error_db(swept(JITTERED_HZ, noise=noise)) < -43
 
 
+def test_small_steps_in_a_fine_sweep_do_not_spoil_its_edges(swept):
+    """An analyser leaves such steps between its bands. They spread faint power to before the first path."""
+    frequencies_hz = np.linspace(299e9, 301e9, 2001)
+    steps = 0.05 * RMS * white(21)[0].repeat(100)[50:2051]
+    channel = swept(frequencies_hz, noise=steps)
+    for edge, low_hz in ((0, 299e9), (-1, 300.99e9)):
+        near_hz = low_hz + np.linspace(0, 10e6, 37)
+        assert error_db(channel.response(0, near_hz)[:, 0, 0], true_gain(near_hz) + steps[edge]) < -40
+
+
 def test_late_paths_are_placed_by_the_earliest_delay(swept):
     paths = {"delays_s": DELAYS_S + 33.3e-9}
     channel = swept(paths=paths, earliest_delay_s="33.5 ns")

@@ -45,12 +45,12 @@ class SweepTaps:
         self._above = _continuation(examples, predicted)
         self._below = _continuation(examples[:, ::-1], predicted)[::-1, ::-1].copy()
         self._fade = np.concatenate([_fade(predicted)[::-1], np.ones(count), _fade(predicted)])
-        self.profile = DelayProfile.of(self._continued(examples), step_hz, earliest_s)
+        margin_s = _FADE_CELLS / (predicted * step_hz)
+        self.profile = DelayProfile.of(self._continued(examples), step_hz, earliest_s, margin_s)
 
         size = self._fade.size
         spacing_s = 1 / (size * step_hz)
-        start_s = self.profile.start_s(margin_s=_FADE_CELLS / (predicted * step_hz))
-        indices = math.ceil(start_s / spacing_s) + np.arange(size)
+        indices = math.ceil(self.profile.start_s() / spacing_s) + np.arange(size)
         self.delays_s = indices * spacing_s
         self._order = indices % size
         self._to_carrier = np.exp(2j * np.pi * (offsets_hz[0] - predicted * step_hz) * self.delays_s)
