@@ -1,1 +1,1 @@
-"""Statistics, fitting, plots and batch runs."""
+"""What is told about a channel: budgets, statistics, maps, fits and plots."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from thzchannel.analysis.antennas import gain_over_aperture_db, rayleigh_distance_m
 from thzchannel.analysis.ports import BestPorts, best_ports
+from thzchannel.analysis.start_lines import SPACINGS_PER_DOPPLER, largest_doppler_hz
 from thzchannel.analysis.statistics.spreads import delay_spread_s, k_factor_db
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
 from thzchannel.model.links.link import Link
@@ -19,7 +20,6 @@ from thzchannel.stream.levels import thermal_noise_dbm, thermal_snr_db
 from thzchannel.stream.options import StreamOptions
 from thzchannel.stream.plan import StreamPlan
 from thzchannel.stream.reception import band_offsets_hz
-from thzchannel.stream.summary import SPACINGS_PER_DOPPLER, largest_doppler_hz
 
 __all__ = ["LinkBudget", "link_budget"]
 

@@ -4,10 +4,10 @@ import math
 import warnings
 from collections.abc import Sequence
 
+from thzchannel.analysis.start_lines import SPACINGS_PER_DOPPLER, doppler_line, largest_doppler_hz
 from thzchannel.bridge.addresses import Address, RadioAddresses
 from thzchannel.bridge.two_way_channel import TwoWayChannel
 from thzchannel.errors import ThzChannelWarning
-from thzchannel.stream.summary import SPACINGS_PER_DOPPLER, doppler_line, largest_doppler_hz
 
 _LTE_SPACING_HZ = 15e3
 _TRIED_DOPPLER_HZ = 35.0  # at the radio; srsRAN 4G lost no ping at 31 Hz

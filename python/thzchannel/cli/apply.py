@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
+from thzchannel.analysis.start_lines import doppler_line, largest_doppler_hz, level_line
 from thzchannel.batch.render import Job, Renderer, check_power, mean_power
 from thzchannel.batch.workers import Workers
 from thzchannel.cli import common
@@ -21,7 +22,6 @@ from thzchannel.formats.recordings.verification import verify
 from thzchannel.model.channel import Channel
 from thzchannel.scenario import limits
 from thzchannel.stream.emulator import plan_of
-from thzchannel.stream.summary import doppler_line, largest_doppler_hz, level_line
 
 
 class Level(str, Enum):

@@ -13,11 +13,11 @@ from thzchannel.analysis.budget import LinkBudget, link_budget
 from thzchannel.analysis.evm import radio_evm
 from thzchannel.analysis.network import NetworkBudget, network_budget
 from thzchannel.analysis.path_budgets import path_levels
+from thzchannel.analysis.start_lines import doppler_line
 from thzchannel.cli import common
 from thzchannel.cli.common import ScenarioArgument, SeedOption, SetOption, load_scenario, quantity_option
 from thzchannel.model.channel import Channel
 from thzchannel.model.network import Network
-from thzchannel.stream.summary import doppler_line
 
 _LABELS = {"all": "= all these faults", "noise": "thermal noise, to compare"}
 

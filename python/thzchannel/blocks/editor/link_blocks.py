@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from thzchannel.analysis.start_lines import thermal_snr_db
 from thzchannel.blocks.channels.link import start_with
 from thzchannel.blocks.editor.fields import Values, filled_in, profiled_source_of
 from thzchannel.blocks.runtime.options import BlockOptions
@@ -13,7 +14,6 @@ from thzchannel.scenario.commands import Command
 from thzchannel.scenario.fields import Section
 from thzchannel.stream.emulator import plan_of
 from thzchannel.stream.options import StreamOptions
-from thzchannel.stream.summary import thermal_snr_db
 
 _SHORTCUTS = ("carrier_hz", "distance_m", "speed_mps")
 

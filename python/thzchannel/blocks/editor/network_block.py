@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from thzchannel.analysis.start_lines import thermal_snr_db
 from thzchannel.blocks.editor.fields import Values, profiled_source_of
 from thzchannel.blocks.editor.link_blocks import check_stream
 from thzchannel.blocks.networks.node_ports import NodePorts
@@ -11,7 +12,6 @@ from thzchannel.errors import ThzChannelError
 from thzchannel.model.network import Network
 from thzchannel.scenario import Scenario, limits
 from thzchannel.stream.network import checked_links, checked_names, reference_first
-from thzchannel.stream.summary import thermal_snr_db
 
 
 class PortLabels(NamedTuple):

@@ -1,9 +1,9 @@
 """What a block says of its stream as it starts."""
 
+from thzchannel.analysis.start_lines import doppler_line, largest_doppler_hz, level_line
 from thzchannel.blocks.runtime.notices import say
 from thzchannel.blocks.runtime.options import Arguments, BlockOptions
 from thzchannel.stream.emulator import ChannelStream
-from thzchannel.stream.summary import doppler_line, largest_doppler_hz, level_line
 
 
 def say_levels(

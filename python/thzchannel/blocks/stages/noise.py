@@ -3,6 +3,7 @@
 import numpy as np
 from gnuradio import gr
 
+from thzchannel.analysis.start_lines import level_line
 from thzchannel.blocks.runtime.buffers import stream_buffer_samples
 from thzchannel.blocks.runtime.noise_claim import NoiseClaim
 from thzchannel.blocks.runtime.notices import say
@@ -16,7 +17,6 @@ from thzchannel.model.streamed import link_model
 from thzchannel.stream.levels import Levels
 from thzchannel.stream.options import StreamOptions, checked_snr_db
 from thzchannel.stream.radio.noise import Noise
-from thzchannel.stream.summary import level_line
 
 _NAME = "thzchannel_noise"
 

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from gnuradio import gr
 
+from thzchannel.analysis.start_lines import doppler_line, largest_doppler_hz
 from thzchannel.blocks.runtime.buffers import SAMPLE_BYTES, stream_buffer_samples
 from thzchannel.blocks.runtime.notices import explaining_a_wait, say
 from thzchannel.blocks.runtime.options import BlockOptions
@@ -20,7 +21,6 @@ from thzchannel.stream.stages.beams import Beamformer
 from thzchannel.stream.stages.channel import SubbandChannel
 from thzchannel.stream.stages.filterbank import Combiner, Splitter
 from thzchannel.stream.stages.layout import StageLayout
-from thzchannel.stream.summary import doppler_line, largest_doppler_hz
 
 _BUFFER_BYTES = 2**24
 _LEAST_VECTORS = 8

@@ -6,7 +6,7 @@ import pytest
 
 from networks import network_of
 from reference import STILL, channel
-from thzchannel.stream.summary import doppler_line, largest_doppler_hz, level_line
+from thzchannel.analysis.start_lines import doppler_line, largest_doppler_hz, level_line
 
 
 def figures(link, snr_db=None, thermal_noise=False, level="physical"):
