@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thzchannel.kernels.planar import merge
 from thzchannel.model.interface import LinkModel
 from thzchannel.stream.filters.history import History
 from thzchannel.stream.plan import StreamPlan
@@ -49,6 +48,7 @@ class Transmitter:
             self.newest = self.history.append([np.zeros(count, np.complex64)] * self.ports)
 
     def warm_up(self) -> None:
+        self.input_power.warm_up()
         self.newest = self.history.append([np.zeros(1, np.complex64)] * self.ports)
 
     def clear(self) -> None:
@@ -116,7 +116,5 @@ class Receiver:
             if planes is not total:
                 total[..., :count] += planes[..., :count]
             planes = one_link
-        for port, samples in enumerate(out):
-            merge(total, port, samples)
-        if noise_power:
-            self._noise.add(out, start + at + self._latency, noise_power * self.noise_ratio)
+        power = noise_power * self.noise_ratio if noise_power else 0.0
+        self._noise.fill(out, total, start + at + self._latency, power)

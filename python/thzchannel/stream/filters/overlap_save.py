@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thzchannel.kernels.fft import FEWEST_ROWS, lane_twiddles, twiddles
+from thzchannel.kernels.jit import Repeated
 from thzchannel.kernels.overlap_save import filter_by_fft, spoil_span, transform_taps
 from thzchannel.kernels.port_products import OUTPUTS_AT_ONCE, filter_ports, transform_port_taps
 from thzchannel.kernels.simd import aligned_zeros, padded
@@ -112,6 +113,8 @@ class ManyPortOverlapSave(OverlapSave):
         self._factors = lane_twiddles(size)
         vectors = -(-4 * self._pairs // LANES)
         self._spectra = aligned_zeros((size, 2, (vectors | 1) * LANES))
+        self._transform_taps = Repeated(transform_port_taps)
+        self._filter_ports = Repeated(filter_ports)
 
     @staticmethod
     def hop(ports: tuple[int, int], taps: int, line: int) -> int:
@@ -134,7 +137,8 @@ class ManyPortOverlapSave(OverlapSave):
         cls(ports=(1, 1), taps=1, offset=0, hop=LANES).render(lambda _: piece, 0, 1, planes, LANES, planes)
 
     def _transform(self, powers: np.ndarray) -> None:
-        transform_port_taps(powers, self._pairs, self._taps, self._factors, self._blocks[0], self._spectra)
+        self._transform_taps(powers, self._pairs, self._taps, self._factors, self._blocks[0], self._spectra)
 
     def _filter(self, stretch: _Stretch, skipped: int) -> bool:
-        return bool(filter_ports(self._spectra, self._factors, self._taps - 1, *stretch, self._hop, skipped))
+        overlap = self._taps - 1
+        return bool(self._filter_ports(self._spectra, self._factors, overlap, *stretch, self._hop, skipped))

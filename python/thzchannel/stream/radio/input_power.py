@@ -7,16 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from thzchannel.errors import ThzChannelWarning
+from thzchannel.stream.radio.compiled import BINS, count_frames, sounding_frames
 
 ALLOWED_DB = 6.0
 FRAME = 16  # samples; a gap shorter than this belongs to the waveform
 REST_SAMPLES = 2**22  # after a good verdict, so that watching costs nothing
 FRAMES_TO_JUDGE = 64
 
-_SILENCE = 10 ** (-15 / 10)
-_BINS_PER_OCTAVE = 8  # of power
-_LOWEST_OCTAVE = -200  # weaker frames count as zeros
-_BINS = 400 * _BINS_PER_OCTAVE
 _FRAMES_A_GLANCE = 1024
 _FRAMES_AT_THE_END = 4
 # An input this far under `signal_power` may be the floor before the first burst, so it is watched for longer.
@@ -34,20 +31,20 @@ class PowerMeter:
 
     def __init__(self) -> None:
         self.loudest = 0.0  # the power of a frame
-        self._frames = np.zeros(_BINS)  # how many there were at each level,
-        self._sums = np.zeros(_BINS)  # and the sum of their powers
+        self._frames = np.zeros(BINS)  # how many there were at each level,
+        self._sums = np.zeros(BINS)  # and the sum of their powers
 
     @property
     def power(self) -> float:
         """Zero if there has been nothing but silence."""
-        first = self._first_sounding_bin()
-        frames = self._frames[first:].sum()
-        return float(self._sums[first:].sum() / frames) if frames else 0.0
+        frames, total = sounding_frames(self._frames, self._sums, self.loudest)
+        return float(total / frames) if frames else 0.0
 
     @property
     def frames(self) -> float:
         """How many frames `power` is the mean of."""
-        return float(self._frames[self._first_sounding_bin() :].sum())
+        frames, _ = sounding_frames(self._frames, self._sums, self.loudest)
+        return float(frames)
 
     def add(self, ports: Sequence[np.ndarray]) -> None:
         """Take in every one of each port's complex samples. The last frame takes what is left over."""
@@ -79,28 +76,8 @@ class PowerMeter:
         self._sums[:] = 0
 
     def _count(self, powers: np.ndarray, weights: np.ndarray) -> None:
-        is_finite = np.isfinite(powers)
-        powers = powers[is_finite].astype(float)
-        weights = weights[is_finite]
-        bins = _bins(powers)
-        self._frames += np.bincount(bins, weights, _BINS)
-        self._sums += np.bincount(bins, weights * powers, _BINS)
-        self.loudest = float(powers.max(initial=self.loudest))
-
-    def _first_sounding_bin(self) -> int:
-        first = max(int(_bins(np.array(_SILENCE * self.loudest))), 1)
-        quiet_frames = self._frames[:first].sum()
-        loud_frames = self._frames[first:].sum()
-        if not (quiet_frames and loud_frames):
-            return first
-        quiet_power = self._sums[:first].sum() / quiet_frames
-        loud_power = self._sums[first:].sum() / loud_frames
-        return first if quiet_power < _SILENCE * loud_power else 0
-
-
-def _bins(powers: np.ndarray) -> np.ndarray:
-    octaves = np.log2(np.maximum(powers, 2.0**_LOWEST_OCTAVE)) - _LOWEST_OCTAVE
-    return np.asarray(np.minimum(octaves * _BINS_PER_OCTAVE, _BINS - 1), np.int64)
+        loudest = count_frames(np.asarray(powers, float), weights, self._frames, self._sums)
+        self.loudest = max(self.loudest, loudest)
 
 
 class InputPowerWatch:
@@ -110,6 +87,11 @@ class InputPowerWatch:
         self._signal_power = signal_power
         self._meter = PowerMeter()
         self._resting_samples: float = 0 if signal_power else math.inf
+
+    def warm_up(self) -> None:
+        """Compile the meter's kernels, with a frame that is not counted."""
+        self._meter.glance([np.full(1, np.nan, np.complex64)])
+        self.judge()
 
     def see(self, ports: Sequence[np.ndarray]) -> None:
         """Take note of the next contiguous complex64 samples of each port."""

@@ -8,6 +8,7 @@ import numpy as np
 from thzchannel.kernels.gaussian import add_gaussian
 from thzchannel.kernels.vector_type import WIDE
 from thzchannel.scenario.sections import Budget
+from thzchannel.stream.radio.compiled import merge_with_noise
 from thzchannel.support import draws
 
 BOLTZMANN_J_PER_K = 1.380649e-23
@@ -27,6 +28,12 @@ class Noise:
         spare = np.empty(2 * WIDE, np.float32)
         for samples, key in zip(ports, self._keys, strict=True):
             add_gaussian(samples, first_sample, key, float(power), spare)
+
+    def fill(self, ports: Sequence[np.ndarray], planes: np.ndarray, first_sample: int, power: float) -> None:
+        """Fill each port's samples with the signal in its real and imaginary `planes`, plus the noise."""
+        spare = np.empty(2 * WIDE, np.float32)
+        for port, samples in enumerate(ports):
+            merge_with_noise(planes, port, samples, first_sample, self._keys[port], float(power), spare)
 
 
 def noise_density_dbm_per_hz(budget: Budget) -> float:
