@@ -1,4 +1,4 @@
-"""The longest calls of a bare `Emulator` in a minute paced at 23.04 MS/s, each call 1 ms of samples.
+"""The longest calls of a bare `Emulator` paced at 23.04 MS/s for up to a minute, each call 1 ms of samples.
 
 A plain copy of the same samples is timed before each call, to show what the machine itself adds.
 """
@@ -12,6 +12,7 @@ from harness import SDR_RATE, Row, noise
 import thzchannel as thz
 
 CALL, DURATION_S = 23_040, 60
+RANKED_CALLS = 8000
 NOTICE = 50 * CALL  # how far ahead a planned command is given
 
 Commands = Callable[[thz.Emulator, int], None]
@@ -76,8 +77,21 @@ CASES = {
 }
 
 
+def third_longest_row() -> Row:
+    """The two longest calls are left out, so that one pause of the host does not decide it."""
+    calls_ms, copies_ms = measure("ultra-massive", None, duration_s=RANKED_CALLS / 1000)
+    median_ms = np.median(calls_ms)
+    third_ms = np.sort(calls_ms)[-3]
+    detail = (
+        f"median {median_ms:.2f} ms, third longest {third_ms:.2f} ms; "
+        f"the copy's third longest {np.sort(copies_ms)[-3]:.2f} ms"
+    )
+    name = f"third longest of {RANKED_CALLS:,} calls over the median, `ultra-massive`"
+    return Row(name, third_ms / median_ms, "×", detail, at_most=10)
+
+
 def rows() -> list[Row]:
-    found = []
+    found = [third_longest_row()]
     for name, case in CASES.items():
         calls_ms, copies_ms = measure(*case)
         median_ms, high_ms, most_ms = np.percentile(calls_ms, [50, 99.9, 100])
