@@ -101,7 +101,9 @@ class Repeated:
     def __call__(self, *arguments: Any) -> Any:
         if self._compiled is not None:
             return self._compiled(*arguments)
-        result, versions = self._dispatcher(*arguments), list(self._dispatcher.overloads.values())
+        result = self._dispatcher(*arguments)
+        # An OrderedDict's own `values` hashes each key, which for these types holds Python's lock for long.
+        versions: list[Any] = list(dict.values(self._dispatcher.overloads))
         if len(versions) == 1:
             self._compiled = versions[0].entry_point
         return result

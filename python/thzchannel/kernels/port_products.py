@@ -7,7 +7,7 @@ taps follow a cubic over a piece, but a line over one hop. So each output takes 
 import numpy as np
 
 from thzchannel.kernels.fft import Complex, Twiddles, forward, get, inverse_by_lanes, put
-from thzchannel.kernels.jit import inline, kernel, subroutine
+from thzchannel.kernels.jit import inline, subroutine
 from thzchannel.kernels.overlap_save import LARGEST_SAMPLE, load_block, load_taps
 from thzchannel.kernels.simd import Vector, absolute, full, lane_numbers, load, store, total, transpose, where
 from thzchannel.kernels.vector_type import LANES
@@ -22,7 +22,7 @@ def _transpose_rows(data: np.ndarray, first: int, stop: int) -> None:
             transpose(data, (row, part, 0), 2 * LANES, data, (row, part, 0), 2 * LANES)
 
 
-@kernel
+@subroutine
 def transform_port_taps(
     powers: np.ndarray, pairs: int, taps: int, factors: Twiddles, data: np.ndarray, spectra: np.ndarray
 ) -> None:
@@ -134,7 +134,7 @@ def _store_line(
                 store(out, (part, at + start + index), load(data, (overlap + index + lane, part, 0)))
 
 
-@kernel
+@subroutine
 def filter_ports(
     spectra: np.ndarray,
     factors: Twiddles,

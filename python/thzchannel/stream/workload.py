@@ -8,8 +8,10 @@ from thzchannel.stream.plan import StreamPlan
 from thzchannel.stream.stations import Receiver, Room, Rows
 from thzchannel.support.threads import Threads
 
-_CHUNK_VALUES = 2**15  # samples times ports that stay in the cache
-_SHORTEST_CHUNK = 2**13
+_FEW_PORTS = 4
+_CHUNK_OF_FEW_PORTS = 2**15  # Python's work on each chunk costs them more than leaving the cache does
+_CHUNK_OF_MANY_PORTS = 2**13
+_SHORTEST_SHARED_CHUNK = 2**14  # threads meet at the interpreter's lock after each kernel
 _LATENCIES_PER_CHUNK = 2**5  # of a long filter, whose transforms are several latencies long
 _CHUNKS_PER_THREAD = 16  # waking a thread can take as long as a chunk
 _BLOCK_VALUES = 2**22  # samples times ports
@@ -27,7 +29,9 @@ class Workload:
         self._port_pairs = sum(plan.link.ends.tx.ports * plan.link.ends.rx.ports for plan in plans)
         self.workers = Threads(options.threads - 1)
 
-        chunk = max(_CHUNK_VALUES // self._counted_ports(most_ports), _SHORTEST_CHUNK)
+        chunk = _CHUNK_OF_FEW_PORTS if most_ports <= _FEW_PORTS else _CHUNK_OF_MANY_PORTS
+        if self._threads > 1:
+            chunk = max(chunk, _SHORTEST_SHARED_CHUNK)
         if not all(plan.is_short for plan in plans):
             chunk = max(chunk, _LATENCIES_PER_CHUNK * latency)
         chunks = 1 if self._threads == 1 else -(-self._threads * _CHUNKS_PER_THREAD // self._links)
@@ -76,9 +80,3 @@ class Workload:
         self.workers.map(render_chunks, range(threads))
         for receiver, rows in listed:
             receiver.radio.process(rows, start)
-
-    def _counted_ports(self, ports: int) -> int:
-        """Threads meet at the interpreter's lock after each kernel, so they gain more from long chunks."""
-        if self._threads == 1:
-            return ports
-        return min(ports, 2) if self._links > 1 else 2

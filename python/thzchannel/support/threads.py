@@ -37,8 +37,13 @@ class Threads:
             index: self.submit(function, item) for index, item in enumerate(listed) if index not in own
         }
         results = {index: function(listed[index]) for index in own}
+        # A thread that has found no free core is not waited for.
+        for index, future in reversed(futures.items()):
+            if future.cancel():
+                results[index] = function(listed[index])
         for index, future in futures.items():
-            results[index] = future.result()
+            if not future.cancelled():
+                results[index] = future.result()
         return [results[index] for index in range(len(listed))]
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -10,8 +10,12 @@ from thzchannel.stream.filters.design import TapDesigner
 from thzchannel.stream.filters.filter import Filter, summed
 from thzchannel.stream.filters.gain_filter import GainFilter
 from thzchannel.stream.filters.long_filter import LongFilter
-from thzchannel.stream.filters.overlap_save import ManyPortOverlapSave
-from thzchannel.stream.filters.short_filter import ShortFilter, TapPlan, compile_short_filter
+from thzchannel.stream.filters.short_filter import (
+    ShortFilter,
+    TapPlan,
+    compile_many_ports,
+    compile_short_filter,
+)
 from thzchannel.stream.filters.switched_filter import SwitchedFilter, SwitchedWindow
 from thzchannel.stream.filters.zones import zones_of
 from thzchannel.stream.plan import StreamPlan
@@ -42,11 +46,14 @@ class FilterKit:
                 switched_long.compile_switching(track, history)
             return
         rx_ports, tx_ports = track.ports
-        if rx_ports * tx_ports > 2:
-            ManyPortOverlapSave.compile()
+        has_many_ports = rx_ports * tx_ports > 2
+        if not (has_many_ports or may_switch):
+            return
+        zone = zones_of(track)[0]
+        taps = TapPlan(zone, self.plan, self.designer)
+        if has_many_ports:
+            compile_many_ports(taps, zone, history)
         if may_switch:
-            zone = zones_of(track)[0]
-            taps = TapPlan(zone, self.plan, self.designer)
             switched_short.compile_switching(taps, zone, history)
             compile_short_filter(taps, zone, history)
 

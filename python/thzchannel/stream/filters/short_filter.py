@@ -8,13 +8,15 @@ import numpy as np
 from thzchannel.kernels.delay_moments import MomentRoom
 from thzchannel.kernels.fir import PIECE_FIRST, PIECE_LAST, Design, Schedule, Scratch, filter_window
 from thzchannel.kernels.jit import Repeated
+from thzchannel.kernels.overlap_save import spoil_span
 from thzchannel.kernels.phasor_sums import Phasors
+from thzchannel.kernels.port_window import filter_window_by_fft
 from thzchannel.kernels.simd import aligned_zeros
 from thzchannel.kernels.vector_type import LANES, PADDING
 from thzchannel.stream import interpolation
 from thzchannel.stream.filters.bundling import Bundling
 from thzchannel.stream.filters.design import TapDesigner
-from thzchannel.stream.filters.overlap_save import ManyPortOverlapSave
+from thzchannel.stream.filters.many_ports import hop_length, transforms_for
 from thzchannel.stream.filters.pieces import NO_PORTS, Piece
 from thzchannel.stream.plan import StreamPlan
 from thzchannel.stream.tolerance import SEGMENT_DEGREE, SEGMENT_SHARE
@@ -39,7 +41,7 @@ class TapPlan:
         self.ports = track.ports
 
         line = piece_length(track, 1, plan)
-        self.hop = 0 if is_switched else ManyPortOverlapSave.hop(self.ports, taps, line)  # 0: no FFT
+        self.hop = 0 if is_switched else hop_length(self.ports, taps, line)  # 0: no FFT
         self.piece_degree = 1 if not self.hop and line >= min(_SHORTEST_LINE, length) else 3
         piece = min(piece_length(track, self.piece_degree, plan), length)
         unit = self.hop * max(min(LANES, piece // self.hop), 1) if self.hop else PADDING
@@ -108,26 +110,26 @@ class ShortFilter:
         self.grain = taps.grain
         self._hop = taps.hop
         self._schedule = taps.schedule
-        self._kernel = partial(
-            Repeated(filter_window), track.phasors, taps.bundling.bundles, taps.schedule, taps.design
-        )
+        window = (track.phasors, taps.bundling.bundles, taps.schedule, taps.design)
+        self._kernel = partial(Repeated(filter_window), *window)
+        self._fft_kernel = partial(Repeated(filter_window_by_fft), *window)
         threads = range(plan.options.threads)
         self._scratches = [taps.scratch(track.phasors) for _ in threads]
         self._transforms = []
         if taps.hop:
-            self._transforms = [
-                ManyPortOverlapSave(taps.ports, taps.schedule.taps, taps.schedule.offset, taps.hop)
-                for _ in threads
-            ]
+            self._transforms = [transforms_for(taps.ports, taps.schedule.taps, taps.hop) for _ in threads]
 
     def render(
         self, worker: int, start: int, stop: int, history: np.ndarray, newest: int, out: np.ndarray
     ) -> None:
         scratch = self._scratches[worker]
-        if self._transforms:
-            self._transforms[worker].render(partial(self._piece, scratch), start, stop, history, newest, out)
-        else:
+        if not self._transforms:
             self._kernel(scratch, start, stop, history, newest, out)
+            return
+        is_spoilt = self._fft_kernel(scratch, self._transforms[worker], start, stop, history, newest, out)
+        if is_spoilt:
+            schedule = self._schedule
+            spoil_span(history, newest - schedule.offset, schedule.taps, out[..., : stop - start])
 
     def prime(self, sample: int) -> None:
         """Sum the rays for this sample, so that the stream finds that done and its memory touched."""
@@ -163,3 +165,10 @@ def compile_short_filter(taps: TapPlan, track: Track, history: np.ndarray) -> No
     scratch = taps.scratch(track.phasors)
     bundles = taps.bundling.bundles
     filter_window(track.phasors, bundles, taps.schedule, taps.design, scratch, 0, 0, history, 0, history)
+
+
+def compile_many_ports(taps: TapPlan, track: Track, history: np.ndarray) -> None:
+    """Run the kernel on no samples, for a stream that filters in time now and may come to do so by FFT."""
+    window = (track.phasors, taps.bundling.bundles, taps.schedule, taps.design)
+    transforms = transforms_for(ports=(1, 1), taps=1, hop=LANES)
+    filter_window_by_fft(*window, taps.scratch(track.phasors), transforms, 0, 0, history, 0, history)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from thzchannel.model.geometry.motion import Walk
 from thzchannel.model.rays.link_state import LinkState
 from thzchannel.model.rays.rays import Rays
 from thzchannel.model.sources.clusters.drop import Drop, PlacedRays
@@ -13,6 +14,9 @@ from thzchannel.model.sources.clusters.population import Lives
 from thzchannel.model.sources.clusters.sharing import sharing_of
 from thzchannel.model.sources.scatter import Placed, scatter, seen_backwards
 from thzchannel.model.sources.variation import LocalVariation
+from thzchannel.support.recent import Recent
+
+_TIMES_KEPT = 256
 
 
 class Scatterers:
@@ -24,6 +28,7 @@ class Scatterers:
         self._drop = drop
         self._variation = variation
         self._was_asked = False
+        self._walks: Recent[tuple[Walk, Walk]] = Recent(_TIMES_KEPT)
 
     def rays(self, lives: Lives, nearby: Lives, band: tuple[float, float]) -> list[Rays]:
         """Return each cluster's rays between two values of ln(f / carrier). `nearby` may be needed next."""
@@ -34,7 +39,7 @@ class Scatterers:
         known = {
             key: cluster
             for key, cluster in store.clusters.items()
-            if key in near_keys and cluster.walks == link.travel.walks_at(cluster.placed_s)
+            if key in near_keys and cluster.walks == self._walks_at(cluster.placed_s)
         }
         keys = lives.keys.tolist()
         if not known.keys() >= set(keys):
@@ -56,6 +61,10 @@ class Scatterers:
             return np.zeros(lives.keys.size, bool)
         return np.asarray(self.sharing.is_backwards[self.sharing.eras(lives.birth_m), lives.slots])
 
+    def _walks_at(self, time_s: float) -> tuple[Walk, Walk]:
+        """Each window of a stream asks again for every cluster, and holds Python's lock meanwhile."""
+        return self._walks.get(time_s, lambda: self._link.travel.walks_at(time_s))
+
     def _placing_times_s(self, lives: Lives) -> np.ndarray:
         return self._link.travel.times_s(lives.birth_m, self._link.placed_s)
 
@@ -68,7 +77,7 @@ class Scatterers:
         for index in np.flatnonzero(self.is_backwards(lives)):
             clusters[index] = seen_backwards(clusters[index])
         return {
-            key: PlacedRays(rays, time_s, self._link.travel.walks_at(time_s))
+            key: PlacedRays(rays, time_s, self._walks_at(time_s))
             for key, rays, time_s in zip(lives.keys.tolist(), clusters, placed_s.tolist(), strict=True)
         }
 
