@@ -25,6 +25,16 @@ def split(samples: np.ndarray, planes: np.ndarray, port: int, first: int) -> Non
 
 
 @kernel
+def move_and_split(samples: np.ndarray, planes: np.ndarray, port: int, first: int, move: int) -> None:
+    """Move a port's samples back by `move`, to fill the whole vectors before `first`. Then do `split`."""
+    if move:
+        for part in range(2):
+            for index in range(0, first, LANES):
+                store(planes, (port, part, index), load(planes, (port, part, index + move)))
+    split(samples, planes, port, first)
+
+
+@kernel
 def merge(planes: np.ndarray, port: int, samples: np.ndarray) -> None:
     """Fill complex64 samples from the start of planes[port]."""
     floats = samples.view(np.float32)

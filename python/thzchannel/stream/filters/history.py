@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from thzchannel.kernels.planar import split
+from thzchannel.kernels.planar import move_and_split
 from thzchannel.kernels.simd import aligned_zeros, padded
 from thzchannel.kernels.vector_type import PADDING
 from thzchannel.support.threads import Mapper
@@ -25,20 +25,23 @@ class History:
 
     def append(self, ports: Sequence[np.ndarray]) -> int:
         """Add at most a block of samples to each port, and return where the first of them lies."""
-        if self._next + ports[0].size > self._end:
-            self.planes[..., : self._kept] = self.planes[..., self._next - self._kept : self._next]
-            self._next = self._kept
-        first = self._next
         count = ports[0].size
-        self._next += count
+        move = 0
+        if self._next + count > self._end:
+            move = self._next - self._kept
+        first = self._next - move
+        self._next = first + count
         if count <= _SHARED_SAMPLES:
             for port, samples in enumerate(ports):
-                split(samples, self.planes, port, first)
+                move_and_split(samples, self.planes, port, first, move)
             return first
+
+        if move:  # before any thread writes over them
+            self.planes[..., :first] = self.planes[..., move : move + first]
 
         def copy(at: int) -> None:
             for port, samples in enumerate(ports):
-                split(samples[at : at + _SHARED_SAMPLES], self.planes, port, first + at)
+                move_and_split(samples[at : at + _SHARED_SAMPLES], self.planes, port, first + at, 0)
 
         list(self._map(copy, range(0, count, _SHARED_SAMPLES)))
         return first
