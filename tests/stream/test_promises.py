@@ -353,6 +353,19 @@ def test_a_nan_sample_spoils_only_the_filters_span(rate):
     assert error_db(np.delete(y, spoilt), np.delete(clean, spoilt)) < -90
 
 
+def test_a_nan_sample_spoils_only_the_span_where_many_ports_run_by_fft():
+    x = white(4 * 20_000).reshape(4, -1)
+    x[2, 9_000] = 0
+    emulator = thz.Emulator(channel({"tx.array": [2, 2], "rx.array": [2, 2]}), 23.04e6)
+    clean = emulator.process(x)
+    x[2, 9_000] = np.nan
+    emulator.seek(0)
+    y = emulator.process(x)
+    spoilt = np.flatnonzero(~np.isfinite(y).all(axis=0))
+    assert 9_000 <= spoilt[0] <= 9_000 + emulator.latency <= spoilt[-1] < 9_000 + emulator.span
+    assert error_db(np.delete(y, spoilt, axis=1), np.delete(clean, spoilt, axis=1)) < -90
+
+
 @both_regimes
 def test_the_reverse_link_streams_the_transpose(rate):
     assert tone_error_db(channel(PORTS["2x3"], reverse=True), rate, checks=2) < -60
