@@ -1,4 +1,7 @@
-"""Weighted sums of phasors over a group of elements, for a vector of directions at once."""
+"""Weighted sums of phasors over a group of elements, for a vector of directions at once.
+
+z is the phasor of one step from an element to the next, as its real and its imaginary vector.
+"""
 
 import numpy as np
 
@@ -12,11 +15,14 @@ LONGEST_CLENSHAW = 24
 
 
 @inline
-def _clenshaw(weights: np.ndarray, first: int, count: int, part: int, twice: Vector) -> tuple[Vector, Vector]:
+def _clenshaw(
+    weights: np.ndarray, first: int, count: int, part: int, twice_cos: Vector
+) -> tuple[Vector, Vector]:
     """The last two values of the recurrence. Both parts at once would not fit in the registers."""
-    value, last = full_wide(weights[first + count - 1, part]), full_wide(0.0)
+    value = full_wide(weights[first + count - 1, part])
+    last = full_wide(0.0)
     for k in range(first + count - 2, first - 1, -1):
-        value, last = (weights[k, part] - last) + twice * value, value
+        value, last = (weights[k, part] - last) + twice_cos * value, value
     return value, last
 
 
@@ -28,7 +34,9 @@ def polynomial(
     if count <= LONGEST_CLENSHAW:
         re, last_re = _clenshaw(weights, first, count, 0, z_re + z_re)
         im, last_im = _clenshaw(weights, first, count, 1, z_re + z_re)
+        # The recurrence ends with value - last·conj(z).
         return re - last_re * z_re - last_im * z_im, im - last_im * z_re + last_re * z_im
+    # Horner's rule.
     re, im = full_wide(weights[first + count - 1, 0]), full_wide(weights[first + count - 1, 1])
     for k in range(first + count - 2, first - 1, -1):
         re, im = (weights[k, 0] - im * z_im) + re * z_re, (weights[k, 1] + re * z_im) + im * z_re
@@ -69,16 +77,23 @@ def grid_sum(
 @inline
 def uniform_sum(count: int, half_z: tuple[Vector, Vector], half_step: np.ndarray) -> Vector:
     """sin(count·θ) / sin θ, where exp(jθ) = half_z · half_step: equal feeds, summed about their middle."""
-    twice = half_z[0] * (2 * half_step[0]) - half_z[1] * (2 * half_step[1])
-    value = full_wide(1.0) if count & 1 else twice
-    while not count & 3:  # sin 2nθ / sin θ = 2 cos θ · sin 2nθ / sin 2θ
-        twice, count = twice * twice - 2.0, count >> 1
-        value *= twice
+    twice_cos = half_z[0] * (2 * half_step[0]) - half_z[1] * (2 * half_step[1])
+
+    # An even count is halved, and θ doubled: sin 2nθ / sin θ = 2 cos θ · sin 2nθ / sin 2θ.
+    value = full_wide(1.0) if count & 1 else twice_cos
+    while count & 3 == 0:  # a multiple of four
+        twice_cos = twice_cos * twice_cos - 2.0
+        count >>= 1
+        value *= twice_cos
     if count == 2:
         return value
-    if not count & 1:
-        twice, count = twice * twice - 2.0, count >> 1
-    factor, before = twice * twice - 2.0, -value
+    if count & 1 == 0:
+        twice_cos = twice_cos * twice_cos - 2.0
+        count >>= 1
+
+    # The odd count that is left is reached in twos: sin (n + 2)θ = 2 cos 2θ · sin nθ - sin (n - 2)θ.
+    twice_cos_2 = twice_cos * twice_cos - 2.0
+    before = -value
     for _ in range(count >> 1):
-        value, before = factor * value - before, value
+        value, before = twice_cos_2 * value - before, value
     return value

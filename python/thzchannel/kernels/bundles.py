@@ -2,6 +2,7 @@
 
 Within a bundle the phasors turn against each other far more slowly than they turn. So their sum is a slow
 amplitude on the bundle's mean phase, and their delays are shared out between a few steps round the mean.
+A bundle is a cluster's rays. Its moments are those of `delay_moments`, and u is time, as in `phasor_sums`.
 """
 
 from typing import NamedTuple
@@ -24,25 +25,27 @@ class Bundles(NamedTuple):
     shares: np.ndarray  # (bands, bundles, stand-ins, terms): from a bundle's moments to amplitudes
     delays: np.ndarray  # (powers of u, values): the stand-ins', as flat rows
     instants: np.ndarray  # within a run, from -1 to 1
-    to_series: np.ndarray
-    to_powers: np.ndarray
+    to_series: np.ndarray  # from values at the instants to a Chebyshev series
+    to_powers: np.ndarray  # from that series to powers of the run's variable
 
 
 class BundleRoom(NamedTuple):
-    """One thread's room for `condense`."""
+    """One thread's scratch space for `condense`."""
 
     moments: MomentRoom
     shift: np.ndarray  # as in `moments`, but to the full degree
     stand_ins: Phasors  # the result, in a variable that runs from -1 to 1 over the run
     amplitude_rows: np.ndarray  # flat views of its amplitudes
     delay_rows: np.ndarray  # and of its delays
-    series: np.ndarray
+    series: np.ndarray  # the amplitudes as a Chebyshev series, on their way to powers
 
 
 @inline
 def _share_out(shares: np.ndarray, sums: np.ndarray, first: int, values: np.ndarray) -> None:
+    """Turn one bundle's moments, `sums`, into the amplitudes of its stand-ins, which start at `first`."""
     for stand_in in range(first, first + shares.shape[0]):
-        values[0, stand_in] = values[1, stand_in] = 0
+        values[0, stand_in] = 0
+        values[1, stand_in] = 0
     for term in range(shares.shape[1]):
         moment = complex(total(load(sums, (term, 0, 0))), total(load(sums, (term, 1, 0))))
         for step in range(shares.shape[0]):
@@ -55,7 +58,8 @@ def _share_out(shares: np.ndarray, sums: np.ndarray, first: int, values: np.ndar
 def condense(
     phasors: Phasors, bundles: Bundles, offsets: np.ndarray, middle: float, half: float, room: BundleRoom
 ) -> None:
-    """Fill `room.stand_ins` for the run u = middle ± half."""
+    """Fill `room.stand_ins` for the run u = middle ± half. `offsets` are the bands' from the carrier."""
+    # The stand-ins' amplitudes are found at each instant, and then fitted with polynomials.
     fill_shift(middle, half, room.moments.shift)
     values = room.stand_ins.amplitudes
     for band in range(offsets.size):
@@ -83,6 +87,7 @@ def condense(
     combine_rows(bundles.to_series, room.amplitude_rows, room.series)
     combine_rows(bundles.to_powers, room.series, room.amplitude_rows)
 
+    # Their delays are known already as polynomials in u, which only change their variable.
     fill_shift(middle, half, room.shift)
     for power in range(phasors.common.size):
         room.stand_ins.common[power] = 0.0

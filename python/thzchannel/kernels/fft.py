@@ -2,6 +2,10 @@
 
 A convolution needs no sorted spectrum, so the forward transform leaves its output scrambled and the inverse
 starts from that. This, and vectors throughout, make it several times faster than scipy.fft at these sizes.
+
+It is the four-step FFT: a radix-4 transform down the rows, which is the same for every lane, then a twist by
+phase factors, then a radix-2 transform across each row's lanes. To split is to take a forward pass, by
+decimation in frequency, and to join is to undo one.
 """
 
 from functools import lru_cache
@@ -14,7 +18,7 @@ from thzchannel.kernels.simd import Vector, aligned_zeros, load, store, swap_1, 
 from thzchannel.kernels.vector_math import multiply
 from thzchannel.kernels.vector_type import LANES
 
-Complex = tuple[Vector, Vector]
+Complex = tuple[Vector, Vector]  # real and imaginary
 Four = tuple[Complex, Complex, Complex, Complex]
 
 _CACHED_ROWS = 64  # they fit the first-level cache, and take the last three passes together
@@ -32,21 +36,22 @@ class Twiddles(NamedTuple):
 
 @lru_cache(maxsize=8)
 def twiddles(size: int) -> Twiddles:
-    rows, lanes = size // LANES, np.arange(LANES)
+    rows = size // LANES
+    lanes = np.arange(LANES)
+    # The transform down the rows leaves them in bit-reversed order.
     reversed_rows = np.zeros(1, np.int64)
     while reversed_rows.size < rows:
         reversed_rows = np.concatenate([2 * reversed_rows, 2 * reversed_rows + 1])
     down = np.exp(-2j * np.pi * np.arange(rows) / rows)
-    twist, turned = (
-        aligned_zeros((rows, 2, LANES)),
-        np.exp(-2j * np.pi / size * reversed_rows[:, None] * lanes),
-    )
+    twist = aligned_zeros((rows, 2, LANES))
+    turned = np.exp(-2j * np.pi / size * reversed_rows[:, None] * lanes)
     twist[:, 0], twist[:, 1] = turned.real, turned.imag
     across = aligned_zeros((8, 2, LANES))
     for stage in range(4):
-        upper = (lanes >> stage) & 1
+        upper = (lanes >> stage) & 1  # 1 in the lane of each pair that takes the difference
         factors = np.exp(-1j * np.pi * upper * (lanes % 2**stage) / 2**stage)
-        across[stage], across[4 + stage] = (factors.real, factors.imag), 1 - 2 * upper
+        across[stage] = factors.real, factors.imag
+        across[4 + stage] = 1 - 2 * upper
     return Twiddles(down.astype(np.complex64), twist, across)
 
 
@@ -75,6 +80,7 @@ def _butterfly(a: Complex, b: Complex) -> tuple[Complex, Complex]:
 
 @inline
 def _turn(value: Complex, down: np.ndarray, index: int, sign: float) -> Complex:
+    """Multiply by a phase factor, or with a `sign` of -1 by its conjugate."""
     factor = down[np.uintp(index)]
     return multiply(value[0], value[1], factor.real, np.float32(sign) * factor.imag)
 
@@ -84,17 +90,20 @@ def _split(a: Complex, b: Complex, c: Complex, d: Complex) -> Four:
     """The transform of four values, in the order 0, 2, 1, 3."""
     even_sum, even_difference = _butterfly(a, c)
     odd_sum, odd_difference = _butterfly(b, d)
-    return _butterfly(even_sum, odd_sum) + _butterfly(
-        even_difference, (odd_difference[1], -odd_difference[0])
-    )
+    times_minus_j = (odd_difference[1], -odd_difference[0])
+    zeroth, second = _butterfly(even_sum, odd_sum)
+    first, third = _butterfly(even_difference, times_minus_j)
+    return zeroth, second, first, third
 
 
 @inline
 def _join(zeroth: Complex, second: Complex, first: Complex, third: Complex) -> Four:
+    """Undo `_split`, unscaled."""
     even_sum, odd_sum = _butterfly(zeroth, second)
     even_difference, odd_difference = _butterfly(first, third)
     a, c = _butterfly(even_sum, even_difference)
-    b, d = _butterfly(odd_sum, (-odd_difference[1], odd_difference[0]))
+    times_j = (-odd_difference[1], odd_difference[0])
+    b, d = _butterfly(odd_sum, times_j)
     return a, b, c, d
 
 
@@ -113,13 +122,17 @@ def _put_four(data: np.ndarray, row: int, step: int, values: Four) -> None:
 
 @inline
 def _turn_four(values: Four, down: np.ndarray, index: int, sign: float) -> Four:
-    second, first = _turn(values[1], down, 2 * index, sign), _turn(values[2], down, index, sign)
-    return values[0], second, first, _turn(values[3], down, 3 * index, sign)
+    zeroth, second, first, third = values
+    second = _turn(second, down, 2 * index, sign)
+    first = _turn(first, down, index, sign)
+    third = _turn(third, down, 3 * index, sign)
+    return zeroth, second, first, third
 
 
 @inline
 def _split_in_four(data: np.ndarray, down: np.ndarray, first: int, span: int) -> None:
-    quarter, stride = span // 4, data.shape[0] // span
+    quarter = span // 4
+    stride = data.shape[0] // span
     for step in range(quarter):
         values = _split(*_get_four(data, first + step, quarter))
         _put_four(data, first + step, quarter, _turn_four(values, down, step * stride, 1.0))
@@ -127,14 +140,40 @@ def _split_in_four(data: np.ndarray, down: np.ndarray, first: int, span: int) ->
 
 @inline
 def _join_four(data: np.ndarray, down: np.ndarray, first: int, span: int) -> None:
-    quarter, stride = span // 4, data.shape[0] // span
+    quarter = span // 4
+    stride = data.shape[0] // span
     for step in range(quarter):
         values = _turn_four(_get_four(data, first + step, quarter), down, step * stride, -1.0)
         _put_four(data, first + step, quarter, _join(*values))
 
 
 @inline
+def _partners_1(value: Complex) -> Complex:
+    re, im = value
+    return swap_1(re, re), swap_1(im, im)
+
+
+@inline
+def _partners_2(value: Complex) -> Complex:
+    re, im = value
+    return swap_2(re, re), swap_2(im, im)
+
+
+@inline
+def _partners_4(value: Complex) -> Complex:
+    re, im = value
+    return swap_4(re, re), swap_4(im, im)
+
+
+@inline
+def _partners_8(value: Complex) -> Complex:
+    re, im = value
+    return swap_8(re, re), swap_8(im, im)
+
+
+@inline
 def _cross(value: Complex, partner: Complex, across: np.ndarray, stage: int) -> Complex:
+    """A butterfly within a vector: one lane of each pair gets their sum, and the other their difference."""
     sign = get(across, 4 + stage)[0]
     return partner[0] + sign * value[0], partner[1] + sign * value[1]
 
@@ -150,23 +189,29 @@ def _times_conjugate(value: Complex, factor: Complex) -> Complex:
 
 
 @inline
-def _forward_across(v: Complex, across: np.ndarray) -> Complex:
+def _forward_across(value: Complex, across: np.ndarray) -> Complex:
+    """The transform across the lanes. Stage n pairs lanes that are 2^n apart."""
     if LANES == 16:
-        v = _times(_cross(v, (swap_8(v[0], v[0]), swap_8(v[1], v[1])), across, 3), get(across, 3))
-    v = _times(_cross(v, (swap_4(v[0], v[0]), swap_4(v[1], v[1])), across, 2), get(across, 2))
-    v = _times(_cross(v, (swap_2(v[0], v[0]), swap_2(v[1], v[1])), across, 1), get(across, 1))
-    return _cross(v, (swap_1(v[0], v[0]), swap_1(v[1], v[1])), across, 0)
+        value = _cross(value, _partners_8(value), across, 3)
+        value = _times(value, get(across, 3))
+    value = _cross(value, _partners_4(value), across, 2)
+    value = _times(value, get(across, 2))
+    value = _cross(value, _partners_2(value), across, 1)
+    value = _times(value, get(across, 1))
+    return _cross(value, _partners_1(value), across, 0)
 
 
 @inline
-def _inverse_across(v: Complex, across: np.ndarray) -> Complex:
-    v = _times_conjugate(_cross(v, (swap_1(v[0], v[0]), swap_1(v[1], v[1])), across, 0), get(across, 1))
-    v = _times_conjugate(_cross(v, (swap_2(v[0], v[0]), swap_2(v[1], v[1])), across, 1), get(across, 2))
-    v = _cross(v, (swap_4(v[0], v[0]), swap_4(v[1], v[1])), across, 2)
+def _inverse_across(value: Complex, across: np.ndarray) -> Complex:
+    value = _cross(value, _partners_1(value), across, 0)
+    value = _times_conjugate(value, get(across, 1))
+    value = _cross(value, _partners_2(value), across, 1)
+    value = _times_conjugate(value, get(across, 2))
+    value = _cross(value, _partners_4(value), across, 2)
     if LANES == 16:
-        v = _times_conjugate(v, get(across, 3))
-        v = _cross(v, (swap_8(v[0], v[0]), swap_8(v[1], v[1])), across, 3)
-    return v
+        value = _times_conjugate(value, get(across, 3))
+        value = _cross(value, _partners_8(value), across, 3)
+    return value
 
 
 @inline
@@ -179,8 +224,10 @@ def _largest_power_of_four(rows: int) -> int:
 
 @subroutine
 def forward(data: np.ndarray, factors: Twiddles) -> None:
+    """Transform `data` in place. Its rows are a power of two, and at least FEWEST_ROWS."""
     rows = data.shape[0]
     top = _largest_power_of_four(rows)
+    # Twice a power of four is first split in halves. For a power of four this loop is empty.
     for row in range(rows - top):
         upper, lower = _butterfly(get(data, row), get(data, row + top))
         put(data, row, upper)
@@ -189,15 +236,17 @@ def forward(data: np.ndarray, factors: Twiddles) -> None:
     for first in range(0, rows, _CACHED_ROWS):
         span = top
         while span >= _CACHED_ROWS:
-            if first & (span - 1) == 0:
+            if first & (span - 1) == 0:  # a span starts here
                 _split_in_four(data, factors.down, first, span)
             span //= 4
         for row in range(first, first + _CACHED_ROWS, 16):
             _split_in_four(data, factors.down, row, 16)
         for row in range(first, first + _CACHED_ROWS, 4):
             _put_four(data, row, 1, _split(*_get_four(data, row, 1)))
+        # `lane_twiddles` has no twist, so that this loop is then empty.
         for row in range(first, min(first + _CACHED_ROWS, factors.twist.shape[0])):
-            put(data, row, _forward_across(_times(get(data, row), get(factors.twist, row)), factors.across))
+            twisted = _times(get(data, row), get(factors.twist, row))
+            put(data, row, _forward_across(twisted, factors.across))
 
 
 @inline
@@ -231,7 +280,8 @@ def inverse_of_products(inputs: np.ndarray, spectra: np.ndarray, factors: Twiddl
             value = _times(get(inputs[0], row), get(spectra[0], row))
             for port in range(1, inputs.shape[0]):
                 value, _ = _butterfly(value, _times(get(inputs[port], row), get(spectra[port], row)))
-            put(data, row, _times_conjugate(_inverse_across(value, factors.across), get(factors.twist, row)))
+            twisted = _inverse_across(value, factors.across)
+            put(data, row, _times_conjugate(twisted, get(factors.twist, row)))
         _join_part(data, factors.down, first, top)
     _join_halves(data, factors.down, top)
 

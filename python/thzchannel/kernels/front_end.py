@@ -12,21 +12,25 @@ from thzchannel.kernels.vector_type import LANES, WIDE
 def shape_and_upsample(
     white: np.ndarray, taps: np.ndarray, slow: np.ndarray, phases: np.ndarray, out: np.ndarray
 ) -> None:
-    """Filter `white` by symmetric taps, given from the centre out, and add `slow` at four times its rate.
+    """Make phase noise: filter `white` by symmetric taps, and add `slow` at four times its rate.
 
-    `phases` is the interpolator, as (taps, 4).
+    `taps` are given from the centre out. `phases` is the interpolator, as (taps, 4).
     """
     for at in range(0, out.size, WIDE):
-        a = b = c = d = full(0.0)
+        # The four samples that each slow one becomes.
+        first = second = third = fourth = full(0.0)
         for tap in range(len(phases)):
             x = load(slow, at // 4 + tap)
-            a, b = a + x * phases[tap, 0], b + x * phases[tap, 1]
-            c, d = c + x * phases[tap, 2], d + x * phases[tap, 3]
+            first = first + x * phases[tap, 0]
+            second = second + x * phases[tap, 1]
+            third = third + x * phases[tap, 2]
+            fourth = fourth + x * phases[tap, 3]
         centre = at + taps.size - 1
         total = load_wide(white, centre) * taps[0]
         for tap in range(1, taps.size):
             total += (load_wide(white, centre - tap) + load_wide(white, centre + tap)) * taps[tap]
-        store(out, at, total + interleave(interleave(a, c), interleave(b, d)))
+        upsampled = interleave(interleave(first, third), interleave(second, fourth))
+        store(out, at, total + upsampled)
 
 
 @kernel
@@ -44,7 +48,7 @@ def rotate(
 
 @kernel
 def skew(planes: np.ndarray, count: int, from_i: float, from_q: float) -> None:
-    """Replace Q by a mix of I and Q."""
+    """I/Q imbalance: replace Q by a mix of I and Q."""
     for port in range(len(planes)):
         for at in range(0, count, LANES):
             i, q = load(planes, (port, 0, at)), load(planes, (port, 1, at))
@@ -53,16 +57,22 @@ def skew(planes: np.ndarray, count: int, from_i: float, from_q: float) -> None:
 
 @kernel
 def compress(
-    planes: np.ndarray, count: int, scale: float, p: float, am_pm: tuple[float, float, float, float]
+    planes: np.ndarray, count: int, scale: float, smoothness: float, am_pm: tuple[float, float, float, float]
 ) -> None:
-    """With u = scale·|x|, divide by (1 + u^2p)^(1/2p), and turn by a·u^q1 / (1 + b·u^q2) turns."""
+    """Rapp's amplifier, with AM/PM conversion.
+
+    With u = scale·|x| and the smoothness p, divide by (1 + u^2p)^(1/2p), and turn by a·u^q1 / (1 + b·u^q2)
+    turns.
+    """
     a, q1, b, q2 = am_pm
     for port in range(len(planes)):
         for at in range(0, count, WIDE):
             i, q = load_wide(planes, (port, 0, at)), load_wide(planes, (port, 1, at))
             log_u = log((i * scale) * (i * scale) + (q * scale) * (q * scale)) * 0.5
-            t = log_u * (2 * p)
-            gain = exp((maximum(t, 0.0) + log(exp(-absolute(t)) + 1.0)) * (-0.5 / p))
+            log_power = log_u * (2 * smoothness)  # of u^2p
+            # ln(1 + u^2p), in a form that cannot overflow.
+            log_sum = maximum(log_power, 0.0) + log(exp(-absolute(log_power)) + 1.0)
+            gain = exp(log_sum * (-0.5 / smoothness))
             if a:
                 cosine, sine = phasor(exp(log_u * q1) * a / (exp(log_u * q2) * b + 1.0))
                 i, q = multiply(i, q, cosine, sine)
@@ -76,8 +86,8 @@ def quantise(planes: np.ndarray, count: int, step: float, highest: float) -> Non
     for port in range(len(planes)):
         for part in range(2):
             for at in range(0, count, LANES):
-                x = load(planes, (port, part, at)) * (1 / step)
-                near = rint(x)
-                level = where(near > x, near - 0.5, near + 0.5)
+                steps = load(planes, (port, part, at)) * (1 / step)
+                nearest = rint(steps)
+                level = where(nearest > steps, nearest - 0.5, nearest + 0.5)
                 level = where(level > highest, highest, where(level < -highest, -highest, level))
                 store(planes, (port, part, at), level * step)

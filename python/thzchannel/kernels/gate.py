@@ -10,7 +10,7 @@ from thzchannel.kernels.vector_type import LANES, PADDING
 
 
 class Gate(NamedTuple):
-    """One thread's room for the input and the output of up to `length` samples."""
+    """One thread's scratch space for the input and the output of up to `length` samples."""
 
     sent: np.ndarray  # (tx ports, 2, samples)
     received: np.ndarray  # (rx ports, 2, samples)
@@ -19,9 +19,11 @@ class Gate(NamedTuple):
     @classmethod
     def sized(cls, ports: tuple[int, int], taps: int, length: int) -> "Gate":
         rx_ports, tx_ports = ports
-        room = padded(length) + 2 * PADDING
+        samples = padded(length) + 2 * PADDING
         return cls(
-            aligned_zeros((tx_ports, 2, padded(taps) + room)), aligned_zeros((rx_ports, 2, room)), length
+            sent=aligned_zeros((tx_ports, 2, padded(taps) + samples)),
+            received=aligned_zeros((rx_ports, 2, samples)),
+            length=length,
         )
 
 
@@ -37,9 +39,8 @@ def let_through(
         is_open = (lanes >= low) & (lanes < high)
         for port in range(history.shape[0]):
             for part in range(2):
-                store(
-                    sent, (port, part, index), where(is_open, load(history, (port, part, first + index)), 0.0)
-                )
+                samples = load(history, (port, part, first + index))
+                store(sent, (port, part, index), where(is_open, samples, 0.0))
 
 
 @subroutine
@@ -55,7 +56,7 @@ def add_planes(received: np.ndarray, count: int, out: np.ndarray, at: int) -> No
 
 @subroutine
 def clear_planes(out: np.ndarray, first: int, stop: int) -> None:
-    """It writes whole vectors, so past `stop`."""
+    """Zero the samples from `first` to `stop`. It writes whole vectors, so some past `stop` too."""
     for index in range(first, stop, LANES):
         for port in range(out.shape[0]):
             for part in range(2):

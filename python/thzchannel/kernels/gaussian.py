@@ -26,17 +26,18 @@ _KEY_PARITY = 0x1BD11BDA
 
 
 @inline
-def _round(x0: Vector, x1: Vector, turn: int) -> tuple[Vector, Vector]:
+def _round(x0: Vector, x1: Vector, bits: int) -> tuple[Vector, Vector]:
     x0 = x0 + x1
-    return x0, ((x1 << turn) | (x1 >> (32 - turn))) ^ x0
+    rotated = (x1 << bits) | (x1 >> (32 - bits))
+    return x0, rotated ^ x0
 
 
 @inline
-def _four_rounds(x0: Vector, x1: Vector, turns: tuple[int, int, int, int]) -> tuple[Vector, Vector]:
-    x0, x1 = _round(x0, x1, turns[0])
-    x0, x1 = _round(x0, x1, turns[1])
-    x0, x1 = _round(x0, x1, turns[2])
-    return _round(x0, x1, turns[3])
+def _four_rounds(x0: Vector, x1: Vector, rotations: tuple[int, int, int, int]) -> tuple[Vector, Vector]:
+    x0, x1 = _round(x0, x1, rotations[0])
+    x0, x1 = _round(x0, x1, rotations[1])
+    x0, x1 = _round(x0, x1, rotations[2])
+    return _round(x0, x1, rotations[3])
 
 
 @inline
@@ -51,17 +52,23 @@ def threefry(x0: Vector, x1: Vector, key0: int, key1: int) -> tuple[Vector, Vect
 @kernel
 def add_gaussian(samples: np.ndarray, first: int, key: int, power: float, spare: np.ndarray) -> None:
     """Add noise to complex64 samples whose first has the index `first`. `spare` holds 2·WIDE floats."""
-    floats, zero = samples.view(np.float32), full_wide(0.0)
+    floats = samples.view(np.float32)
+    zero = full_wide(0.0)
+    # Groups start at multiples of WIDE, so a sample's noise does not depend on where a call starts.
     for group in range(first - first % WIDE, first + samples.size, WIDE):
-        counter = to_integer(lane_numbers(zero)) + group
-        size, angle = threefry(counter, to_integer(zero) + (group >> 32), key, key >> 32)
-        radius = sqrt(maximum(log((to_float(size >> 1) + 0.5) * 2.0**-31) * -power, 0.0))
-        cosine, sine = phasor(to_float(angle) * 2.0**-32)
-        re, im, at = radius * cosine, radius * sine, 2 * (group - first)
+        # The counter is the sample's index, in two words of 32 bits.
+        low_words = to_integer(lane_numbers(zero)) + group
+        high_words = to_integer(zero) + (group >> 32)
+        radius_bits, angle_bits = threefry(low_words, high_words, key, key >> 32)
+        uniform = (to_float(radius_bits >> 1) + 0.5) * 2.0**-31
+        radius = sqrt(maximum(log(uniform) * -power, 0.0))
+        cosine, sine = phasor(to_float(angle_bits) * 2.0**-32)
+        re, im = radius * cosine, radius * sine
+        at = 2 * (group - first)
         if at >= 0 and at + 2 * WIDE <= floats.size:
             store(floats, at, load_wide(floats, at) + zip_low(re, im))
             store(floats, at + WIDE, load_wide(floats, at + WIDE) + zip_high(re, im))
-        else:
+        else:  # the group sticks out at an end
             store(spare, 0, interleave(re, im))
             for index in range(max(at, 0), min(at + 2 * WIDE, floats.size)):
                 floats[index] += spare[index - at]

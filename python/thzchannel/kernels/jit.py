@@ -96,7 +96,8 @@ class Repeated:
     """
 
     def __init__(self, dispatcher: Any) -> None:
-        self._dispatcher, self._compiled = dispatcher, None
+        self._dispatcher = dispatcher
+        self._compiled: Callable[..., Any] | None = None
 
     def __call__(self, *arguments: Any) -> Any:
         if self._compiled is not None:
@@ -104,6 +105,6 @@ class Repeated:
         result = self._dispatcher(*arguments)
         # An OrderedDict's own `values` hashes each key, which for these types holds Python's lock for long.
         versions: list[Any] = list(dict.values(self._dispatcher.overloads))
-        if len(versions) == 1:
+        if len(versions) == 1:  # among several, there is no telling which one these arguments took
             self._compiled = versions[0].entry_point
         return result

@@ -1,4 +1,7 @@
-"""A long MIMO filter whose taps are a polynomial in time, applied by FFT."""
+"""A long MIMO filter whose taps are a polynomial in time, applied by FFT.
+
+The taps are Σ taps[power]·u^power, where u is time, from -1 to 1 over a piece. Each power is a fixed filter.
+"""
 
 import numpy as np
 
@@ -30,8 +33,8 @@ def load_taps(taps: np.ndarray, at: int, size: int) -> Complex:
 @kernel
 def transform_taps(powers: np.ndarray, factors: Twiddles, spectra: np.ndarray) -> None:
     """Fill `spectra` (powers, filters, rows, 2, LANES) from rows of every filter's interleaved taps."""
-    filters, rows = spectra.shape[1], spectra.shape[2]
-    floats = powers.shape[1] // filters
+    _, filters, rows, _, _ = spectra.shape
+    floats = powers.shape[1] // filters  # of one filter
     for power in range(powers.shape[0]):
         for index in range(filters):
             data = spectra[power, index]
@@ -49,7 +52,9 @@ def load_block(planes: np.ndarray, first: int, count: int, data: np.ndarray, ste
 
     Samples that are not finite become zero too, and are counted.
     """
-    spoilt, index, row = full(0.0), 0, 0
+    spoilt = full(0.0)
+    index = 0
+    row = 0
     while row < data.shape[0]:
         re, im = full(0.0), full(0.0)
         if index < count:
@@ -57,9 +62,11 @@ def load_block(planes: np.ndarray, first: int, count: int, data: np.ndarray, ste
             re = where(wanted, load(planes, (0, first + index)), 0.0)
             im = where(wanted, load(planes, (1, first + index)), 0.0)
             finite = absolute(re) + absolute(im) < LARGEST_SAMPLE
-            re, im, spoilt = where(finite, re, 0.0), where(finite, im, 0.0), spoilt + where(finite, 0.0, 1.0)
+            re, im = where(finite, re, 0.0), where(finite, im, 0.0)
+            spoilt = spoilt + where(finite, 0.0, 1.0)
         put(data, row, (re, im))
-        index, row = index + LANES, row + step
+        index += LANES
+        row += step
     return total(spoilt)
 
 
@@ -77,12 +84,18 @@ def filter_by_fft(
     at: int,
     count: int,
 ) -> bool:
-    """Like `fir.filter_piece`, for at most `overlap` taps. `blocks` is room for one more block than inputs.
+    """Filter `count` samples of `history`, from `newest` on, into `out`, from `at` on.
+
+    There are at most `overlap` taps. u is `first_u` at the first sample, and grows by `step_u` at each.
+    `blocks` is scratch space for each input's spectrum, and for one output.
 
     Return whether an input sample was not finite. It is taken as zero, or it would spoil its whole block.
     """
-    inputs, hop, spoilt = history.shape[0], blocks.shape[1] * LANES - overlap, 0.0
-    data, top = blocks[inputs], spectra.shape[0] - 1
+    inputs = history.shape[0]
+    hop = blocks.shape[1] * LANES - overlap
+    data = blocks[inputs]
+    degree = spectra.shape[0] - 1
+    spoilt = 0.0
     for sample in range(0, count, hop):
         length = min(hop, count - sample)
         for port in range(inputs):
@@ -91,11 +104,11 @@ def filter_by_fft(
             )
             forward(blocks[port], factors)
         for output in range(out.shape[0]):
-            for power in range(top, -1, -1):
+            for power in range(degree, -1, -1):  # Horner's rule, with the sum so far in `out`
                 inverse_of_products(blocks[:inputs], spectra[power, output * inputs :], factors, data)
                 for index in range(0, length, LANES):
                     re, im = get(data, (overlap + index) // LANES)
-                    if power < top:
+                    if power < degree:
                         u = lane_numbers(re) * step_u + (first_u + (sample + index) * step_u)
                         re += u * load(out, (output, 0, at + sample + index))
                         im += u * load(out, (output, 1, at + sample + index))
@@ -109,5 +122,7 @@ def spoil_span(history: np.ndarray, newest: int, taps: int, out: np.ndarray) -> 
     count = out.shape[-1]
     with np.errstate(over="ignore"):
         sizes = np.abs(history[:, :, newest - taps + 1 : newest + count]).sum(axis=1)
-    so_far = np.concatenate([[0], np.cumsum(~(sizes < LARGEST_SAMPLE).all(axis=0))])
-    out[..., so_far[taps:] > so_far[:count]] = np.nan
+    is_spoilt = ~(sizes < LARGEST_SAMPLE).all(axis=0)  # NaN is not smaller either
+    spoilt_so_far = np.concatenate([[0], np.cumsum(is_spoilt)])
+    reaches_spoilt = spoilt_so_far[taps:] > spoilt_so_far[:count]
+    out[..., reaches_spoilt] = np.nan

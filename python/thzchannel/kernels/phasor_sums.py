@@ -1,7 +1,8 @@
 """Sums of many phasors, each with its own delay, at one instant u between -1 and 1.
 
 `amplitudes` is (powers of u, bands, rows, columns, 2, phasors) and `delays` (powers of u, rows, columns,
-phasors).
+phasors). A row is a receive port, a column a transmit port, and the 2 is real and imaginary.
+
 At the frequency f a phasor is amplitude · exp(-j 2π (f·delay - offset·common)), where offset = f - carrier,
 times exp(j 2π extra_turns) where its phase does not follow its delay alone.
 """
@@ -49,6 +50,7 @@ def polynomial_at(powers: np.ndarray, row: int, column: int, index: int, u: floa
 def turned_amplitude(
     amplitudes: np.ndarray, band: int, row: int, column: int, index: int, u: float, turns: Vector
 ) -> tuple[Vector, Vector]:
+    """A vector of amplitudes at u, times exp(j 2π turns)."""
     top = amplitudes.shape[0] - 1
     re, im = (
         load_wide(amplitudes, (top, band, row, column, 0, index)),
@@ -63,6 +65,7 @@ def turned_amplitude(
 
 @inline
 def accumulate(sums: np.ndarray, term: int, re: Vector, im: Vector) -> None:
+    """Add to one of `sums` (terms, 2, LANES), whose lanes are added up only at the end."""
     store(sums, (term, 0, 0), load(sums, (term, 0, 0)) + fold(re))
     store(sums, (term, 1, 0), load(sums, (term, 1, 0)) + fold(im))
 
@@ -86,9 +89,11 @@ def add_spectrum(
     sums: np.ndarray,
     spectrum: np.ndarray,
 ) -> None:
-    """Add to `spectrum` (instants, rows, columns, points), a grid of offsets, less the delay `removed`.
+    """Add the phasors' frequency response, less the delay `removed`, to `spectrum`.
 
-    Each of `runs` is a band, a first point and a count, and is weighted by its row of `shapes`.
+    `spectrum` is (instants, rows, columns, points), and point n lies at the offset first_offset + n·step.
+    Each row of `runs` is a stretch of points: its band, its first point and its count. It is weighted by its
+    row of `shapes`. `sums` is scratch space.
     """
     for run in range(runs.shape[0]):
         band, first, count = runs[run, 0], runs[run, 1], runs[run, 2]
@@ -106,6 +111,7 @@ def add_spectrum(
                         if phasors.extra_turns.size:
                             turns += polynomial_at(phasors.extra_turns, row, column, index, u)
                         re, im = turned_amplitude(phasors.amplitudes, band, row, column, index, u, turns)
+                        # From one point to the next, each phasor turns by the same angle.
                         cosine, sine = phasor(single((common + removed - delay) * step))
                         for point in range(count):
                             accumulate(sums, point, re, im)

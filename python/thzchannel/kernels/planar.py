@@ -1,4 +1,4 @@
-"""Samples as separate real and imaginary rows: to and from interleaved ones, and in a cross-fade."""
+"""Samples as planes, a row of I and a row of Q: to and from interleaved ones, and in a cross-fade."""
 
 import numpy as np
 
@@ -18,10 +18,8 @@ def split(samples: np.ndarray, planes: np.ndarray, port: int, first: int) -> Non
         store(planes, (port, 0, first + index), even_lanes(low, high))
         store(planes, (port, 1, first + index), odd_lanes(low, high))
     for index in range(whole, samples.size):
-        planes[port, 0, first + index], planes[port, 1, first + index] = (
-            floats[2 * index],
-            floats[2 * index + 1],
-        )
+        planes[port, 0, first + index] = floats[2 * index]
+        planes[port, 1, first + index] = floats[2 * index + 1]
 
 
 @kernel
@@ -42,7 +40,8 @@ def merge(planes: np.ndarray, port: int, samples: np.ndarray) -> None:
     for index in range(0, whole, LANES):
         store(floats, 2 * index, interleave(load(planes, (port, 0, index)), load(planes, (port, 1, index))))
     for index in range(whole, samples.size):
-        floats[2 * index], floats[2 * index + 1] = planes[port, 0, index], planes[port, 1, index]
+        floats[2 * index] = planes[port, 0, index]
+        floats[2 * index + 1] = planes[port, 1, index]
 
 
 @kernel

@@ -28,39 +28,64 @@ def combine_rows(matrix: np.ndarray, rows: np.ndarray, out: np.ndarray) -> None:
 
 
 @inline
+def _next_chebyshev(x: float, now: float, before: float) -> tuple[float, float]:
+    """From T_n(x) and T_n-1(x) to T_n+1(x) and T_n(x). It starts from T_0 = 1 and T_-1 = x."""
+    return 2 * x * now - before, now
+
+
+@inline
 def _line(series: np.ndarray, middle: float, half: float, out: np.ndarray) -> None:
-    x0, x1 = middle + half * _LINE_NODES[0], middle + half * _LINE_NODES[1]
+    """Sum the series at two nodes, and fit a line through the two values."""
+    x0 = middle + half * _LINE_NODES[0]
+    x1 = middle + half * _LINE_NODES[1]
     for column in range(0, series.shape[1], WIDE):
-        first, second = full_wide(0.0), full_wide(0.0)
-        t0, t1, before0, before1 = 1.0, 1.0, x0, x1
+        value0 = value1 = full_wide(0.0)
+        t0, before0 = 1.0, x0
+        t1, before1 = 1.0, x1
         for degree in range(series.shape[0]):
             term = load_wide(series, (degree, column))
-            first, second = first + term * t0, second + term * t1
-            t0, t1, before0, before1 = 2 * x0 * t0 - before0, 2 * x1 * t1 - before1, t0, t1
+            value0 = value0 + term * t0
+            value1 = value1 + term * t1
+            t0, before0 = _next_chebyshev(x0, t0, before0)
+            t1, before1 = _next_chebyshev(x1, t1, before1)
         for power in range(2):
-            store(out, (power, column), first * _LINE_FIT[power, 0] + second * _LINE_FIT[power, 1])
+            store(out, (power, column), value0 * _LINE_FIT[power, 0] + value1 * _LINE_FIT[power, 1])
 
 
 @inline
 def _cubic(series: np.ndarray, middle: float, half: float, out: np.ndarray) -> None:
-    x0, x1 = middle + half * _CUBIC_NODES[0], middle + half * _CUBIC_NODES[1]
-    x2, x3 = middle + half * _CUBIC_NODES[2], middle + half * _CUBIC_NODES[3]
+    """The same at four nodes. They are written out, so that their sums stay in registers."""
+    x0 = middle + half * _CUBIC_NODES[0]
+    x1 = middle + half * _CUBIC_NODES[1]
+    x2 = middle + half * _CUBIC_NODES[2]
+    x3 = middle + half * _CUBIC_NODES[3]
     for column in range(0, series.shape[1], WIDE):
-        a, b, c, d = full_wide(0.0), full_wide(0.0), full_wide(0.0), full_wide(0.0)
-        t0, t1, t2, t3, before0, before1, before2, before3 = 1.0, 1.0, 1.0, 1.0, x0, x1, x2, x3
+        value0 = value1 = value2 = value3 = full_wide(0.0)
+        t0, before0 = 1.0, x0
+        t1, before1 = 1.0, x1
+        t2, before2 = 1.0, x2
+        t3, before3 = 1.0, x3
         for degree in range(series.shape[0]):
             term = load_wide(series, (degree, column))
-            a, b, c, d = a + term * t0, b + term * t1, c + term * t2, d + term * t3
-            t0, t1, before0, before1 = 2 * x0 * t0 - before0, 2 * x1 * t1 - before1, t0, t1
-            t2, t3, before2, before3 = 2 * x2 * t2 - before2, 2 * x3 * t3 - before3, t2, t3
+            value0 = value0 + term * t0
+            value1 = value1 + term * t1
+            value2 = value2 + term * t2
+            value3 = value3 + term * t3
+            t0, before0 = _next_chebyshev(x0, t0, before0)
+            t1, before1 = _next_chebyshev(x1, t1, before1)
+            t2, before2 = _next_chebyshev(x2, t2, before2)
+            t3, before3 = _next_chebyshev(x3, t3, before3)
         for power in range(4):
             fit = _CUBIC_FIT[power]
-            store(out, (power, column), a * fit[0] + b * fit[1] + c * fit[2] + d * fit[3])
+            store(out, (power, column), value0 * fit[0] + value1 * fit[1] + value2 * fit[2] + value3 * fit[3])
 
 
 @subroutine
 def fit_piece(series: np.ndarray, middle: float, half: float, out: np.ndarray) -> None:
-    """Fit a line or cubic in u, by the rows of `out`, to a Chebyshev series at x = middle + half·u."""
+    """Fit a line or cubic in u to a Chebyshev series at x = middle + half·u.
+
+    `out` gets a row for each power of u: it has two rows for a line, and four for a cubic.
+    """
     if out.shape[0] == 2:
         _line(series, middle, half, out)
     else:

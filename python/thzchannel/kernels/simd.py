@@ -1,6 +1,9 @@
 """What kernels can do with a vector besides arithmetic: load, store, convert and rearrange it.
 
 Loads and stores take the index of the first lane and check no bounds; callers pad their arrays.
+
+Each operation is a Numba intrinsic: a function of its arguments' types, which returns a signature and an
+`emit` that writes the LLVM instructions. To read a kernel, it is enough to know what each name here does.
 """
 
 from collections.abc import Callable
@@ -67,8 +70,10 @@ def _filler(lanes: int) -> Any:
     return intrinsic(full)
 
 
-load, load_wide = _loader(LANES), _loader(WIDE)
-full, full_wide = _filler(LANES), _filler(WIDE)
+load = _loader(LANES)  # load(array, index): neighbours along the last axis
+load_wide = _loader(WIDE)
+full = _filler(LANES)  # full(value): one float32 in every lane
+full_wide = _filler(WIDE)
 
 
 @intrinsic
@@ -88,13 +93,18 @@ def prefetch(_typing: Any, array: Any, index: Any) -> Any:
         word = ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [builder.bitcast(address, cgutils.voidptr_t), word(0), word(3), word(1)])
+        for_reading = word(0)
+        into_every_cache = word(3)
+        as_data = word(1)
+        pointer = builder.bitcast(address, cgutils.voidptr_t)
+        builder.call(function, [pointer, for_reading, into_every_cache, as_data])
 
     return types.void(array, index), emit
 
 
 @intrinsic
 def where(_typing: Any, mask: Any, if_true: Any, if_false: Any) -> Any:
+    """Choose lane by lane, as `np.where` does."""
     vector = common_vector((if_true, if_false)) or VectorType(types.float32, mask.lanes)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -139,9 +149,11 @@ def _conversion(dtype: Any, instruction: str) -> Any:
 
 
 def _halved(builder: Any, value: Any, lanes: int, combine: Callable[[Any, Any, Any], Any]) -> Any:
+    """Combine a vector's two halves, again and again, until this many lanes are left."""
     while (count := value.type.count) > lanes:
         low = shuffle(builder, value, value, list(range(count // 2)))
-        value = combine(builder, low, shuffle(builder, value, value, list(range(count // 2, count))))
+        high = shuffle(builder, value, value, list(range(count // 2, count)))
+        value = combine(builder, low, high)
     return value
 
 
@@ -162,11 +174,16 @@ def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
     )
 
 
-sqrt, rint, absolute = _llvm_function("sqrt"), _llvm_function("rint"), _llvm_function("fabs")
-single = _conversion(types.float32, "fptrunc")
-to_integer, to_float = _conversion(types.uint32, "fptosi"), _conversion(types.float32, "sitofp")
-as_bits, from_bits = _conversion(types.uint32, "bitcast"), _conversion(types.float32, "bitcast")
-total, largest = _reduction(_add), _reduction(_larger)
+sqrt = _llvm_function("sqrt")
+rint = _llvm_function("rint")  # the nearest whole number, still as a float
+absolute = _llvm_function("fabs")
+single = _conversion(types.float32, "fptrunc")  # from float64
+to_integer = _conversion(types.uint32, "fptosi")
+to_float = _conversion(types.float32, "sitofp")  # it reads the integer as signed
+as_bits = _conversion(types.uint32, "bitcast")
+from_bits = _conversion(types.float32, "bitcast")
+total = _reduction(_add)  # of all lanes, as a scalar
+largest = _reduction(_larger)
 # A wide vector's registers added into one.
 fold = _unary(
     lambda vector: VectorType(vector.dtype, LANES),
@@ -187,15 +204,17 @@ def _permutation(source_lane: Callable[[int, int], int], widen: int = 1) -> Any:
     return intrinsic(permute)
 
 
-even_lanes = _permutation(lambda lane, _: 2 * lane)
-odd_lanes = _permutation(lambda lane, _: 2 * lane + 1)
-interleave = _permutation(lambda lane, lanes: lane // 2 + lane % 2 * lanes, widen=2)
-zip_low = _permutation(lambda lane, lanes: lane // 2 + lane % 2 * lanes)
-zip_high = _permutation(lambda lane, lanes: (lane + lanes) // 2 + lane % 2 * lanes)
-swap_1, swap_2, swap_4, swap_8 = (
-    _permutation(lambda lane, _, distance=distance: lane ^ distance)  # type: ignore[misc]
-    for distance in (1, 2, 4, 8)
-)
+# Each takes two vectors, a and b.
+even_lanes = _permutation(lambda lane, _: 2 * lane)  # a0 a2 ... b0 b2 ...
+odd_lanes = _permutation(lambda lane, _: 2 * lane + 1)  # a1 a3 ... b1 b3 ...
+interleave = _permutation(lambda lane, lanes: lane // 2 + lane % 2 * lanes, widen=2)  # a0 b0 a1 b1 ...
+zip_low = _permutation(lambda lane, lanes: lane // 2 + lane % 2 * lanes)  # the first half of that
+zip_high = _permutation(lambda lane, lanes: (lane + lanes) // 2 + lane % 2 * lanes)  # the second half
+# These exchange the lanes of a that are so far apart.
+swap_1 = _permutation(lambda lane, _: lane ^ 1)
+swap_2 = _permutation(lambda lane, _: lane ^ 2)
+swap_4 = _permutation(lambda lane, _: lane ^ 4)
+swap_8 = _permutation(lambda lane, _: lane ^ 8)
 
 
 def _square(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
@@ -208,11 +227,15 @@ def _square(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
 
 @intrinsic
 def transpose(_typing: Any, source: Any, start: Any, step: Any, target: Any, at: Any, stride: Any) -> Any:
-    """Copy a square of vectors, with its rows and lanes exchanged. It may be copied onto itself."""
+    """Copy a square of vectors, with its rows and lanes exchanged. It may be copied onto itself.
+
+    Its rows lie `step` floats apart in `source` from `start`, and `stride` apart in `target` from `at`.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         places = _square(context, builder, signature.args, values)
-        rows, bit = [builder.load(place, align=4) for place in places], LANES
+        rows = [builder.load(place, align=4) for place in places]
+        bit = LANES
         while bit := bit // 2:  # each stage exchanges one bit of the row's number with that of the lane's
             low = [LANES + lane - bit if lane & bit else lane for lane in range(LANES)]
             high = [lane + bit for lane in low]
@@ -231,7 +254,8 @@ def stepped(_typing: Any, first: Any, step: Any) -> Any:
     """The wide vector of first, first + step, and so on. Some processors add beside their multipliers."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        parts, increment = [values[0]], as_vector(context, builder, values[1], step, first)
+        parts = [values[0]]
+        increment = as_vector(context, builder, values[1], step, first)
         while len(parts) < WIDE // LANES:
             parts.append(builder.fadd(parts[-1], increment))
         while len(parts) > 1:

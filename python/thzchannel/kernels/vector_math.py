@@ -30,6 +30,12 @@ _COSINE = _series(lambda square: np.cos(np.pi * np.sqrt(square)), 4, 0, 0.25)
 _EXP2 = (1.0, *_series(np.exp2, 5, -0.5, 0.5)[1:])  # so that no loss is exactly no loss
 _LOG = _series(lambda square: 2 * np.arctanh(np.sqrt(square)) / np.sqrt(square), 3, 0, 0.03)
 _ARCTAN = _series(lambda square: np.arctan(np.sqrt(square)) / np.sqrt(square), 7, 0, 1)
+# A float32 is a sign bit, 8 bits of exponent, and 23 of mantissa.
+_SIGN_BIT = 31
+_MANTISSA_BITS = 23
+_MANTISSA_MASK = 0x007FFFFF
+_EXPONENT_BIAS = 127
+_ONE_BITS = 0x3F800000
 _ROOT_HALF_BITS = 0x3F3504F3
 # Smaller results are flushed, so that the product of two is never a slow denormal.
 _SMALLEST_EXPONENT = -58.0
@@ -64,7 +70,7 @@ def phasor(turns: Vector) -> tuple[Vector, Vector]:
     cosine = _COSINE[0] + square * (
         _COSINE[1] + square * (_COSINE[2] + square * (_COSINE[3] + square * _COSINE[4]))
     )
-    sign = to_integer(whole) << 31
+    sign = to_integer(whole) << _SIGN_BIT  # an odd number of half turns negates both
     return from_bits(as_bits(cosine) ^ sign), from_bits(as_bits(sine) ^ sign)
 
 
@@ -81,24 +87,28 @@ def exp(x: Vector) -> Vector:
     whole = rint(maximum(exponent, -126.0))
     f = exponent - whole
     mantissa = _EXP2[0] + f * (_EXP2[1] + f * (_EXP2[2] + f * (_EXP2[3] + f * (_EXP2[4] + f * _EXP2[5]))))
-    return where(exponent > _SMALLEST_EXPONENT, mantissa * from_bits((to_integer(whole) + 127) << 23), 0.0)
+    power_of_two = from_bits((to_integer(whole) + _EXPONENT_BIAS) << _MANTISSA_BITS)
+    return where(exponent > _SMALLEST_EXPONENT, mantissa * power_of_two, 0.0)
 
 
 @inline
 def log(x: Vector) -> Vector:
     """The natural logarithm of a positive number."""
-    bits = as_bits(x) + (0x3F800000 - _ROOT_HALF_BITS)
-    mantissa = from_bits((bits & 0x007FFFFF) + _ROOT_HALF_BITS)
+    # x = mantissa · 2^exponent, with the mantissa between √½ and √2. Its logarithm is 2 artanh z.
+    bits = as_bits(x) + (_ONE_BITS - _ROOT_HALF_BITS)
+    mantissa = from_bits((bits & _MANTISSA_MASK) + _ROOT_HALF_BITS)
     z = (mantissa - 1.0) / (mantissa + 1.0)
     square = z * z
     series = _LOG[0] + square * (_LOG[1] + square * (_LOG[2] + square * _LOG[3]))
-    return to_float((bits >> 23) - 127) * math.log(2) + z * series
+    exponent = to_float((bits >> _MANTISSA_BITS) - _EXPONENT_BIAS)
+    return exponent * math.log(2) + z * series
 
 
 @inline
 def arctan2(y: Vector, x: Vector) -> Vector:
     """The angle of (x, y) for y ≥ 0, from 0 to π."""
     width = absolute(x)
+    # The series holds up to 45°, and symmetry gives the rest.
     z = minimum(y, width) / maximum(maximum(y, width), 1e-30)
     s = z * z
     upper = _ARCTAN[4] + s * (_ARCTAN[5] + s * (_ARCTAN[6] + s * _ARCTAN[7]))

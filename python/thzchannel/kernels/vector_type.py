@@ -17,7 +17,7 @@ from numba.extending import lower_builtin, models, register_model
 
 _FEATURES = get_host_cpu_features() if CPU_FEATURES is None else CPU_FEATURES
 
-LANES = 16 if "+avx512f" in _FEATURES else 8
+LANES = 16 if "+avx512f" in _FEATURES else 8  # the float32 numbers in one register
 WIDE = 4 * LANES  # four registers side by side hide the latency of a dependent chain
 PADDING = 64  # a multiple of WIDE on every processor
 
@@ -26,7 +26,8 @@ class VectorType(types.Type):  # type: ignore[misc]
     """Numba's type of so many numbers side by side."""
 
     def __init__(self, dtype: Any, lanes: int) -> None:
-        self.dtype, self.lanes = dtype, lanes
+        self.dtype = dtype
+        self.lanes = lanes
         super().__init__(f"Vector({dtype}, {lanes})")
 
 
@@ -67,6 +68,8 @@ def common_vector(kinds: Any) -> VectorType | None:
 def _define(
     symbols: tuple[Any, ...], emit: Callable[..., Any], arity: int = 2, compares: bool = False
 ) -> None:
+    """Teach Numba these operators on vectors. `emit(builder, is_float, *operands)` writes the instruction."""
+
     class Typing(AbstractTemplate):  # type: ignore[misc]
         """Tells Numba the type of this operator's result."""
 

@@ -1,5 +1,7 @@
 """The length and the two directions of a ray between any two points: by its image, or by its points."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from thzchannel.kernels.jit import inline, kernel
@@ -8,7 +10,17 @@ from thzchannel.kernels.vector_math import maximum
 from thzchannel.kernels.vector_type import LANES
 from thzchannel.model.compiled.layout import BETWEEN_M, FIRST_POINT, LAST_POINT, MIRROR, MIRRORED, ORIGIN
 
-Triple = tuple[Vector, Vector, Vector]
+Triple = tuple[Vector, Vector, Vector]  # x, y and z
+
+
+class Course(NamedTuple):
+    """A vector of rays between two points."""
+
+    length_m: Vector
+    departure: Triple
+    arrival: Triple
+    tx_radius_m: Vector  # of the wavefront at that end
+    rx_radius_m: Vector
 
 
 @inline
@@ -75,18 +87,15 @@ def _to_point(geometry: np.ndarray, row: int, ray: int, end_m: np.ndarray) -> tu
 
 
 @inline
-def course(
-    form: int, geometry: np.ndarray, ray: int, tx_m: np.ndarray, rx_m: np.ndarray
-) -> tuple[Vector, Triple, Triple, Vector, Vector]:
-    """A ray's length, its departure, its arrival, and the radius of its wavefront at each end."""
+def course(form: int, geometry: np.ndarray, ray: int, tx_m: np.ndarray, rx_m: np.ndarray) -> Course:
     if form == MIRRORED:
         vector_m, length_m = separation(geometry, ray, tx_m, rx_m)
         departure, arrival = directions(geometry, ray, vector_m, length_m)
-        return length_m, departure, arrival, single(length_m), single(length_m)
+        return Course(length_m, departure, arrival, single(length_m), single(length_m))
     departure, first_m = _to_point(geometry, FIRST_POINT, ray, tx_m)
     arrival, last_m = _to_point(geometry, LAST_POINT, ray, rx_m)
     length_m = first_m + load(geometry, (BETWEEN_M, ray)) + last_m
-    return length_m, departure, arrival, single(first_m), single(last_m)
+    return Course(length_m, departure, arrival, single(first_m), single(last_m))
 
 
 @kernel
@@ -105,7 +114,7 @@ def ray_lengths(
         for rx in range(rx_m.shape[1]):
             for tx in range(tx_m.shape[1]):
                 for ray in range(0, count, LANES):
-                    length_m = course(form, now, ray, tx_m[time, tx], rx_m[time, rx])[0]
+                    length_m = course(form, now, ray, tx_m[time, tx], rx_m[time, rx]).length_m
                     store(lengths_m, (time, rx, tx, first_column + ray), length_m)
 
 
@@ -130,9 +139,9 @@ def end_legs(
                 departure, arrival = directions(geometry, ray, vector_m, length_m)
                 first_m = single(length_m) * load(now, (0, ray))
                 last_m = single(length_m) * load(now, (1, ray))
-                nowhere_m = length_m * 0.0
+                zeros_m = length_m * 0.0  # adding it puts a scalar in every lane, in float64
                 for axis in range(3):
-                    store(starts_m, (time, pair, 0, axis, ray), nowhere_m + tx_m[time, pair, axis])
-                    store(starts_m, (time, pair, 1, axis, ray), nowhere_m + rx_m[time, pair, axis])
+                    store(starts_m, (time, pair, 0, axis, ray), zeros_m + tx_m[time, pair, axis])
+                    store(starts_m, (time, pair, 1, axis, ray), zeros_m + rx_m[time, pair, axis])
                     store(spans_m, (time, pair, 0, axis, ray), departure[axis] * first_m)
                     store(spans_m, (time, pair, 1, axis, ray), arrival[axis] * last_m)

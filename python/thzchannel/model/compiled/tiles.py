@@ -25,26 +25,31 @@ def tile_matrix(
     right: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Fill `out` (rx, 2, tx), taking d(p, q) as d(p, rx centre) + d(tx centre, q) - d(centres).
+    """Fill `out` (rx elements, 2, tx elements) with the channel; axis 1 is real and imaginary.
 
-    `tx_m` is (3, elements) and `rx_m` (elements, 3). `left` (rx, 2, n) and `right` (n, 2, tx) hold n rays at
-    a time.
+    A ray's length from element p to element q is taken as d(p, rx centre) + d(tx centre, q) - d(centres), so
+    its gain is a factor for q, in `left`, times a factor for p, in `right`.
+
+    `tx_m` is (3, elements) and `rx_m` (elements, 3). `left` (rx elements, 2, rays) and `right`
+    (rays, 2, tx elements) are scratch space for a few rays at a time.
     """
-    columns, block = tx_m.shape[1], right.shape[0]
+    columns = tx_m.shape[1]
+    rays_at_once = right.shape[0]
     for row in range(rx_m.shape[0]):
         for column in range(0, columns, LANES):
             store(out, (row, 0, column), full(0.0))
             store(out, (row, 1, column), full(0.0))
-    for first in range(0, geometry.shape[1], block):
+    for first in range(0, geometry.shape[1], rays_at_once):
+        # From the transmit centre to each receive element, with the ray's amplitude.
         for row in range(rx_m.shape[0]):
-            for ray in range(first, first + block, LANES):
+            for ray in range(first, first + rays_at_once, LANES):
                 _, length_m = separation(geometry, ray, tx_centre_m, rx_m[row])
                 cosine, sine = phasor(fraction(length_m * -waves_per_m))
                 re, im = multiply(cosine, sine, load(amplitudes, (0, ray)), load(amplitudes, (1, ray)))
                 store(left, (row, 0, ray - first), re)
                 store(left, (row, 1, ray - first), im)
-        for ray in range(first, first + block):
-            # The receive centre's image, -Qᵀ·(origin - centre), serves every transmit element.
+        for ray in range(first, first + rays_at_once):
+            # From each transmit element to the receive centre's image, which is -Qᵀ·(origin - centre).
             x, y, z = 0.0, 0.0, 0.0
             for axis in range(3):
                 apart_m = geometry[ORIGIN + axis, ray] - rx_centre_m[axis]
@@ -52,11 +57,9 @@ def tile_matrix(
                 y -= geometry[MIRROR + 3 * axis + 1, ray] * apart_m
                 z -= geometry[MIRROR + 3 * axis + 2, ray] * apart_m
             for column in range(0, columns, LANES):
-                dx, dy, dz = (
-                    load(tx_m, (0, column)) - x,
-                    load(tx_m, (1, column)) - y,
-                    load(tx_m, (2, column)) - z,
-                )
+                dx = load(tx_m, (0, column)) - x
+                dy = load(tx_m, (1, column)) - y
+                dz = load(tx_m, (2, column)) - z
                 longer_m = sqrt(dx * dx + dy * dy + dz * dz) - centre_lengths_m[ray]
                 cosine, sine = phasor(fraction(longer_m * -waves_per_m))
                 store(right, (ray - first, 0, column), cosine)

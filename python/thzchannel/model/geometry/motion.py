@@ -195,7 +195,7 @@ class Trajectory:
             places_m[:] = self.held_m
         if self.shift_m != _ZERO:
             places_m += self.shift_m
-        return Motion(places_m, velocities_mps, walked_m=progress[0])
+        return Motion(places_m, velocities_mps, walked_m=progress[columns.WALKED_ROW])
 
     def moved_m(self, times_s: np.ndarray) -> np.ndarray:
         """Return (times, 3): the integral of the velocity of a point that walks on the spot."""
@@ -233,7 +233,8 @@ class Trajectory:
         """Return the trajectory with a new walk from this time on, which begins a leg."""
         (places_m, _), progress = _followed(self.rows, np.array([time_s]))
         walk = Walk.at_velocity(time_s, tuple(places_m[0]), velocity_mps)
-        return self._continued(walk._replace(leg_m=leg_m, turn_s=turn_s, walked_m=progress[0, 0]))
+        walked_m = progress[columns.WALKED_ROW, 0]
+        return self._continued(walk._replace(leg_m=leg_m, turn_s=turn_s, walked_m=walked_m))
 
     def with_speed(self, time_s: float, speed_mps: float, heading_from_rest: Vector) -> "Trajectory":
         """Return the trajectory at another speed from this time on. It keeps its heading through a stop."""

@@ -1,4 +1,8 @@
-"""The channel up to the feeds of an end whose beam keeps changing, so that a new beam traces no ray."""
+"""The channel up to the feeds of an end whose beam keeps changing, so that a new beam traces no ray.
+
+Such an end is switched, and its sub-arrays are left unfed. A term is what each ray gives between one
+sub-array at each end, with the phase steps from which `kernels.beam_terms` finds the gain of any feeds.
+"""
 
 import math
 from itertools import product
@@ -22,8 +26,9 @@ from thzchannel.support.recent import Recent
 from thzchannel.support.recycling import Recycler
 
 _CORNERS = 4
-_GAIN_ROWS = 2
-_STEP_ROWS = 4  # for each switched end
+_BEAM_AXIS = 3  # of `Aperture.feeds`
+_GAIN_ROWS = 2  # of a term: real and imaginary
+_STEP_ROWS = 4  # that follow, for each switched end
 _UNFED_SUMMATIONS = {
     beam_terms.UNIFORM: UNFED_UNIFORM,
     beam_terms.FACTORED: UNFED_GRID,
@@ -72,6 +77,8 @@ def unfed_terms(
     )
 
     sums = []
+    tx_steps_row = _GAIN_ROWS
+    rx_steps_row = tx_steps_row + (_STEP_ROWS if switched.tx else 0)
     tx_first = rx_first = 0  # the numbers of these partitions' first sub-arrays
     for (tx_points, rx_points), weights in in_use.items():
         checked_work_s(
@@ -83,13 +90,13 @@ def unfed_terms(
             places = _places(tx, rx)
             places[:, :, beam_terms.POLARISATION] = tx_polarisation, rx_polarisation
             places[:, :, beam_terms.SUBARRAY] += tx_first, rx_first
-            places[:, :, beam_terms.STEPS] = _GAIN_ROWS, _GAIN_ROWS + _STEP_ROWS * switched.tx
+            places[:, :, beam_terms.STEPS] = tx_steps_row, rx_steps_row
             sums.append(_Sum(tx, rx, weights, places))
         tx_first += tx_points.panels.size
         rx_first += rx_points.panels.size
 
     places = np.concatenate([each.places for each in sums])
-    rows = _GAIN_ROWS + _STEP_ROWS * sum(switched)
+    rows = rx_steps_row + (_STEP_ROWS if switched.rx else 0)
     values = recycler.zeros(
         (len(places), len(reference_m), tones.frequencies_hz.size, rows, ports.table.width)
     )
@@ -133,8 +140,10 @@ def _lift_weak_clusters(gains: np.ndarray, owners: np.ndarray, array_gain: float
     """A beam can lift one cluster over the others by its gain, so weak clusters are lifted as much."""
     if not owners.size:
         return
-    rows = gains.reshape(-1, gains.shape[-1]) / np.float32(max(np.abs(gains).max(), 1e-30))
-    powers = np.bincount(owners, np.einsum("pr,pr->r", rows, rows)[: owners.size])
+    peak = np.float32(max(np.abs(gains).max(), 1e-30))  # the squares of raw gains could underflow
+    rows = gains.reshape(-1, gains.shape[-1]) / peak
+    ray_powers = np.einsum("pr,pr->r", rows, rows)[: owners.size]
+    powers = np.bincount(owners, ray_powers)  # of each cluster
     least_lifted = max(powers.max() / array_gain, 1e-30)
     factors = np.sqrt(powers.max() / np.maximum(powers, least_lifted))
     gains[..., : owners.size] *= factors[owners].astype(np.float32)
@@ -158,7 +167,10 @@ def _unfed_end(beam: Beam, parts: tuple[Partition, ...]) -> UnfedEnd:
 
 
 def _summation(end: UnfedEnd | None) -> int:
-    return 0 if end is None else _UNFED_SUMMATIONS[end.form]
+    """Return the unfed summation of a switched end, or 0 for an end that sums its own feeds."""
+    if end is None:
+        return 0
+    return _UNFED_SUMMATIONS[end.form]
 
 
 def _places(tx: Side, rx: Side) -> np.ndarray:
@@ -166,8 +178,8 @@ def _places(tx: Side, rx: Side) -> np.ndarray:
     counts = (
         rx.aperture.ports.size,
         tx.aperture.ports.size,
-        rx.aperture.feeds.shape[3],
-        tx.aperture.feeds.shape[3],
+        rx.aperture.feeds.shape[_BEAM_AXIS],
+        tx.aperture.feeds.shape[_BEAM_AXIS],
     )
     rx_subarrays, tx_subarrays, rx_beams, tx_beams = np.indices(counts).reshape(4, -1)
     places = np.zeros((rx_subarrays.size, 2, beam_terms.TERM_COLUMNS), np.int64)
@@ -195,9 +207,8 @@ def _corners_m(array: Array) -> np.ndarray:
     """The corners of listed elements are each as far as can be from the centre and from those before."""
     if array.is_grid:
         rows, columns = array.panel_shape
-        return np.asarray(
-            np.array([[0, 0], [rows - 1, 0], [0, columns - 1], [rows - 1, columns - 1]]) @ array.steps_m
-        )
+        corner_steps = np.array([[0, 0], [rows - 1, 0], [0, columns - 1], [rows - 1, columns - 1]])
+        return np.asarray(corner_steps @ array.steps_m)
     elements_m = array.offsets_m(np.arange(array.size))
     distances_m = frames.length(elements_m - array.centre_m)
     corners_m = []

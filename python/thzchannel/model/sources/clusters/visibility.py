@@ -1,7 +1,10 @@
 """Birth and death of clusters across an array.
 
-Poisson planes cut the space round each array into cells, separately for each of many slots, and each pair
-of cells has its own clusters. Two elements ΔA apart share a cell with probability exp(-λ_R |ΔA| / D_A).
+Poisson planes cut the space round each array into cells, and each pair of a transmit and a receive cell has
+its own clusters. Two elements ΔA apart share a cell with probability exp(-λ_R |ΔA| / D_A).
+
+With one such cutting, all clusters would change at the same planes. So the clusters are dealt among many
+slots, and each slot has planes of its own.
 """
 
 import math
@@ -21,10 +24,10 @@ _RAMP_SHARE = 0.025
 
 
 class Sight(NamedTuple):
-    """Each is (slots, points)."""
+    """Which clusters some points of an array see, and how well. Each field is (slots, points)."""
 
-    cells: np.ndarray
-    ramps: np.ndarray
+    cells: np.ndarray  # the id of the cell that holds the point
+    ramps: np.ndarray  # a weight on that cell's power, which falls to 0 at its planes
 
 
 class Planes:
@@ -32,13 +35,18 @@ class Planes:
 
     def __init__(self, key: draws.Keys, mean_gap_m: float, reach_m: float) -> None:
         # A plane at a distance below R crosses a given step l with probability l / 4R.
+        # So shells a quarter of the mean gap thick hold one plane each, on average.
         shells = math.ceil(4 * reach_m / mean_gap_m)
         keys = draws.child(key, np.arange(SLOTS)[:, None], np.arange(shells))
         parents, keys = draws.poisson_members(keys, 1.0)
+        plane_slots, plane_shells = np.divmod(parents, shells)
         depth, azimuth, height = draws.uniforms(keys, 3)
-        distances_m = (parents % shells + depth) * mean_gap_m / 4
+        distances_m = (plane_shells + depth) * mean_gap_m / 4
         near = distances_m < reach_m
-        self.keys, self._slots, self._distances_m = keys[near], parents[near] // shells, distances_m[near]
+        self.keys = keys[near]
+        self._slots = plane_slots[near]
+        self._distances_m = distances_m[near]
+        # A uniform height makes the normals uniform over the sphere.
         self._normals = frames.direction(2 * np.pi * azimuth[near], np.arcsin(2 * height[near] - 1))
 
     def cells(
@@ -49,14 +57,16 @@ class Planes:
         for slot in np.unique(self._slots):
             chosen = self._slots == slot
             beyond_m = self._normals[chosen] @ offsets_m.T - self._distances_m[chosen, None]
-            cells[slot] = np.bitwise_xor.reduce(self.keys[chosen, None] * (beyond_m > 0), axis=0)
+            # A cell's id mixes the keys of the planes that lie between it and the origin.
+            keys_passed = np.where(beyond_m > 0, self.keys[chosen, None], np.uint64(0))
+            cells[slot] = np.bitwise_xor.reduce(keys_passed, axis=0)
             if ramps is not None:
                 ramps[slot] = frames.smooth_step(np.abs(beyond_m) / ramp_m).prod(axis=0) ** 2
         return cells
 
 
 class Cells:
-    """One end's planes. The first element lies in cell 0 of every slot."""
+    """The cells of one end's array. The first element lies in cell 0 of every slot."""
 
     def __init__(self, name: str, clusters: Clusters, array: Array, seed: int) -> None:
         visible_m = clusters.array_correlation_m / clusters.death_rate
@@ -68,11 +78,14 @@ class Cells:
                 f"clusters.array_correlation_m = {clusters.array_correlation_m:g}: clusters would change "
                 f"over {_MOST_PLANES_PER_SLOT // 4} times across the {name} array; raise it"
             )
-        self._planes = Planes(draws.root(seed, f"{name} planes"), visible_m, reach_m) if has_planes else None
+        self._planes: Planes | None = None
+        if has_planes:
+            self._planes = Planes(draws.root(seed, f"{name} planes"), visible_m, reach_m)
         self.is_cut = self._planes is not None and self._planes.keys.size > 0
 
     def sight(self, offsets_m: np.ndarray) -> Sight:
         ramps = np.ones((SLOTS, len(offsets_m)))
         if self._planes is None:
-            return Sight(np.zeros(ramps.shape, np.uint64), ramps)
-        return Sight(self._planes.cells(offsets_m, self.ramp_m, ramps), ramps)
+            return Sight(cells=np.zeros(ramps.shape, np.uint64), ramps=ramps)
+        cells = self._planes.cells(offsets_m, self.ramp_m, ramps)
+        return Sight(cells, ramps)
