@@ -314,7 +314,8 @@ class Channel:
 
     def _state(self, node: Node, time_s: float) -> NodeState:
         """Return a node as it is once a cross-fade at this time is over."""
-        return self.timeline.world.at(checked_time(time_s))[0].scenes[-1].states[node.index]
+        fade = self.timeline.world.at(checked_time(time_s)).value
+        return fade.scenes[-1].states[node.index]
 
     def _pose(self, node: Node, time_s: float) -> Pose:
         return self._state(node, time_s).mount.pose(np.array([time_s], float))

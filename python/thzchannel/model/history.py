@@ -123,7 +123,7 @@ class LinkHistory:
 
     def links(self, time_s: float) -> list[tuple[Link, float]]:
         """Return the links that are heard at this time, with their weights; the newest is last."""
-        fade = self.timeline.world.at(time_s)[0]
+        fade = self.timeline.world.at(time_s).value
         if time_s >= fade.settled_s:
             return [(self.newest(time_s), 1.0)]
         tx, rx = self._beams(time_s)
@@ -171,9 +171,9 @@ class LinkHistory:
         return [link.propagation.snapshots(np.array([time_s])).direct_m[0] for link, _ in self.links(time_s)]
 
     def _beams(self, time_s: float) -> tuple[Beam, Beam]:
-        return self.timeline.beams[self.tx.index].at(time_s)[0], self.timeline.beams[self.rx.index].at(
-            time_s
-        )[0]
+        tx = self.timeline.beams[self.tx.index].at(time_s).value
+        rx = self.timeline.beams[self.rx.index].at(time_s).value
+        return tx, rx
 
     def _state(self, scene: Scene) -> LinkState:
         tx, rx = (

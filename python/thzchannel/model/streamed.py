@@ -136,7 +136,7 @@ class GeometricLink:
             for scene in scenes
         ]
         for settings in self._surfaces:
-            next_command_s = min(next_command_s, settings.at(time_s)[2])
+            next_command_s = min(next_command_s, settings.at(time_s).stop_s)
         return Scenes(tuple(listed), next_command_s)
 
     def responses(self, time_s: float, tones: Tones, level_db: float) -> list[Response]:
@@ -238,9 +238,10 @@ class _LinkSteering:
 
 def _scenes_at(timeline: Timeline, time_s: float) -> tuple[tuple[Scene, ...], float]:
     """Return the scenes that are still in the cross-fade, and the time of the next command."""
-    fade, _, next_command_s = timeline.world.at(time_s)
+    step = timeline.world.at(time_s)
+    fade = step.value
     scenes = fade.scenes if time_s < fade.settled_s else fade.scenes[-1:]
-    return tuple(timeline.with_surfaces(scene, time_s) for scene in scenes), next_command_s
+    return tuple(timeline.with_surfaces(scene, time_s) for scene in scenes), step.stop_s
 
 
 def _surfaces_that_matter(history: LinkHistory, layer: int) -> list[SurfaceSchedule]:

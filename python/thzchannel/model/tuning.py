@@ -25,7 +25,9 @@ class SurfaceTuning:
 
     def hold(self, time_s: float) -> Hold | None:
         schedule = self._timeline.surfaces[self._name]
-        setting, start_s, stop_s = schedule.at(time_s)
+        commanded = schedule.at(time_s)
+        setting = commanded.value
+        start_s, stop_s = commanded.start_s, commanded.stop_s
         if setting.planes is not None:
             before_s = schedule.last_hold_s(time_s)
         elif interval_s := setting.interval_s(self._panel.settings):
@@ -36,16 +38,17 @@ class SurfaceTuning:
         else:
             return None
 
-        fade, calm_since_s, calm_until_s = self._timeline.world.at(time_s)
-        calm_since_s = max(calm_since_s, fade.settled_s)
-        calm_key: list[object] = [fade]
+        fade = self._timeline.world.at(time_s)
+        calm_since_s = max(fade.start_s, fade.value.settled_s)
+        calm_until_s = fade.stop_s
+        calm_key: list[object] = [fade.value]
         for node in self._history.ends:
-            beam, set_s, next_s = self._timeline.beams[node].at(time_s)
-            if beam.interval_s:
+            beam = self._timeline.beams[node].at(time_s)
+            if beam.value.interval_s:
                 return None
-            calm_since_s = max(calm_since_s, set_s)
-            calm_until_s = min(calm_until_s, next_s)
-            calm_key.append(beam)
+            calm_since_s = max(calm_since_s, beam.start_s)
+            calm_until_s = min(calm_until_s, beam.stop_s)
+            calm_key.append(beam.value)
         return Hold(start_s, stop_s, before_s, calm_since_s, calm_until_s, tuple(calm_key))
 
     def weights(self, time_s: float) -> np.ndarray:
@@ -57,5 +60,5 @@ class SurfaceTuning:
         scene = self._timeline.newest_scene(time_s)
         unchanging = SurfaceSetting(since_s=-math.inf, planes=empty_planes(self._panel.settings, times=1))
         scene = scene._replace(surfaces={**scene.surfaces, self._name: unchanging})
-        tx, rx = (self._timeline.beams[node].at(time_s)[0] for node in self._history.ends)
+        tx, rx = (self._timeline.beams[node].at(time_s).value for node in self._history.ends)
         return CellRays(self._history.link(scene, tx, rx), self._name)

@@ -17,7 +17,10 @@ from thzchannel.scenario.units import UnitError, as_typed, examples_of, parse_qu
 _Model = TypeVar("_Model", bound=BaseModel)
 _Location = tuple[int | str, ...]
 
+# How like a key a misspelt one must be, and what adds to difflib's ratio.
 _LEAST_LIKENESS = 0.62
+_SAME_TABLE_BONUS = 0.15
+_SAME_START_BONUS = 0.2
 _MOST_NAMES_LISTED = 8
 _CURES = {
     "greater_than": "make it more than {gt:g}",
@@ -120,7 +123,8 @@ def _example(field: FieldInfo, location: _Location, unit: str) -> str | None:
 
 
 def _is_in_range(value: Any, field: FieldInfo, indices: list[int]) -> bool:
-    for index in reversed(indices):
+    """Whether the key's limits allow this value at these indices. Any other problem does not count."""
+    for index in reversed(indices):  # nest it in lists that are just long enough
         value = [value] * (index + 1)
     try:
         TypeAdapter(structure.type_of(field)).validate_python(value)
@@ -145,9 +149,9 @@ def _spelling_hint(location: _Location, schema: Schema) -> str:
         table, _, name = key.rpartition(".")
         score = difflib.SequenceMatcher(None, typed, name).ratio()
         if table == ".".join(tables):
-            score += 0.15
+            score += _SAME_TABLE_BONUS
         if name.startswith(typed):
-            score += 0.2
+            score += _SAME_START_BONUS
         return score
 
     nearest = max(structure.dotted_keys(schema), key=likeness)

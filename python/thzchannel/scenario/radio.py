@@ -20,15 +20,24 @@ class PoleZeroMask(NamedTuple):
 # From 3GPP TR 38.803, 3GPP R1-163984 (sets A and B) and IEEE 802.11-09/0296r16.
 MASKS = {
     "tr38803": PoleZeroMask(
-        29.55e9, 32.0, ((3e3, 2.37), (550e3, 2.7), (280e6, 2.53)), ((1, 3.3), (1.6e6, 3.3), (30e6, 1))
+        base_hz=29.55e9,
+        level_dbc_hz=32.0,
+        zeros=((3e3, 2.37), (550e3, 2.7), (280e6, 2.53)),
+        poles=((1, 3.3), (1.6e6, 3.3), (30e6, 1)),
     ),
     "r1_163984_a": PoleZeroMask(
-        30e9, -79.4, ((1.8e6, 2), (2.2e6, 2), (40e6, 2)), ((100e3, 2), (200e3, 2), (8e6, 2))
+        base_hz=30e9,
+        level_dbc_hz=-79.4,
+        zeros=((1.8e6, 2), (2.2e6, 2), (40e6, 2)),
+        poles=((100e3, 2), (200e3, 2), (8e6, 2)),
     ),
     "r1_163984_b": PoleZeroMask(
-        60e9, -70.0, ((20e3, 2), (6e6, 2), (10e6, 2)), ((5e3, 2), (400e3, 2), (600e3, 2))
+        base_hz=60e9,
+        level_dbc_hz=-70.0,
+        zeros=((20e3, 2), (6e6, 2), (10e6, 2)),
+        poles=((5e3, 2), (400e3, 2), (600e3, 2)),
     ),
-    "ieee80211ad": PoleZeroMask(60e9, -90.0, ((100e6, 2),), ((1e6, 2),)),
+    "ieee80211ad": PoleZeroMask(base_hz=60e9, level_dbc_hz=-90.0, zeros=((100e6, 2),), poles=((1e6, 2),)),
 }
 
 Mask = str | tuple[tuple[float, float], ...]

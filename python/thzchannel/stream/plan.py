@@ -1,4 +1,7 @@
-"""What is fixed for one link's whole stream: its band, its latency, its room and its kind of filter."""
+"""What is fixed for one link's whole stream: its band, its latency, its longest delay and its kind of filter.
+
+A node here is no radio, but a frequency at which a ray's gain is found, to interpolate across a sub-band.
+"""
 
 import math
 from dataclasses import dataclass, replace

@@ -53,7 +53,7 @@ class Survey:
     campaign: Campaign
     distances_m: tuple[float, ...] = ()
     cluster: Cluster = "all"
-    proportional: tuple[str, ...] = ()
+    proportional: tuple[str, ...] = ()  # the keys that scale with the distance
 
     def spreads(self, channel: Channel) -> LinkSpreads:
         """Return the spreads of this channel's scenario and seed."""

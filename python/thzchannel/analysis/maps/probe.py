@@ -77,13 +77,13 @@ class Probe:
 def _facing(scene: Scene, node: Node, faced: str, times_s: np.ndarray) -> Scene:
     """Return the scene with a node turned, at each time, as it would start if things then stood so."""
     mount = scene.states[node.index].mount
-    to_aim_m = (
-        scene.state_of(faced).trajectory.at(times_s).position_m - mount.trajectory.at(times_s).position_m
-    )
+    faced_m = scene.state_of(faced).trajectory.at(times_s).position_m
+    own_m = mount.trajectory.at(times_s).position_m
+    azimuths_deg, elevations_deg = np.degrees(frames.angles(faced_m - own_m)).T
     orientations_deg = np.zeros((times_s.size, 3))
-    orientations_deg[:, :2] = np.degrees(frames.angles(to_aim_m)) * [1, -1]  # a downtilt looks down
-    if node.end.facing == "level":
-        orientations_deg[:, 1] = 0
+    orientations_deg[:, 0] = azimuths_deg
+    if node.end.facing != "level":
+        orientations_deg[:, 1] = -elevations_deg  # a downtilt looks down
     turning = Turning(dict(zip(times_s.tolist(), orientations_deg.tolist(), strict=True)), (0, 0, 0))
     return scene.with_state(node.index, mount=replace(mount, turning=turning, tracked=None))
 
@@ -100,4 +100,6 @@ def _summed_powers(link: Link, times_s: np.ndarray) -> np.ndarray:
     # Only powers are wanted, so it does not matter which lengths the phases are counted from.
     reference_m = np.zeros((times_s.size, link.rx.ports, link.tx.ports, table.width))
     gains = PortSum(link, snapshots, table, level_db).per_ray(carrier_hz, carrier_hz, reference_m)[:, 0]
-    return np.asarray(np.einsum("tqpcr,tqpcr->tqp", gains, gains, dtype=float) * 10 ** (level_db / 10))
+    # The squares are summed over the last two axes: real and imaginary, and rays.
+    powers = np.einsum("tqpcr,tqpcr->tqp", gains, gains, dtype=float)
+    return np.asarray(powers * 10 ** (level_db / 10))

@@ -29,7 +29,7 @@ class DownlinkMeter:
     def __init__(self, sample_rate: float, bandwidth_hz: float) -> None:
         self.power: float | None = None
         self.is_settled = False
-        self.repeats = 1
+        self.repeats = 1  # how many times the radio sends each sample
         self._sample_rate = sample_rate
         self._bandwidth_hz = bandwidth_hz
         self._window_samples = int(np.clip(_WINDOW_S * sample_rate, *_WINDOW_LIMITS))
@@ -73,7 +73,7 @@ def subcarrier_power_per_hz(samples: np.ndarray, sample_rate: float) -> float | 
         if sample_powers(symbols).sum() < _LEAST_ENERGY_SHARE * energy:
             continue
         powers = sample_powers(fft.fft(symbols, norm="forward"))
-        usual_power = np.average(powers, weights=powers)
+        usual_power = np.average(powers, weights=powers)  # empty subcarriers weigh next to nothing
         occupied = powers[powers > _EMPTY * usual_power]
         return float(occupied.mean() * fft_size / sample_rate)
     return None

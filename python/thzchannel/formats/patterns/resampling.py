@@ -79,9 +79,9 @@ def _interpolated(fields: np.ndarray, angles_deg: np.ndarray, wanted_deg: np.nda
 
 def _within_arc(fields: np.ndarray, angles_deg: np.ndarray, wanted_deg: np.ndarray, arc: Arc) -> np.ndarray:
     """As `_interpolated`, but zero outside the arc, and with magnitudes on a curve, as the steps are fine."""
-    is_inside = (arc.start_deg - _SAME_ANGLE_DEG <= wanted_deg) & (
-        wanted_deg <= arc.stop_deg + _SAME_ANGLE_DEG
-    )
+    lowest_deg = arc.start_deg - _SAME_ANGLE_DEG
+    highest_deg = arc.stop_deg + _SAME_ANGLE_DEG
+    is_inside = (lowest_deg <= wanted_deg) & (wanted_deg <= highest_deg)
     inside_deg = np.clip(wanted_deg[is_inside], angles_deg[0], angles_deg[-1])
     with np.errstate(over="ignore"):  # the slopes in a deep null are too small to invert
         magnitude = PchipInterpolator(angles_deg, np.abs(fields))(inside_deg)

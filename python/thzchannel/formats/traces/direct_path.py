@@ -1,4 +1,8 @@
-"""Whether a trace's first path is the direct one."""
+"""Whether a trace's first path is the direct one.
+
+A path's spans are its whole length along its departure and along its arrival. It closes on a link if one
+bounce on those two lines would join the ends; see `closure.py`.
+"""
 
 import numpy as np
 

@@ -19,7 +19,7 @@ from thzchannel.model.sources.surface.source import ReflectingSurface
 from thzchannel.support.progress import with_progress
 
 _VALUES_AT_ONCE = 2**22  # frequencies × pairs of ports × cells
-_FITTED = Pair(tx=False, rx=False)
+_NEITHER_SWITCHED = Pair(tx=False, rx=False)
 _CELL_WINDOW_SHARE = 1 / 4  # of the time in which the sum is smooth: the outer cells turn faster
 
 
@@ -88,7 +88,7 @@ class CellRays:
     def __init__(self, link: Link, name: str) -> None:
         """In this link the surface's weights must never change."""
         self._layer, self._surface = surface_layer(link, name)
-        self._centre = LinkRays(self._layer, _FITTED, scene_key=None)
+        self._centre = LinkRays(self._layer, _NEITHER_SWITCHED, scene_key=None)
         self.key = self
         self.since_s = self._centre.since_s
         self.calls_user = self._centre.calls_user

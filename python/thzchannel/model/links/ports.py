@@ -10,7 +10,7 @@ from thzchannel.errors import ThzChannelError
 from thzchannel.kernels.simd import aligned_zeros
 from thzchannel.model.antennas.arrays import Partition
 from thzchannel.model.compiled import layout
-from thzchannel.model.compiled.transfer import Gains
+from thzchannel.model.compiled.transfer import RX, TX, Gains
 from thzchannel.model.links.link import Link
 from thzchannel.model.links.partitions import checked_work_s, frequency_groups, partitions
 from thzchannel.model.propagation.summation import RaySum, Side
@@ -72,9 +72,12 @@ class PortSum:
     def sides(
         self, end: int, partition: Partition, frequencies_hz: np.ndarray, unfed: int = 0
     ) -> Iterator[Side]:
-        """Yield one end with its ports, for each polarisation; `unfed` is a way to leave it unfed."""
+        """Yield one end with its ports, for each polarisation.
+
+        `unfed` is 0 to apply the beam's feeds, or else the one of `layout`'s unfed summations to use.
+        """
         beam = self.link.beams[end]
-        pose = self.snapshots.rx if end else self.snapshots.tx
+        pose = self.snapshots.rx if end == RX else self.snapshots.tx
         feeds = None
         if not (beam.is_bare or unfed):
             feeds = beam.feeds(partition, self.snapshots.times_s, frequencies_hz, self.link.pointing(end))
@@ -97,7 +100,9 @@ class PortSum:
         if not array.is_grid:
             offsets_m = array.offsets_m(partition.members) - partition.centres_m[:, None]
             return layout.SCATTERED, offsets_m.reshape(-1, 3)
-        return layout.SEPARABLE_GRID if beam.is_separable else layout.GRID, array.steps_m
+        if beam.is_separable:
+            return layout.SEPARABLE_GRID, array.steps_m
+        return layout.GRID, array.steps_m
 
     def _frequency_groups(self, centres_hz: np.ndarray) -> Iterator[tuple[slice, float]]:
         return iter(with_progress(list(frequency_groups(self.link, centres_hz)), "summing the arrays"))
@@ -117,7 +122,9 @@ class PortSum:
             work_s = checked_work_s(
                 self.link, points, self.table.width, np.count_nonzero(weights), tones_hz.size
             )
-            pairs = list(product(self.sides(0, points[0], tones_hz), self.sides(1, points[1], tones_hz)))
+            tx_sides = self.sides(TX, points[TX], tones_hz)
+            rx_sides = self.sides(RX, points[RX], tones_hz)
+            pairs = list(product(tx_sides, rx_sides))
             for tx, rx in with_progress(pairs, "summing the arrays"):
                 rays.add(tx, rx, out, self.level_db, weights, work_s)
 

@@ -15,6 +15,7 @@ _WORTH_A_WARNING_DB = 1.0
 _LOOK_AHEAD_S = 60.0  # how far a steady climb is followed, to see whether it needs a warning
 _MOST_THINNING_PER_M = 2 / VAPOUR_SCALE_M  # no gas's loss falls twice as fast as the vapour's density
 _EARTH_RADIUS_M = 6371e3
+_LARGEST_GAIN_DB = 600  # of a ray in thinner air than the direct path; float32 holds little more
 
 
 class UniformAir(Loss):
@@ -42,7 +43,8 @@ class UniformAir(Loss):
         snapshots = _milestones(self.link, from_s)
         uniform_db = db_per_m * snapshots.direct_m
         heights_m = snapshots.tx.first_m[:, 2], snapshots.rx.first_m[:, 2]
-        if (uniform_db * np.abs(heights_m).max(axis=0) * _MOST_THINNING_PER_M).max() < _WORTH_A_WARNING_DB:
+        most_error_db = uniform_db * np.abs(heights_m).max(axis=0) * _MOST_THINNING_PER_M
+        if most_error_db.max() < _WORTH_A_WARNING_DB:
             return None
         thinning_db = _profile(self.link).db_per_m(*heights_m, carrier_hz)[:, 0] * snapshots.direct_m
         wrong = np.flatnonzero(np.abs(uniform_db - thinning_db) > _WORTH_A_WARNING_DB)
@@ -84,12 +86,12 @@ class ThinningAir(Loss):
         to_m = from_m + spans_m[..., 2, :]
         # Each of these is (times, pairs, legs, rays, bands).
         own_db_per_m = _profile(self.link).db_per_m(from_m, to_m, passage.frequencies_hz)
-        counted_db_per_m = self._direct_db_per_m(passage.snapshots, passage.frequencies_hz)[
-            :, None, None, None
-        ]
+        direct_db_per_m = self._direct_db_per_m(passage.snapshots, passage.frequencies_hz)
+        counted_db_per_m = direct_db_per_m[:, None, None, None]
         lengths_m = frames.length(spans_m.swapaxes(-1, -2))[..., None]
         more_db = ((own_db_per_m - counted_db_per_m) * lengths_m).sum(axis=2)
-        passage.scale(10 ** (-np.maximum(np.moveaxis(more_db, -1, 1), -600) / 20))
+        more_db = np.moveaxis(more_db, -1, 1)  # (times, bands, pairs, rays)
+        passage.scale(10 ** (-np.maximum(more_db, -_LARGEST_GAIN_DB) / 20))
 
     def warning(self, from_s: float) -> str | None:
         """The earth's bulge brings the middle of a long path down into denser air."""

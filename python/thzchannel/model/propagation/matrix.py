@@ -14,7 +14,7 @@ from thzchannel.model.antennas.arrays import Partition, group_nearby
 from thzchannel.model.compiled import layout
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.compiled.tiles import tile_matrix
-from thzchannel.model.compiled.transfer import Gains
+from thzchannel.model.compiled.transfer import RX, TX, Gains
 from thzchannel.model.propagation.propagation import Propagation
 from thzchannel.model.propagation.summation import RaySum
 from thzchannel.model.rays.layer import Gathering
@@ -76,9 +76,10 @@ def _patches(antenna: Antenna, elements: np.ndarray) -> Iterator[_Patch]:
             yield _Patch(places[members], Partition.of_points(offsets_m[members]), int(polarisation))
 
 
-def _nearby(offsets_m: np.ndarray, width_m: float, *most: int) -> list[np.ndarray]:
+def _nearby(offsets_m: np.ndarray, width_m: float, most: float = math.inf) -> list[np.ndarray]:
     """Return the indices of the points in each compact set."""
-    return [members[:count] for members, count in zip(*group_nearby(offsets_m, width_m, *most), strict=True)]
+    padded_sets, counts = group_nearby(offsets_m, width_m, most)
+    return [members[:count] for members, count in zip(padded_sets, counts, strict=True)]
 
 
 def _exact_tile(
@@ -91,8 +92,8 @@ def _exact_tile(
 
 def _summed(rays: RaySum, tx: _Patch, rx: _Patch) -> np.ndarray:
     gains = np.zeros((1, rays.bands.frequencies_hz.size, rx.places.size, tx.places.size), complex)
-    tx_side = rays.bare_side(0, tx.points, tx.polarisation)
-    rx_side = rays.bare_side(1, rx.points, rx.polarisation)
+    tx_side = rays.bare_side(TX, tx.points, tx.polarisation)
+    rx_side = rays.bare_side(RX, rx.points, rx.polarisation)
     rays.add(tx_side, rx_side, Gains(summed=gains))
     return np.asarray(gains[0])
 
@@ -127,9 +128,11 @@ def _product_tile(
     if all(isinstance(source, Gathering) for source in propagation.sources):  # it has no mirrored rays
         return _exact_tile(propagation, snapshots, frequencies_hz, tx, rx)
     wavelength_m = SPEED_OF_LIGHT_MPS / frequencies_hz.max()
-    tx_parts = _cut(propagation, snapshots, wavelength_m, 0, tx)
-    rx_parts = _cut(propagation, snapshots, wavelength_m, 1, rx)
-    if _LEAST_SUBARRAY_PAIR * len(tx_parts.members) * len(rx_parts.members) > tx.places.size * rx.places.size:
+    tx_parts = _cut(propagation, snapshots, wavelength_m, TX, tx)
+    rx_parts = _cut(propagation, snapshots, wavelength_m, RX, rx)
+    subarray_pairs = len(tx_parts.members) * len(rx_parts.members)
+    element_pairs = tx.places.size * rx.places.size
+    if element_pairs < _LEAST_SUBARRAY_PAIR * subarray_pairs:
         return _exact_tile(propagation, snapshots, frequencies_hz, tx, rx)
 
     centres_hz = propagation.link.environment.subband_centres_hz(frequencies_hz)
@@ -150,7 +153,8 @@ def _product_tile(
 
 def _products(rays: RaySum, tx: _Subarrays, rx: _Subarrays) -> np.ndarray:
     """Return (rx, tx) at one frequency, from mirrored rays' amplitudes between the sub-arrays' centres."""
-    snapshots, table = rays.snapshots, rays.table
+    snapshots = rays.snapshots
+    table = rays.table
     geometry = aligned_zeros((layout.GEOMETRY_ROWS, table.width), np.float64)
     for _, group, first_column in table.entries:
         geometry[:, first_column : first_column + group.width] = group.geometry
@@ -162,15 +166,15 @@ def _products(rays: RaySum, tx: _Subarrays, rx: _Subarrays) -> np.ndarray:
     tx_m = snapshots.tx.place(tx.patch.points.centres_m)[0]
     rx_m = snapshots.rx.place(rx.patch.points.centres_m)[0]
     columns = padded(max(members.size for members in tx.members))
-    rows = max(members.size for members in rx.members) + 1
+    rows = max(members.size for members in rx.members) + 1  # the product takes rows two at a time
     left = aligned_zeros((rows, 2, _RAYS_AT_ONCE))
     right = aligned_zeros((_RAYS_AT_ONCE, 2, columns))
     block = aligned_zeros((rows, 2, columns))
     gains = np.empty((len(rx_m), len(tx_m)), complex)
 
-    tx_side = rays.bare_side(0, tx.centres, tx.patch.polarisation)
+    tx_side = rays.bare_side(TX, tx.centres, tx.patch.polarisation)
     for rx_members, rx_centre_m in zip(rx.members, rx.centres.centres_m, strict=True):
-        rx_side = rays.bare_side(1, Partition.of_points(rx_centre_m[None]), rx.patch.polarisation)
+        rx_side = rays.bare_side(RX, Partition.of_points(rx_centre_m[None]), rx.patch.polarisation)
         lengths_m = rays.propagation.lengths_m(snapshots, table, tx.centres.centres_m, rx_centre_m[None])
         amplitudes = aligned_zeros((1, 1, 1, len(tx.members), 2, table.width))
         rays.add(tx_side, rx_side, Gains(lengths_m, per_ray=amplitudes), level_db)

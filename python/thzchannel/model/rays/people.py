@@ -19,7 +19,7 @@ from thzchannel.support.recent import Recent
 
 _NEAREST_SHARE, _FARTHEST_SHARE = 0.1, 0.9  # of the way from transmitter to receiver, where a person crosses
 _FADE_M = 1.0
-_ONE_PLACE_LINK_M = 6.0
+_ONE_PLACE_LINK_M = 6.0  # the length of the link that people cross where both ends stand in one place
 
 
 def nepers(depth_db: float | None) -> float:

@@ -19,14 +19,14 @@ def of_sweep(replay: Replay, profile: DelayProfile, widest_step_hz: float) -> tu
     shares = (delays_s - profile.origin_s) * widest_step_hz
     strongest = int(np.argmax(powers))
     if shares.max() > _LATE_SHARE or shares.min() < -_EARLY_SHARE:
-        sign = "paths reach the end of that"
+        symptom = "paths reach the end of that"
     elif replay.earliest_delay_s is None and shares[strongest] - shares.min() > _PRECURSOR_SHARE:
-        sign = "a path long before the strongest may be a later one that has folded over"
+        symptom = "a path long before the strongest may be a later one that has folded over"
     else:
         return ()
     return (
         f"{replay.file}: steps of {_rounded(widest_step_hz, 'Hz')} may be too coarse: they tell delays apart "
-        f"over {_rounded(1 / widest_step_hz, 's')}, and {sign}; measure in finer steps, or set "
+        f"over {_rounded(1 / widest_step_hz, 's')}, and {symptom}; measure in finer steps, or set "
         "replay.earliest_delay_s to just before the first path",
     )
 

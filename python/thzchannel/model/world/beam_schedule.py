@@ -18,8 +18,8 @@ class BeamSchedule(Schedule[Beam]):
 
     def __init__(self, first: Beam) -> None:
         super().__init__([-math.inf], [first])
-        self.revision = 0
-        self.rewrites = 0
+        self.revision = 0  # counts the calls of `add`
+        self.rewrites = 0  # counts the beams that did not come after all others
         self._memory_s = 0.0
 
     def copy(self) -> "BeamSchedule":

@@ -17,7 +17,7 @@ from thzchannel.scenario import Scenario
 from thzchannel.support import frames
 
 # Nodes are strangers beyond both of these. Under 0.7% of their clusters would be the same.
-_STRANGER_LIVES = 5
+_STRANGER_LIVES = 5  # in mean lives of a cluster
 _STRANGER_M = 25.0
 
 Group = tuple[str, ...]  # names, in their order
@@ -33,8 +33,8 @@ class Walkway(NamedTuple):
     """A link that people cross, and what they are drawn by."""
 
     travel: Travel
-    purpose: str
-    number: int
+    purpose: str  # of their random key
+    number: int  # among the walkways of that purpose
 
 
 class Neighbourhood:

@@ -5,7 +5,7 @@ import math
 import threading
 from bisect import bisect_right
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from thzchannel.errors import ThzChannelError
@@ -17,6 +17,15 @@ _Value = TypeVar("_Value")
 MoveWatcher = Callable[[float, set[int]], None]  # takes a command's time, and the nodes whose links it moves
 
 _replaying = threading.Lock()  # a stream's prefetch thread reads scenes while commands arrive
+
+
+@dataclass(slots=True)
+class Step(Generic[_Value]):
+    """A value, and the times from which and until which it holds."""
+
+    value: _Value
+    start_s: float
+    stop_s: float
 
 
 class Schedule(Generic[_Value]):
@@ -37,11 +46,14 @@ class Schedule(Generic[_Value]):
             )
         return index
 
-    def at(self, time_s: float) -> tuple[_Value, float, float]:
-        """Return the value, and the times from which and until which it holds."""
+    def check_remembered(self, time_s: float) -> None:
+        """Raise if this time lies in the forgotten past."""
+        self.index(time_s)
+
+    def at(self, time_s: float) -> Step[_Value]:
         index = self.index(time_s)
         stop_s = self.starts_s[index + 1] if index + 1 < len(self.starts_s) else math.inf
-        return self.values[index], self.starts_s[index], stop_s
+        return Step(self.values[index], self.starts_s[index], stop_s)
 
     def insert(self, index: int, time_s: float, value: _Value) -> None:
         self.starts_s.insert(index, time_s)
@@ -105,19 +117,19 @@ class SceneSchedule:
         return twin
 
     def check_remembered(self, time_s: float) -> None:
-        self._commands.index(time_s)
+        self._commands.check_remembered(time_s)
 
-    def at(self, time_s: float) -> tuple[CrossFade, float, float]:
-        """Return what is heard, and the times from which and until which that holds."""
+    def at(self, time_s: float) -> Step[CrossFade]:
+        """Return what is heard from the last command until the next."""
         with _replaying:
-            _, start_s, stop_s = self._commands.at(time_s)
+            command = self._commands.at(time_s)
             index = self._commands.index(time_s)
             new_moves = self._replay(index)
             fade = self._fades[index]
         for moved_s, nodes in new_moves:
             for watcher in self.move_watchers:
                 watcher(moved_s, nodes)
-        return fade, start_s, stop_s
+        return Step(fade, command.start_s, command.stop_s)
 
     def add(self, time_s: float, changes: Changes) -> bool:
         """Insert a command after any others of its time. Return whether it came in order."""

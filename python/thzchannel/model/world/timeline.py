@@ -63,11 +63,11 @@ class Timeline:
 
     def moment(self, time_s: float) -> Moment:
         """Return what the commands up to this time have made of the world. Any thread may ask."""
-        fade, _, _ = self.world.at(time_s)
+        fade = self.world.at(time_s).value
         return Moment(
             scene=fade.scenes[-1],
-            surfaces={name: settings.at(time_s)[0] for name, settings in self.surfaces.items()},
-            beams=tuple(beams.at(time_s)[0] for beams in self.beams),
+            surfaces={name: settings.at(time_s).value for name, settings in self.surfaces.items()},
+            beams=tuple(beams.at(time_s).value for beams in self.beams),
         )
 
     def hold(self, moment: Moment) -> None:
@@ -87,11 +87,11 @@ class Timeline:
         """Return one of the world's scenes with the surfaces' settings of this time, as a link needs it."""
         if not self.surfaces:
             return scene
-        return scene._replace(surfaces={name: each.at(time_s)[0] for name, each in self.surfaces.items()})
+        return scene._replace(surfaces={name: each.at(time_s).value for name, each in self.surfaces.items()})
 
     def newest_scene(self, time_s: float) -> Scene:
         """Return the scene that is left once a cross-fade at this time is over."""
-        fade, _, _ = self.world.at(time_s)
+        fade = self.world.at(time_s).value
         return self.with_surfaces(fade.scenes[-1], time_s)
 
     def reader(self, link: Ends | None) -> CommandReader:
@@ -100,8 +100,8 @@ class Timeline:
 
     def command(self, time_s: float, changes: Changes) -> None:
         """Insert a command that no stream has seen, or raise and change nothing."""
-        for change in changes.noises:
-            key = "snr_db" if isinstance(change, SetSnr) else "phase_noise_gain_db"
+        if changes.noises:
+            key = "snr_db" if isinstance(changes.noises[0], SetSnr) else "phase_noise_gain_db"
             raise ThzChannelError(f"{key} is not a command key of a channel; give it to an emulator")
         self.add(time_s, changes)
 
@@ -112,14 +112,14 @@ class Timeline:
         """
         self.world.check_remembered(time_s)
         for name, _ in changes.surfaces:
-            self.surfaces[name].index(time_s)
+            self.surfaces[name].check_remembered(time_s)
         for change in changes.scene:
             change.check(self.scenario, np.array([self.scenario.carrier_hz]))
             if isinstance(change, SetTargetPosition):
-                before, _, _ = self.world.at(time_s)
+                before = self.world.at(time_s).value
                 change.check_clear_of_ends(before.scenes[-1], time_s)
         for node, _ in changes.beams[1:]:  # so that the second cannot fail once the first is in
-            self.beams[node.index].index(time_s)
+            self.beams[node.index].check_remembered(time_s)
         for node, beam in changes.beams:
             self.add_beams(node.index, [time_s], [beam])
         for name, setting in changes.surfaces:
@@ -137,7 +137,7 @@ class Timeline:
     def check_remembered(self, node: int, time_s: float) -> None:
         """Refuse a time at which this node can no longer be given a beam."""
         self.world.check_remembered(time_s)
-        self.beams[node].index(time_s)
+        self.beams[node].check_remembered(time_s)
 
     def add_beams(self, node: int, times_s: Sequence[float], beams: Sequence[Beam]) -> None:
         """Give a node these beams in turn. The times are in order, and none is forgotten."""
@@ -147,12 +147,12 @@ class Timeline:
 
     def places_after_m(self, time_s: float, changes: Changes) -> np.ndarray:
         """Return (nodes, 3): where a command would put them."""
-        before, _, _ = self.world.at(time_s)
+        before = self.world.at(time_s).value
         return after_changes(before, time_s, changes.scene, fade_s=0.0).scenes[-1].places_m(time_s)
 
     def movers(self, from_s: float) -> list[str]:
         """Return the names of all that moves or turns from this time on, unless a later command moves it."""
-        fade, _, _ = self.world.at(max(from_s, self.forgotten_s))
+        fade = self.world.at(max(from_s, self.forgotten_s)).value
         scene = fade.scenes[-1]
         movers = [state.name for state in scene.states if state.mount.moves(from_s)]
         for name, target in self.scenario.targets.items():
@@ -174,7 +174,7 @@ class Timeline:
 
     def port_aims(self, name: str, time_s: float) -> list[tuple[str, ...]]:
         """Return the nodes that each of a node's ports serves: its own, where each has a beam."""
-        beam, _, _ = self.beams[self.index(name)].at(time_s)
+        beam = self.beams[self.index(name)].at(time_s).value
         if beam.kind == "strongest":
             aims = [beam.aim_at[:1]] * beam.ports
         elif beam.count != len(beam.aim_at):

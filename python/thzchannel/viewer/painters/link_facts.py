@@ -81,7 +81,7 @@ def _lobe(channel: Channel, port: int, time_s: float) -> Lobe | None:
 
 
 def _beam_text(channel: Channel, port: int, time_s: float) -> str:
-    beam: Beam = channel.timeline.beams[channel.sender.index].at(time_s)[0]
+    beam: Beam = channel.timeline.beams[channel.sender.index].at(time_s).value
     number = port % beam.count
     if beam.is_bare:
         return "no beam"
