@@ -58,3 +58,23 @@ def test_mistakes_leave_no_page_and_spare_the_scenario(tmp_path, capsys):
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [
         ("room.toml", 'base = "indoor"')
     ]
+
+
+def test_a_link_in_a_room_gets_its_floor_plan(tmp_path):
+    page = tmp_path / "page.html"
+    assert (
+        main(
+            [
+                "report",
+                "data-centre-aisle",
+                "--set",
+                "room.bounces=1",
+                "--duration",
+                "0.1",
+                "--out",
+                str(page),
+            ]
+        )
+        == 0
+    )
+    assert "<h2>Floor plan</h2>" in page.read_text(encoding="utf-8")

@@ -227,7 +227,7 @@ def test_both_views_draw_every_kind_of_scenario(kind):
 
 
 def test_a_replay_has_taps_to_show_but_no_plan(tmp_path):
-    np.save(tmp_path / "taps.npy", 1e-4 * np.array([[1, 0, 0.5j], [1, 0, 0.5j]]))
+    np.save(tmp_path / "taps.npy", np.array([[1, 0, 0.5j], [1, 0, 0.5j]]))
     keys = {"file": str(tmp_path / "taps.npy"), "tap_spacing_s": 1e-9, "snapshot_s": 1e-3}
     emulator = thz.Emulator(thz.Scenario.load("free-space", {"replay": keys}), 1e6)
     news = WorldReporter().news(emulator.channel.timeline, 0.0)

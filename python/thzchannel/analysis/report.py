@@ -9,8 +9,10 @@ from matplotlib.figure import Figure
 
 from thzchannel.analysis import plots
 from thzchannel.analysis.budget import link_budget
+from thzchannel.analysis.floor_plan import Surveyor
 from thzchannel.analysis.network import network_budget
 from thzchannel.analysis.plots.canvas import png
+from thzchannel.analysis.plots.plan import plan_figure
 from thzchannel.analysis.statistics.analytic import has_closed_form
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.channel import Channel, ChannelSource, as_channel
@@ -67,10 +69,16 @@ def report_html(
     )
     sections = [
         _Section(
+            title="Floor plan",
+            caption="The start, with the strongest paths. Each beam is cut at the elevation of its aim.",
+            draw=lambda: _floor_plan(channel, duration_s),
+            applies=scenario.has_room or bool(scenario.things),
+        ),
+        _Section(
             title="Geometry",
             caption=_geometry_caption(scenario),
             draw=lambda: plots.geometry(channel, duration_s),
-            applies=not measured,
+            applies=not (measured or scenario.has_room),
         ),
         _Section(
             title="Measurement",
@@ -116,6 +124,12 @@ def report_html(
         ),
     ]
     return _page(channel, duration_s, [section for section in sections if section.applies], progress)
+
+
+def _floor_plan(channel: Channel, duration_s: float) -> Figure:
+    network = Network(channel.history.network.scenario, channel.seed)
+    link = (channel.sender.name, channel.receiver.name)
+    return plan_figure(Surveyor(network).plan(0.0, duration_s, wanted=[link]), None, title="From above")
 
 
 def _geometry_caption(scenario: Scenario) -> str:
