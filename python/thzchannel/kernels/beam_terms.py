@@ -68,8 +68,8 @@ class Dwells(NamedTuple):
     feeds: Feeds
 
 
-class FeedRoom(NamedTuple):
-    """One thread's room for the gains at the instants."""
+class FeedBuffers(NamedTuple):
+    """One thread's buffers for the gains at the instants."""
 
     gains: np.ndarray  # (instants, bands, rx ports, tx ports, 2, phasors)
     gain_rows: np.ndarray  # a flat view of them,
@@ -158,10 +158,10 @@ def _add_terms(
     rx_dwell: int,
     least: int,
     most: int,
-    room: FeedRoom,
+    buffers: FeedBuffers,
 ) -> None:
-    """Add to `room.gains` the instants and tones from the least detail to the most."""
-    values, details = terms.values, room.details
+    """Add to `buffers.gains` the instants and tones from the least detail to the most."""
+    values, details = terms.values, buffers.details
     instants, bands = values.shape[1], values.shape[2]
     ahead = values[0].size if values.size > _CACHED_FLOATS else 0
     for term in range(values.shape[0]):
@@ -171,13 +171,13 @@ def _add_terms(
             detail = WHOLE if band else GLIMPSE if instant == instants // 2 else ONE_TONE
             if not least <= detail <= most:
                 continue
-            rows, gains = values[term, instant, band], room.gains[instant, band]
+            rows, gains = values[term, instant, band], buffers.gains[instant, band]
             for rx_beam in range(rx.values.shape[4]):
                 factor, ports = rows, gains[rx_place[PORT] + rx_beam, tx_place[PORT] :]
                 if rx.values.size:
                     factor = ports[0]
                     if tx.values.size:
-                        factor = room.spare
+                        factor = buffers.spare
                         _clear(factor)
                     weights = rx.values[_row(rx.values, rx_place, rx_dwell, band)][rx_beam]
                     steps = rows[rx_place[STEPS] :]
@@ -189,34 +189,34 @@ def _add_terms(
 
 
 @subroutine
-def _choose_details(skipping: Skipping, room: FeedRoom) -> None:
+def _choose_details(skipping: Skipping, buffers: FeedBuffers) -> None:
     """Weigh each block by its glimpse."""
-    glimpse, whole = room.gains[room.gains.shape[0] // 2, 0], 0.0
-    for block in range(room.details.size):
+    glimpse, whole = buffers.gains[buffers.gains.shape[0] // 2, 0], 0.0
+    for block in range(buffers.details.size):
         power = 0.0
         for rx_port in range(glimpse.shape[0]):
             for tx_port in range(glimpse.shape[1]):
                 re = load_wide(glimpse, (rx_port, tx_port, 0, block * WIDE))
                 im = load_wide(glimpse, (rx_port, tx_port, 1, block * WIDE))
                 power += total(re * re + im * im)
-        room.powers[block] = power
+        buffers.powers[block] = power
         whole += power
-    for block in range(room.details.size):
-        most = room.powers[block] * skipping.growths[block]
+    for block in range(buffers.details.size):
+        most = buffers.powers[block] * skipping.growths[block]
         if most < skipping.silent_share * whole:
-            room.details[block] = GLIMPSE
+            buffers.details[block] = GLIMPSE
         elif most < skipping.flat_share * whole:
-            room.details[block] = ONE_TONE
+            buffers.details[block] = ONE_TONE
 
 
 @subroutine
-def _fill_in_skipped(room: FeedRoom) -> None:
+def _fill_in_skipped(buffers: FeedBuffers) -> None:
     """A block that was only glimpsed becomes silent, and one tone is copied to the others."""
-    rows, width = room.gain_rows, room.gains.shape[5]
-    tone_floats = rows.shape[1] // room.gains.shape[1]
+    rows, width = buffers.gain_rows, buffers.gains.shape[5]
+    tone_floats = rows.shape[1] // buffers.gains.shape[1]
     for instant in range(rows.shape[0]):
         for index in range(0, rows.shape[1], WIDE):
-            detail = room.details[index % width // WIDE]
+            detail = buffers.details[index % width // WIDE]
             if detail == GLIMPSE:
                 store(rows, (instant, index), full_wide(0.0))
             elif detail == ONE_TONE:
@@ -224,17 +224,19 @@ def _fill_in_skipped(room: FeedRoom) -> None:
 
 
 @subroutine
-def apply_feeds(terms: BeamTerms, tx: Feeds, tx_dwell: int, rx: Feeds, rx_dwell: int, room: FeedRoom) -> None:
-    """Fill `room.amplitude_rows` with the polynomials that the feeds of one dwell at each end give."""
-    _clear(room.gain_rows)
-    for block in range(room.details.size):
-        room.details[block] = WHOLE
+def apply_feeds(
+    terms: BeamTerms, tx: Feeds, tx_dwell: int, rx: Feeds, rx_dwell: int, buffers: FeedBuffers
+) -> None:
+    """Fill `buffers.amplitude_rows` with the polynomials that the feeds of one dwell at each end give."""
+    _clear(buffers.gain_rows)
+    for block in range(buffers.details.size):
+        buffers.details[block] = WHOLE
     glimpse, one_tone, whole = np.intp(GLIMPSE), np.intp(ONE_TONE), np.intp(WHOLE)
     if terms.skipping.growths.size:
-        _add_terms(terms, tx, tx_dwell, rx, rx_dwell, glimpse, glimpse, room)
-        _choose_details(terms.skipping, room)
-        _add_terms(terms, tx, tx_dwell, rx, rx_dwell, one_tone, whole, room)
-        _fill_in_skipped(room)
+        _add_terms(terms, tx, tx_dwell, rx, rx_dwell, glimpse, glimpse, buffers)
+        _choose_details(terms.skipping, buffers)
+        _add_terms(terms, tx, tx_dwell, rx, rx_dwell, one_tone, whole, buffers)
+        _fill_in_skipped(buffers)
     else:
-        _add_terms(terms, tx, tx_dwell, rx, rx_dwell, glimpse, whole, room)
-    combine_rows(terms.to_powers, room.gain_rows, room.amplitude_rows)
+        _add_terms(terms, tx, tx_dwell, rx, rx_dwell, glimpse, whole, buffers)
+    combine_rows(terms.to_powers, buffers.gain_rows, buffers.amplitude_rows)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thzchannel.kernels.delay_moments import MomentRoom, fill_shift, moments
+from thzchannel.kernels.delay_moments import MomentBuffers, fill_shift, moments
 from thzchannel.kernels.jit import inline, subroutine
 from thzchannel.kernels.phasor_sums import Phasors
 from thzchannel.kernels.polynomials import combine_rows
@@ -29,10 +29,10 @@ class Bundles(NamedTuple):
     to_powers: np.ndarray  # from that series to powers of the run's variable
 
 
-class BundleRoom(NamedTuple):
+class BundleBuffers(NamedTuple):
     """One thread's scratch space for `condense`."""
 
-    moments: MomentRoom
+    moments: MomentBuffers
     shift: np.ndarray  # as in `moments`, but to the full degree
     stand_ins: Phasors  # the result, in a variable that runs from -1 to 1 over the run
     amplitude_rows: np.ndarray  # flat views of its amplitudes
@@ -56,12 +56,17 @@ def _share_out(shares: np.ndarray, sums: np.ndarray, first: int, values: np.ndar
 
 @subroutine
 def condense(
-    phasors: Phasors, bundles: Bundles, offsets: np.ndarray, middle: float, half: float, room: BundleRoom
+    phasors: Phasors,
+    bundles: Bundles,
+    offsets: np.ndarray,
+    middle: float,
+    half: float,
+    buffers: BundleBuffers,
 ) -> None:
-    """Fill `room.stand_ins` for the run u = middle ± half. `offsets` are the bands' from the carrier."""
+    """Fill `buffers.stand_ins` for the run u = middle ± half. `offsets` are the bands' from the carrier."""
     # The stand-ins' amplitudes are found at each instant, and then fitted with polynomials.
-    fill_shift(middle, half, room.moments.shift)
-    values = room.stand_ins.amplitudes
+    fill_shift(middle, half, buffers.moments.shift)
+    values = buffers.stand_ins.amplitudes
     for band in range(offsets.size):
         for row in range(values.shape[2]):
             for column in range(values.shape[3]):
@@ -75,27 +80,27 @@ def condense(
                         phasors.carrier + offsets[band],
                         0.0,
                         bundles.halves[bundle],
-                        room.moments,
+                        buffers.moments,
                     )
                     for instant in range(bundles.instants.size):
                         _share_out(
                             bundles.shares[band, bundle],
-                            room.moments.sums[instant],
+                            buffers.moments.sums[instant],
                             bundle * bundles.shares.shape[2],
                             values[instant, band, row, column],
                         )
-    combine_rows(bundles.to_series, room.amplitude_rows, room.series)
-    combine_rows(bundles.to_powers, room.series, room.amplitude_rows)
+    combine_rows(bundles.to_series, buffers.amplitude_rows, buffers.series)
+    combine_rows(bundles.to_powers, buffers.series, buffers.amplitude_rows)
 
     # Their delays are known already as polynomials in u, which only change their variable.
-    fill_shift(middle, half, room.shift)
+    fill_shift(middle, half, buffers.shift)
     for power in range(phasors.common.size):
-        room.stand_ins.common[power] = 0.0
+        buffers.stand_ins.common[power] = 0.0
         for k in range(power, phasors.common.size):
-            room.stand_ins.common[power] += room.shift[power, k] * phasors.common[k]
+            buffers.stand_ins.common[power] += buffers.shift[power, k] * phasors.common[k]
     for power in range(bundles.delays.shape[0]):
         for index in range(bundles.delays.shape[1]):
-            room.delay_rows[power, index] = 0.0
+            buffers.delay_rows[power, index] = 0.0
         for k in range(power, bundles.delays.shape[0]):
             for index in range(bundles.delays.shape[1]):
-                room.delay_rows[power, index] += room.shift[power, k] * bundles.delays[k, index]
+                buffers.delay_rows[power, index] += buffers.shift[power, k] * bundles.delays[k, index]

@@ -27,15 +27,15 @@ HIGHEST_DEGREE = 16  # of the phasors' polynomials
 _REAL, _IMAGINARY, _TURNS, _X = range(4)
 
 
-class MomentRoom(NamedTuple):
-    """One thread's room for `moments`."""
+class MomentBuffers(NamedTuple):
+    """One thread's buffers for `moments`."""
 
     shift: np.ndarray  # (local powers, powers of u): see `fill_shift`
     local: np.ndarray  # (local powers, 4, WIDE): one vector of phasors
     sums: np.ndarray  # (instants, terms, 2, LANES): the result, its lanes yet to be added
 
     @classmethod
-    def sized(cls, degree: int, instants: int, terms: int) -> "MomentRoom":
+    def sized(cls, degree: int, instants: int, terms: int) -> "MomentBuffers":
         return cls(
             np.zeros((degree + 1, HIGHEST_DEGREE + 1)),
             aligned_zeros((degree + 1, 4, WIDE)),
@@ -59,9 +59,9 @@ def _expand(
     offset: float,
     middle: float,
     half: float,
-    room: MomentRoom,
+    buffers: MomentBuffers,
 ) -> None:
-    (band, row, column, first, stop), shift = place, room.shift
+    (band, row, column, first, stop), shift = place, buffers.shift
     index = min(first, phasors.delays.shape[3] - WIDE)
     lanes = lane_numbers(full_wide(0.0))
     wanted = (lanes >= first - index) & (lanes < stop - index)
@@ -78,10 +78,10 @@ def _expand(
         turns = offset * common - delay * (phasors.carrier + offset)
         for k in range(i, phasors.extra_turns.shape[0]):
             turns += load_wide(phasors.extra_turns, (k, row, column, index)) * shift[i, k]
-        store(room.local, (i, _REAL, 0), where(wanted, re, 0.0))
-        store(room.local, (i, _IMAGINARY, 0), where(wanted, im, 0.0))
-        store(room.local, (i, _TURNS, 0), single(turns) if i else fraction(turns))
-        store(room.local, (i, _X, 0), single(delay - (common if i else common + middle)) * (1 / half))
+        store(buffers.local, (i, _REAL, 0), where(wanted, re, 0.0))
+        store(buffers.local, (i, _IMAGINARY, 0), where(wanted, im, 0.0))
+        store(buffers.local, (i, _TURNS, 0), single(turns) if i else fraction(turns))
+        store(buffers.local, (i, _X, 0), single(delay - (common if i else common + middle)) * (1 / half))
 
 
 @inline
@@ -102,21 +102,21 @@ def moments(
     offset: float,
     middle: float,
     half: float,
-    room: MomentRoom,
+    buffers: MomentBuffers,
 ) -> None:
-    """Fill `room.sums` for the segment that `room.shift` was filled for; its instants run from -1 to 1.
+    """Fill `buffers.sums` for the segment that `buffers.shift` was filled for; its instants run from -1 to 1.
 
     `place` is a band, a row, a column, and the first and the stop of a range of phasors.
     """
     band, row, column, first, stop = place
     for instant in range(instants.size):
-        clear(room.sums[instant], room.sums.shape[1])
+        clear(buffers.sums[instant], buffers.sums.shape[1])
     for index in range(first, stop, WIDE):
-        _expand(phasors, (band, row, column, index, stop), offset, middle, half, room)
+        _expand(phasors, (band, row, column, index, stop), offset, middle, half, buffers)
         for instant in range(instants.size):
-            sums = room.sums[instant]
-            turns, x = _at(room.local, _TURNS, instants[instant])
-            re, im = multiply(*phasor(turns), *_at(room.local, _REAL, instants[instant]))
+            sums = buffers.sums[instant]
+            turns, x = _at(buffers.local, _TURNS, instants[instant])
+            re, im = multiply(*phasor(turns), *_at(buffers.local, _REAL, instants[instant]))
             x = minimum(maximum(x, -1.0), 1.0)  # rays too weak to be heard may lie outside
             accumulate(sums, 0, re, im)
             twice, before, now = x + x, full_wide(1.0), x

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thzchannel.kernels.beam_terms import BeamTerms, FeedRoom, Feeds, apply_feeds
+from thzchannel.kernels.beam_terms import BeamTerms, FeedBuffers, Feeds, apply_feeds
 from thzchannel.kernels.fft import Twiddles
 from thzchannel.kernels.gate import Gate, add_planes, clear_planes, let_through
 from thzchannel.kernels.jit import inline, kernel, subroutine
@@ -47,7 +47,7 @@ class Tiles(NamedTuple):
     nodes: np.ndarray  # (parts, nodes): the frequencies of the terms
 
 
-class SpectrumRoom(NamedTuple):
+class SpectrumBuffers(NamedTuple):
     """Room for some pieces. A *sum* is one part of the band, of one piece, between one pair of ports."""
 
     instants: np.ndarray  # within a piece, from -1 to 1
@@ -93,14 +93,14 @@ def _ray_polynomials(
     ports: tuple[int, int],
     middle: float,
     half: float,
-    room: SpectrumRoom,
+    buffers: SpectrumBuffers,
     powers: np.ndarray,
 ) -> None:
     """Fill `powers` with what each ray's fixed spectrum is multiplied by, for u = middle ± half."""
     row, column = ports
     nodes, width = tiles.nodes.shape[1], phasors.delays.shape[3]
-    for instant in range(room.instants.size):
-        u = middle + half * room.instants[instant]
+    for instant in range(buffers.instants.size):
+        u = middle + half * buffers.instants[instant]
         common = common_at(phasors, u)
         for index in range(0, width, WIDE):
             delay = polynomial_at(phasors.delays, row, column, index, u)
@@ -113,9 +113,9 @@ def _ray_polynomials(
                 re, im = turned_amplitude(
                     phasors.amplitudes, part * nodes + node, row, column, index, u, turns
                 )
-                store(room.values, (instant * nodes + node, index), re)
-                store(room.values, (instant * nodes + node, width + index), im)
-    combine_rows(room.to_powers, room.values, powers)
+                store(buffers.values, (instant * nodes + node, index), re)
+                store(buffers.values, (instant * nodes + node, width + index), im)
+    combine_rows(buffers.to_powers, buffers.values, powers)
 
 
 @subroutine
@@ -149,25 +149,25 @@ def _threshold(sizes: np.ndarray, negligible: float) -> float:
 
 
 @subroutine
-def _choose_rays(tiles: Tiles, part: int, row: int, room: SpectrumRoom) -> None:
+def _choose_rays(tiles: Tiles, part: int, row: int, buffers: SpectrumBuffers) -> None:
     """List the rays that matter in each term of one sum. Under one beam, many are weak."""
     nodes, negligible = tiles.nodes.shape[1], 0.0
-    for term in range(room.powers.shape[2]):
+    for term in range(buffers.powers.shape[2]):
         first = term - term % nodes
-        rows = room.powers[part, row, first : first + nodes]
-        power = _ray_powers(rows, tiles.shrinking[part, term % nodes], tiles.levels[part], room.sizes)
+        rows = buffers.powers[part, row, first : first + nodes]
+        power = _ray_powers(rows, tiles.shrinking[part, term % nodes], tiles.levels[part], buffers.sizes)
         if not term:
-            negligible = room.weakest * power
-        chosen, starts = room.chosen[part, row, term], room.starts[part, row, term]
+            negligible = buffers.weakest * power
+        chosen, starts = buffers.chosen[part, row, term], buffers.starts[part, row, term]
         if power <= negligible:
             for group in range(starts.size):
                 starts[group] = 0
             continue
-        threshold, count = _threshold(room.sizes, negligible), 0
+        threshold, count = _threshold(buffers.sizes, negligible), 0
         for group in range(starts.size - 1):
             for listed in range(group * GROUP, min((group + 1) * GROUP, tiles.rays.size)):
                 chosen[np.uintp(count)] = listed
-                count += room.sizes[np.uintp(tiles.rays[listed])] > threshold
+                count += buffers.sizes[np.uintp(tiles.rays[listed])] > threshold
             starts[group + 1] = count
 
 
@@ -193,30 +193,40 @@ def _add_rays(
 
 
 @subroutine
-def _add_tile(tiles: Tiles, part: int, tile: int, room: SpectrumRoom, spectra: np.ndarray) -> None:
+def _add_tile(tiles: Tiles, part: int, tile: int, buffers: SpectrumBuffers, spectra: np.ndarray) -> None:
     """Add one tile to every piece's spectra. A group of rays serves them all while it is in the cache."""
-    nodes, pairs, terms = tiles.nodes.shape[1], spectra.shape[2], room.powers.shape[2]
-    rows, groups = spectra.shape[0] * pairs, room.starts.shape[3] - 1
+    nodes, pairs, terms = tiles.nodes.shape[1], spectra.shape[2], buffers.powers.shape[2]
+    rows, groups = spectra.shape[0] * pairs, buffers.starts.shape[3] - 1
     for row in range(rows):
         for term in range(terms):
-            if room.starts[part, row, term, groups]:
+            if buffers.starts[part, row, term, groups]:
                 order = term % nodes
-                powers = room.powers[part, row, term - order : term - order + nodes]
-                combine_rows(tiles.shifts[tile, order : order + 1], powers, room.local[row, term : term + 1])
+                powers = buffers.powers[part, row, term - order : term - order + nodes]
+                combine_rows(
+                    tiles.shifts[tile, order : order + 1], powers, buffers.local[row, term : term + 1]
+                )
     lines = GROUP * 2 * WIDE // _LINE // rows + 1  # of the next group, which are fetched meanwhile
     for group in range(groups):
         for row in range(rows):
             for line in range(row * lines, (row + 1) * lines):
                 prefetch(tiles.spectra, (tile, (group + 1) * GROUP, 0, line * _LINE))
             piece, pair = row // pairs, row % pairs
-            for in_time in range(room.instants.size):
+            for in_time in range(buffers.instants.size):
                 for order in range(nodes):
                     term = in_time * nodes + order
-                    first, stop = room.starts[part, row, term, group], room.starts[part, row, term, group + 1]
+                    first, stop = (
+                        buffers.starts[part, row, term, group],
+                        buffers.starts[part, row, term, group + 1],
+                    )
                     if first < stop:
-                        chosen = room.chosen[part, row, term, first:stop]
+                        chosen = buffers.chosen[part, row, term, first:stop]
                         _add_rays(
-                            tiles, tile, chosen, room.local[row, term], order, spectra[piece, in_time, pair]
+                            tiles,
+                            tile,
+                            chosen,
+                            buffers.local[row, term],
+                            order,
+                            spectra[piece, in_time, pair],
                         )
 
 
@@ -226,16 +236,16 @@ def piece_spectra(
     tx: Feeds,
     rx: Feeds,
     terms: BeamTerms,
-    feed_room: FeedRoom,
+    feed_buffers: FeedBuffers,
     phasors: Phasors,
     cell: tuple[int, int],
     tiles: Tiles,
-    room: SpectrumRoom,
+    buffers: SpectrumBuffers,
     spectra: np.ndarray,
 ) -> None:
     """Add each piece's polynomial in time to (pieces, powers, port pairs, 2, points).
 
-    The amplitudes of `phasors` are those of `feed_room`, from the first to the last sample of `cell`.
+    The amplitudes of `phasors` are those of `feed_buffers`, from the first to the last sample of `cell`.
     """
     parts = tiles.nodes.shape[0]
     pairs, tx_ports = spectra.shape[2], phasors.delays.shape[2]
@@ -245,23 +255,25 @@ def piece_spectra(
         piece = pieces[index]
         if fed != (piece[TX_DWELL], piece[RX_DWELL]):
             fed = (piece[TX_DWELL], piece[RX_DWELL])
-            apply_feeds(terms, tx, piece[TX_DWELL], rx, piece[RX_DWELL], feed_room)
+            apply_feeds(terms, tx, piece[TX_DWELL], rx, piece[RX_DWELL], feed_buffers)
         middle = (piece[FIRST] + piece[LAST] - 2 * cell[0]) / span - 1
         half = (piece[LAST] - piece[FIRST]) / span
         for pair in range(pairs):
             ports = (pair // tx_ports, pair % tx_ports)
             for part in range(parts):
                 row = index * pairs + pair
-                _ray_polynomials(phasors, tiles, part, ports, middle, half, room, room.powers[part, row])
-                _choose_rays(tiles, part, row, room)
+                _ray_polynomials(
+                    phasors, tiles, part, ports, middle, half, buffers, buffers.powers[part, row]
+                )
+                _choose_rays(tiles, part, row, buffers)
 
     for part in range(parts):
         for tile in range(tiles.starts[part], tiles.starts[part + 1]):
-            _add_tile(tiles, part, tile, room, spectra)
+            _add_tile(tiles, part, tile, buffers, spectra)
 
 
 class Transforms(NamedTuple):
-    """One thread's room for `filter_pieces`; see `overlap_save.filter_by_fft`."""
+    """One thread's buffers for `filter_pieces`; see `overlap_save.filter_by_fft`."""
 
     spectra: np.ndarray
     factors: Twiddles
@@ -276,7 +288,7 @@ class Transforms(NamedTuple):
 def filter_pieces(
     pieces: np.ndarray,
     powers: np.ndarray,
-    room: Transforms,
+    buffers: Transforms,
     start: int,
     stop: int,
     history: np.ndarray,
@@ -287,29 +299,29 @@ def filter_pieces(
 
     Return whether an input sample was not finite.
     """
-    gate, is_spoilt = room.gate, False
+    gate, is_spoilt = buffers.gate, False
     clear_planes(out, np.intp(0), stop - start)
     for index in range(pieces.shape[0]):
         piece = pieces[index]
         first, end = max(start, piece[FIRST]), min(stop, piece[STOP])
         if first >= end:
             continue
-        transform_taps(powers[index], room.factors, room.spectra)
+        transform_taps(powers[index], buffers.factors, buffers.spectra)
         step_u = 2 / max(piece[LAST] - piece[FIRST], 1)
         for sample in range(first, end, gate.length):
             count = min(gate.length, end - sample)
-            oldest = sample - room.offset - room.overlap
+            oldest = sample - buffers.offset - buffers.overlap
             opens, closes = piece[OPENS] - oldest, piece[CLOSES] - oldest
-            let_through(history, newest + oldest - start, room.overlap + count, opens, closes, gate.sent)
+            let_through(history, newest + oldest - start, buffers.overlap + count, opens, closes, gate.sent)
             is_spoilt |= filter_by_fft(
-                room.spectra,
-                room.factors,
-                room.overlap,
+                buffers.spectra,
+                buffers.factors,
+                buffers.overlap,
                 (sample - piece[FIRST]) * step_u - 1,
                 step_u,
                 gate.sent,
-                room.overlap,
-                room.blocks,
+                buffers.overlap,
+                buffers.blocks,
                 gate.received,
                 np.intp(0),
                 count,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thzchannel.kernels.beam_terms import BeamTerms, Dwells, FeedRoom, apply_feeds
+from thzchannel.kernels.beam_terms import BeamTerms, Dwells, FeedBuffers, apply_feeds
 from thzchannel.kernels.fir import SEGMENT_FIRST, Design, Schedule, Scratch, next_piece, part_of, update_taps
 from thzchannel.kernels.gate import Gate, add_planes, clear_planes, let_through
 from thzchannel.kernels.jit import kernel, subroutine
@@ -19,9 +19,9 @@ class Cell(NamedTuple):
     """One thread's arguments for one cell."""
 
     terms: BeamTerms
-    feed_room: FeedRoom
-    fed: np.ndarray  # the first samples of the tx and of the rx dwell whose feeds are in `feed_room`
-    phasors: Phasors  # whose amplitudes are those of `feed_room`
+    feed_buffers: FeedBuffers
+    fed: np.ndarray  # the first samples of the tx and of the rx dwell whose feeds are in `feed_buffers`
+    phasors: Phasors  # whose amplitudes are those of `feed_buffers`
     schedule: Schedule
     design: Design
     scratch: Scratch
@@ -74,7 +74,7 @@ def filter_dwells(
                 continue
             origin = max(opens, rx.edges[rx_dwell], schedule.first)
             if cell.fed[0] != tx.edges[tx_dwell] or cell.fed[1] != rx.edges[rx_dwell]:
-                apply_feeds(cell.terms, tx.feeds, tx_dwell, rx.feeds, rx_dwell, cell.feed_room)
+                apply_feeds(cell.terms, tx.feeds, tx_dwell, rx.feeds, rx_dwell, cell.feed_buffers)
                 cell.fed[0], cell.fed[1] = tx.edges[tx_dwell], rx.edges[rx_dwell]
                 scratch.held[SEGMENT_FIRST] = origin - 1
 

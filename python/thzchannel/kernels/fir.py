@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thzchannel.kernels.bundles import BundleRoom, Bundles, condense
-from thzchannel.kernels.delay_moments import MomentRoom, fill_shift, moments
+from thzchannel.kernels.bundles import BundleBuffers, Bundles, condense
+from thzchannel.kernels.delay_moments import MomentBuffers, fill_shift, moments
 from thzchannel.kernels.jit import inline, kernel, subroutine
 from thzchannel.kernels.phasor_sums import Phasors
 from thzchannel.kernels.polynomials import combine_rows, fit_piece
@@ -53,8 +53,8 @@ class Scratch(NamedTuple):
     """Rows hold every (output, input) filter's interleaved taps, each padded to whole vectors."""
 
     held: np.ndarray  # which samples the rest is for; see `RUN_FIRST`
-    bundle_room: BundleRoom
-    room: MomentRoom
+    bundle_buffers: BundleBuffers
+    buffers: MomentBuffers
     values: np.ndarray  # (instants, row)
     series: np.ndarray  # (instants, row)
     powers: np.ndarray  # (2 or 4, row): the piece's polynomial
@@ -72,8 +72,8 @@ def _add_taps(basis: np.ndarray, sums: np.ndarray, taps: np.ndarray) -> None:
 @subroutine
 def update_taps(phasors: Phasors, design: Design, middle: float, half: float, scratch: Scratch) -> None:
     """Find the series of the taps for u = middle ± half."""
-    room = scratch.room
-    fill_shift(middle, half, room.shift)
+    buffers = scratch.buffers
+    fill_shift(middle, half, buffers.shift)
     for instant in range(design.instants.size):
         for index in range(0, scratch.values.shape[1], WIDE):
             store(scratch.values, (instant, index), full_wide(0.0))
@@ -83,9 +83,9 @@ def update_taps(phasors: Phasors, design: Design, middle: float, half: float, sc
             start = floats * (row * columns + column)
             for band in range(design.offsets.size):
                 place, offset = (band, row, column, np.intp(0), phasors.delays.shape[3]), design.offsets[band]
-                moments(phasors, place, design.instants, offset, design.middle, design.half, room)
+                moments(phasors, place, design.instants, offset, design.middle, design.half, buffers)
                 for instant in range(design.instants.size):
-                    _add_taps(design.basis[band], room.sums[instant], scratch.values[instant, start:])
+                    _add_taps(design.basis[band], buffers.sums[instant], scratch.values[instant, start:])
     combine_rows(design.to_series, scratch.values, scratch.series)
 
 
@@ -196,11 +196,11 @@ def filter_window(
 
     An `out` with no ports gets nothing, which leaves the last piece's taps in the scratch for an FFT.
     """
-    sample, summed = start, scratch.bundle_room.stand_ins if bundles.starts.size else phasors
+    sample, summed = start, scratch.bundle_buffers.stand_ins if bundles.starts.size else phasors
     while sample < stop:
         first, last, middle, half = part_of(sample, schedule.first, schedule.last, schedule.run)
         if bundles.starts.size and scratch.held[RUN_FIRST] != first:
-            condense(phasors, bundles, design.offsets, middle, half, scratch.bundle_room)
+            condense(phasors, bundles, design.offsets, middle, half, scratch.bundle_buffers)
             scratch.held[RUN_FIRST] = first
         first, last, middle, half = part_of(sample, first, last, schedule.segment)
         if scratch.held[SEGMENT_FIRST] != first:

@@ -13,7 +13,7 @@ from thzchannel.kernels.port_products import filter_ports, transform_port_taps
 
 
 class Transforms(NamedTuple):
-    """One thread's room for the transforms."""
+    """One thread's buffers for the transforms."""
 
     hop: int  # the samples that one transform gives
     factors: Twiddles

@@ -21,7 +21,7 @@ _FLOOR = 10 ** (-50 / 20)  # a gain this far under the stream's best is followed
 _TRIED_DEGREES = (8, 32, 128, 256)
 
 
-class DispersionRoom(NamedTuple):
+class DispersionMargin(NamedTuple):
     """What dispersive air adds to a stream's plan."""
 
     nodes_per_subband: int = 0
@@ -47,21 +47,21 @@ def is_dispersive(link: LinkFacts) -> bool:
     return link.air is not None and link.air.is_dispersive
 
 
-def dispersion_room(
+def dispersion_margin(
     link: LinkFacts, band: Band, options: StreamOptions, max_direct_s: float
-) -> DispersionRoom:
+) -> DispersionMargin:
     """Return the room for the air along any direct path up to this delay, and for its echoes."""
     if link.air is None or not link.air.is_dispersive:
-        return DispersionRoom()
+        return DispersionMargin()
     longest_m = max_direct_s * speed_of_light + link.extents.placed_excess_m
     distances_m = np.geomspace(max(link.distance_m, _SHORTEST_M), longest_m, _DISTANCES)
     degree = _needed_degree(link.air, band.carrier_hz + band.edges_hz, distances_m, options.tolerance / 10)
-    degree_with_room = degree if options.subband is None else _LONE_SUBBAND_DEGREE
-    if degree > degree_with_room:
+    degree_with_margin = degree if options.subband is None else _LONE_SUBBAND_DEGREE
+    if degree > degree_with_margin:
         raise ThzChannelError("the air changes too fast for a sub-band on its own; lower subband_hz")
     # Over a width W, a polynomial of degree n holds delays up to about n / (π W). Twice that covers its tail.
     width_hz = float(np.median(np.diff(band.edges_hz)))
-    return DispersionRoom(degree, lead_m=2 * degree_with_room / (math.pi * width_hz) * speed_of_light)
+    return DispersionMargin(degree, lead_m=2 * degree_with_margin / (math.pi * width_hz) * speed_of_light)
 
 
 def _needed_degree(air: Air, edges_hz: np.ndarray, distances_m: np.ndarray, error: float) -> int:

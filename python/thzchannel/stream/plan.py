@@ -48,7 +48,7 @@ class StreamPlan:
         band = Band.of(link, options)
         air.check_absorption(link, band, options)
         max_direct_s = _max_direct_s(link, options)
-        dispersion = air.dispersion_room(link, band, options, max_direct_s)
+        dispersion = air.dispersion_margin(link, band, options, max_direct_s)
         nodes = _nodes_per_subband(band, options, link.extents.gain_spread_m) + dispersion.nodes_per_subband
 
         samples_per_m = options.sample_rate / speed_of_light

@@ -40,7 +40,7 @@ class Workload:
         self._chunk = min(chunk, self.block)
 
     def give_room(self, receivers: Sequence[Receiver]) -> None:
-        """Give each thread room that serves every receiver in turn."""
+        """Give each thread buffers that serve every receiver in turn."""
         shape = (max(receiver.ports for receiver in receivers), 2, self._chunk + 3 * PADDING)
         for _ in range(self._threads):
             total = aligned_zeros(shape)

@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from thzchannel.kernels.bundles import BundleRoom, Bundles
-from thzchannel.kernels.delay_moments import MomentRoom
+from thzchannel.kernels.bundles import BundleBuffers, Bundles
+from thzchannel.kernels.delay_moments import MomentBuffers
 from thzchannel.kernels.phasor_sums import NO_TURNS, Phasors
 from thzchannel.kernels.simd import aligned_zeros, padded
 from thzchannel.stream import interpolation
@@ -97,8 +97,8 @@ class Bundling:
             latest=track.latest + float(clusters.halves.max()),
         )
 
-    def room(self, phasors: Phasors) -> BundleRoom:
-        """Return room for one thread. Without bundles it is empty, but has the same types."""
+    def buffers(self, phasors: Phasors) -> BundleBuffers:
+        """Return buffers for one thread. Without bundles they are empty, but have the same types."""
         instants = self.bundles.instants.size
         tones = phasors.amplitudes.shape[1]
         ports = phasors.delays.shape[1:3]
@@ -113,8 +113,8 @@ class Bundling:
             carrier=phasors.carrier,
             extra_turns=NO_TURNS,
         )
-        return BundleRoom(
-            moments=MomentRoom.sized(self.ray_degree, instants, self.bundles.shares.shape[3]),
+        return BundleBuffers(
+            moments=MomentBuffers.sized(self.ray_degree, instants, self.bundles.shares.shape[3]),
             shift=np.zeros((powers, powers)),
             stand_ins=stand_ins,
             amplitude_rows=amplitudes,

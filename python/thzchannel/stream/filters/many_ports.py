@@ -29,7 +29,7 @@ def hop_length(ports: tuple[int, int], taps: int, line: int) -> int:
 
 
 def transforms_for(ports: tuple[int, int], taps: int, hop: int) -> Transforms:
-    """Return room for one thread, which holds no piece yet."""
+    """Return buffers for one thread, which hold no piece yet."""
     outputs, inputs = ports
     size = min(size for size in _SIZES if size >= hop + taps - 1)
     blocks = inputs + 2 * min(outputs, OUTPUTS_AT_ONCE)

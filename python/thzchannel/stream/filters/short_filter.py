@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from thzchannel.kernels.delay_moments import MomentRoom
+from thzchannel.kernels.delay_moments import MomentBuffers
 from thzchannel.kernels.fir import PIECE_FIRST, PIECE_LAST, Design, Schedule, Scratch, filter_window
 from thzchannel.kernels.jit import Repeated
 from thzchannel.kernels.overlap_save import spoil_span
@@ -72,14 +72,14 @@ class TapPlan:
         self.design = self._design(degree, plan, designer)
 
     def scratch(self, phasors: Phasors) -> Scratch:
-        """Return room for one thread."""
+        """Return buffers for one thread."""
         instants = self.design.instants.size
         _, terms, _, floats = self.design.basis.shape
         rows = aligned_zeros((2 * instants + self.piece_degree + 1, math.prod(self.ports) * floats))
         return Scratch(
             held=np.full(4, self.schedule.first - 1),
-            bundle_room=self.bundling.room(phasors),
-            room=MomentRoom.sized(self.bundling.segment_degree, instants, terms),
+            bundle_buffers=self.bundling.buffers(phasors),
+            buffers=MomentBuffers.sized(self.bundling.segment_degree, instants, terms),
             values=rows[:instants],
             series=rows[instants : 2 * instants],
             powers=rows[2 * instants :],

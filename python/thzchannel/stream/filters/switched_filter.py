@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from thzchannel.kernels.beam_terms import FeedRoom
+from thzchannel.kernels.beam_terms import FeedBuffers
 from thzchannel.kernels.phasor_sums import Phasors
 from thzchannel.kernels.simd import aligned_zeros
 from thzchannel.kernels.vector_type import WIDE
@@ -72,13 +72,13 @@ class SwitchedWindow(ABC):
         """Return the filter of these samples, with terms at these times."""
 
 
-def feed_room(terms: np.ndarray, track: Track, first: int, last: int) -> tuple[FeedRoom, Phasors]:
-    """Return one thread's room for any feeds on these terms' values, and the cell's rays with those gains."""
+def feed_buffers(terms: np.ndarray, track: Track, first: int, last: int) -> tuple[FeedBuffers, Phasors]:
+    """Return one thread's buffers for any feeds on these terms, and the cell's rays with those gains."""
     _, instants, tones, _, width = terms.shape
     shape = (instants, tones, *track.ports, 2, width)
     gains = aligned_zeros(shape)
     amplitudes = aligned_zeros(shape)
-    room = FeedRoom(
+    buffers = FeedBuffers(
         gains=gains,
         gain_rows=gains.reshape(instants, -1),
         amplitude_rows=amplitudes.reshape(instants, -1),
@@ -86,4 +86,4 @@ def feed_room(terms: np.ndarray, track: Track, first: int, last: int) -> tuple[F
         powers=np.zeros(width // WIDE),
         details=np.zeros(width // WIDE, np.int64),
     )
-    return room, track.phasors_over(first, last, amplitudes)
+    return buffers, track.phasors_over(first, last, amplitudes)

@@ -8,7 +8,7 @@ import numpy as np
 from thzchannel.kernels import dwell_fft
 from thzchannel.kernels.beam_terms import NO_FEEDS, BeamTerms
 from thzchannel.kernels.dwell_fft import (
-    SpectrumRoom,
+    SpectrumBuffers,
     Tiles,
     Transforms,
     fill_tiles,
@@ -30,7 +30,7 @@ from thzchannel.stream.filters.filter import Filter
 from thzchannel.stream.filters.long_filter import tap_range, transform_size
 from thzchannel.stream.filters.pieces import Piece
 from thzchannel.stream.filters.spectrum import TapsOfSpectrum
-from thzchannel.stream.filters.switched_filter import SwitchedFilter, SwitchedWindow, feed_room
+from thzchannel.stream.filters.switched_filter import SwitchedFilter, SwitchedWindow, feed_buffers
 from thzchannel.stream.plan import StreamPlan
 from thzchannel.stream.switching import Switching
 from thzchannel.stream.tolerance import WEAK_SHARE
@@ -66,8 +66,8 @@ class LongWindow(SwitchedWindow):
         tiles = parts.tiles(delays, self.offset, self.to_taps.points)
         frequencies_hz = plan.band.carrier_hz + parts.nodes_hz.ravel()
         reader = DwellReader(parts.terms.ends, frequencies_hz, plan, last, reach=self.offset + self.taps - 1)
-        room = _spectrum_room(self.degree, parts.positions, tiles, self.track.ports, plan.tolerance)
-        return _LongCell(first, last, reader, self, terms, tiles, room, plan.options.threads)
+        buffers = _spectrum_buffers(self.degree, parts.positions, tiles, self.track.ports, plan.tolerance)
+        return _LongCell(first, last, reader, self, terms, tiles, buffers, plan.options.threads)
 
 
 class _LongCell(SwitchedFilter):
@@ -81,7 +81,7 @@ class _LongCell(SwitchedFilter):
         window: LongWindow,
         terms: BeamTerms,
         tiles: Tiles,
-        room: SpectrumRoom,
+        buffers: SpectrumBuffers,
         threads: int,
     ) -> None:
         super().__init__(first, last, reader)
@@ -89,14 +89,14 @@ class _LongCell(SwitchedFilter):
         self._window = window
         ports = window.track.ports
         self._row_floats = math.prod(ports) * 2 * padded(window.taps)
-        self._most_pieces = room.powers.shape[1] // math.prod(ports)
+        self._most_pieces = buffers.powers.shape[1] // math.prod(ports)
         self._spectrum_kernel = Repeated(piece_spectra)
         self._arguments = (
             terms,
-            *feed_room(terms.values, window.track, first, last),
+            *feed_buffers(terms.values, window.track, first, last),
             (first, last),
             tiles,
-            room,
+            buffers,
         )
         self._filter_kernel = Repeated(filter_pieces)
         self._transforms = [
@@ -198,17 +198,19 @@ class _FedCell:
     def render(
         self, worker: int, start: int, stop: int, history: np.ndarray, newest: int, out: np.ndarray
     ) -> None:
-        room = self._threads[worker]
-        if self._kernel(self._pieces, self._powers, room, start, stop, history, newest, out):
-            spoil_span(history, newest - room.offset, room.taps, out[..., : stop - start])
+        buffers = self._threads[worker]
+        if self._kernel(self._pieces, self._powers, buffers, start, stop, history, newest, out):
+            spoil_span(history, newest - buffers.offset, buffers.taps, out[..., : stop - start])
 
     def pieces(self, sample: int) -> list[Piece]:
-        room = self._threads[0]
+        buffers = self._threads[0]
         pieces = []
         for piece, powers in zip(self._pieces.tolist(), self._powers, strict=True):
             first, last, stop, opens, closes, _, _ = piece
             if first <= sample < stop:
-                pieces.append(Piece(first, last, powers, room.offset, room.taps, Samples(opens, closes)))
+                pieces.append(
+                    Piece(first, last, powers, buffers.offset, buffers.taps, Samples(opens, closes))
+                )
         return pieces
 
 
@@ -234,11 +236,11 @@ def compile_switching(track: Track, history: np.ndarray) -> None:
         starts=no_indices,
         nodes=np.zeros((0, 0)),
     )
-    spectrum_room = _spectrum_room(1, np.zeros(1), tiles, (1, 1), tolerance=1.0)
-    arguments = (terms, *feed_room(terms.values, track, 0, 0), (0, 0), tiles, spectrum_room)
+    spectrum_buffers = _spectrum_buffers(1, np.zeros(1), tiles, (1, 1), tolerance=1.0)
+    arguments = (terms, *feed_buffers(terms.values, track, 0, 0), (0, 0), tiles, spectrum_buffers)
     piece_spectra(no_pieces, NO_FEEDS, NO_FEEDS, *arguments, np.zeros((0,) * 5, np.float32))
-    room = _transforms(1, (1, 1), taps=1, offset=0, size=SMALLEST_SIZE)
-    filter_pieces(no_pieces, np.zeros((0, 0, 0), np.float32), room, 0, 0, history, 0, history)
+    buffers = _transforms(1, (1, 1), taps=1, offset=0, size=SMALLEST_SIZE)
+    filter_pieces(no_pieces, np.zeros((0, 0, 0), np.float32), buffers, 0, 0, history, 0, history)
 
 
 def _fixed_delays(phasors: Phasors) -> tuple[np.ndarray, float]:
@@ -249,16 +251,16 @@ def _fixed_delays(phasors: Phasors) -> tuple[np.ndarray, float]:
     return fixed, float(stray.max())
 
 
-def _spectrum_room(
+def _spectrum_buffers(
     degree: int, positions: np.ndarray, tiles: Tiles, ports: tuple[int, int], tolerance: float
-) -> SpectrumRoom:
+) -> SpectrumBuffers:
     instants = -np.cos(np.pi * (np.arange(degree + 1) + 0.5) / (degree + 1))
     from_powers = np.kron(np.vander(instants, increasing=True), np.vander(positions, increasing=True))
     parts, width = tiles.levels.shape
     pairs = math.prod(ports)
     groups = math.ceil(tiles.rays.size / dwell_fft.GROUP)
     sums = (parts, max(_SUMS_AT_ONCE // pairs, 1) * pairs)
-    return SpectrumRoom(
+    return SpectrumBuffers(
         instants=instants,
         to_powers=np.ascontiguousarray(np.linalg.inv(from_powers)),
         weakest=(WEAK_SHARE * tolerance) ** 2,

@@ -16,7 +16,7 @@ from thzchannel.stream.filters.filter import Filter, FilterSum
 from thzchannel.stream.filters.pieces import NO_PORTS, Piece
 from thzchannel.stream.filters.short_filter import TapPlan, last_piece
 from thzchannel.stream.filters.skipping import skipping_of
-from thzchannel.stream.filters.switched_filter import SwitchedFilter, SwitchedWindow, feed_room
+from thzchannel.stream.filters.switched_filter import SwitchedFilter, SwitchedWindow, feed_buffers
 from thzchannel.stream.filters.zones import zones_of
 from thzchannel.stream.plan import StreamPlan
 from thzchannel.stream.switching import Switching
@@ -128,10 +128,10 @@ def compile_switching(taps: TapPlan, track: Track, history: np.ndarray) -> None:
 
 
 def _cell(terms: BeamTerms, taps: TapPlan, track: Track, first: int, last: int) -> Cell:
-    room, phasors = feed_room(terms.values, track, first, last)
+    buffers, phasors = feed_buffers(terms.values, track, first, last)
     return Cell(
         terms=terms,
-        feed_room=room,
+        feed_buffers=buffers,
         fed=np.full(2, _NO_DWELL),
         phasors=phasors,
         schedule=taps.schedule._replace(first=first, last=last),
