@@ -6,11 +6,11 @@ flags: [python, need_qt_gui]
 parameters:
 - id: coverage
   label: Coverage Map
-  dtype: bool
+  dtype: enum
   default: 'False'
   options: ['False', 'True']
   option_labels: ['Off', 'On']
-  hide: ${ 'none' if coverage else 'part' }
+  hide: ${ 'none' if coverage == 'True' else 'part' }
 - id: gui_hint
   label: GUI Hint
   dtype: gui_hint
