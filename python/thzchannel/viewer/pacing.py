@@ -6,7 +6,7 @@ _INTERVAL_S = 0.1  # between pictures, at least
 _LONGEST_REST_S = 5.0
 # Of one core, for drawing. A low priority is not enough: two cores may share one core's arithmetic.
 _SHARE = 0.5
-_SHARE_BESIDE_A_BUSY_STREAM = 0.05
+_SHARE_BESIDE_A_BUSY_STREAM = 0.025
 _BUSY_CORES = 0.8  # a stream that takes this much has little time to spare
 _LOAD_SPAN_S = 0.5
 

@@ -14,8 +14,6 @@ _TOUCHING_M = 0.05
 def too_near(link: Link, from_s: float) -> str | None:
     """Return what is wrong where the motion that is known brings the ends nearest, if anything is."""
     state = link.propagation.link
-    if state.scenario.replay:  # it has no places, and its taps are often scaled to 0 dB
-        return None
     if state.starts_in_one_place:
         return _parting(state)
     scenario = state.scenario
