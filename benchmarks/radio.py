@@ -48,6 +48,6 @@ def rows() -> list[Row]:
         ratio(
             "all faults at both ends, against `channel_model` + `impairments`", rates["all"], rates["peer"], 2
         ),
-        ratio("no faults, against `channel_model`", rates["none"], rates["fixed"], 5),
+        ratio("no faults, against `channel_model`", rates["none"], rates["fixed"]),
         ratio("all faults, against none", rates["all"], rates["none"]),
     ]
