@@ -8,7 +8,7 @@ from thzchannel.viewer import pacing
 
 
 @pytest.mark.parametrize(
-    ("stream_cores", "work_s", "pictures_per_s"), [(0.3, 0.02, 10), (0.3, 0.25, 2), (1.5, 0.05, 1)]
+    ("stream_cores", "work_s", "pictures_per_s"), [(0.3, 0.02, 10), (0.3, 0.25, 2), (1.5, 0.025, 1)]
 )
 def test_pictures_give_way_to_a_busy_stream(stream_cores, work_s, pictures_per_s, monkeypatch):
     now_s = 0.0
