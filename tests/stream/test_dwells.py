@@ -113,7 +113,7 @@ def test_commands_at_both_ends(rate, reverse, delay):
     for sample in (2995, 3003, 3060, 3110, 5001):
         n = sample + early.latency
         assert early.taps(sample)[0, 0] @ x[n - np.arange(early.span)] == pytest.approx(
-            y[n], abs=1e-5 * y.std()
+            y[n], abs=float(1e-5 * y.std())
         )
 
 
