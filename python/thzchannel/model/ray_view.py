@@ -44,7 +44,7 @@ class RayView:
 
     def placements(self, time_s: float, tx: int, rx: int) -> tuple[np.ndarray, Placed]:
         """Return the ids of the clusters that were placed, and how each was."""
-        ids = [np.zeros(0, np.int64)]
+        ids: list[np.ndarray] = [np.zeros(0, np.int64)]
         placed = [Placed.none()]
         for source, group, _ in self._table(time_s, tx, rx).entries:
             if isinstance(source, PlacesClusters):

@@ -91,7 +91,8 @@ def type_of(field: FieldInfo) -> Any:
     """Return a field's type with its bounds and its validators."""
     if not field.metadata:
         return field.annotation
-    return Annotated[(field.annotation, *field.metadata)]
+    type_and_metadata = (field.annotation, *field.metadata)
+    return Annotated[type_and_metadata]
 
 
 @cache

@@ -65,7 +65,8 @@ def poisson_members(keys: Keys, mean: float) -> tuple[np.ndarray, Keys]:
     """
     keys = keys.ravel()
     (uniform,) = uniforms(keys, 1)
-    return members(keys, counts=np.searchsorted(_poisson_distribution(mean), uniform))
+    counts = np.searchsorted(_poisson_distribution(mean), uniform)
+    return members(keys, np.asarray(counts))
 
 
 def members(keys: Keys, counts: np.ndarray) -> tuple[np.ndarray, Keys]:

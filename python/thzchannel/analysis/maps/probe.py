@@ -84,7 +84,8 @@ def _facing(scene: Scene, node: Node, faced: str, times_s: np.ndarray) -> Scene:
     orientations_deg[:, 0] = azimuths_deg
     if node.end.facing != "level":
         orientations_deg[:, 1] = -elevations_deg  # a downtilt looks down
-    turning = Turning(dict(zip(times_s.tolist(), orientations_deg.tolist(), strict=True)), (0, 0, 0))
+    waypoints = {float(time_s): tuple(row) for time_s, row in zip(times_s, orientations_deg, strict=True)}
+    turning = Turning(waypoints, (0, 0, 0))
     return scene.with_state(node.index, mount=replace(mount, turning=turning, tracked=None))
 
 
