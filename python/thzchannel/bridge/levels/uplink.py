@@ -34,9 +34,7 @@ class UplinkMeter:
 
         self._loudest = 0.0
         self._silent_samples = 0
-        self._burst: np.ndarray = np.empty(
-            0, np.complex64
-        )  # what has not been judged of the burst being sent
+        self._burst: np.ndarray = np.empty(0, np.complex64)  # the part of this burst not yet judged
         self._weakest_power = math.inf  # of all that has been judged
         self._data_powers: list[float] = []
         self._samples_since_data = 0

@@ -28,9 +28,8 @@ class Fleet:
         self._shifts_m = np.array([trajectory.shift_m for trajectory in self._trajectories])
         self.vibrations_m = np.array([reflector.vibration_m for reflector in reflectors])
         self.vibrations_hz = np.array([reflector.vibration_hz for reflector in reflectors])
-        self._stretches: np.ndarray = np.zeros(
-            (len(Stretches._fields), len(reflectors))
-        )  # the last that were asked for
+        # The last that were asked for.
+        self._stretches: np.ndarray = np.zeros((len(Stretches._fields), len(reflectors)))
 
     def places_m(self, times_s: np.ndarray) -> np.ndarray:
         """Return (times, reflectors, 3)."""
