@@ -60,6 +60,11 @@ def quantity_option(flag: str, unit: str, text: str) -> Any:
     return typer.Option(flag, parser=lambda typed: quantity(flag, typed, unit), metavar=unit, help=text)
 
 
+SampleRateOption = Annotated[
+    float, quantity_option("--sample-rate", "S/s", "The stream's rate, which is the noise bandwidth.")
+]
+
+
 def quantity(flag: str, typed: str | float, unit: str) -> float:
     """Return an option's value in `unit`, naming the flag if it is no such quantity."""
     try:

@@ -15,7 +15,14 @@ from thzchannel.analysis.network import NetworkBudget, network_budget
 from thzchannel.analysis.path_budgets import path_levels
 from thzchannel.analysis.start_lines import doppler_line
 from thzchannel.cli import common
-from thzchannel.cli.common import ScenarioArgument, SeedOption, SetOption, load_scenario, quantity_option
+from thzchannel.cli.common import (
+    SampleRateOption,
+    ScenarioArgument,
+    SeedOption,
+    SetOption,
+    load_scenario,
+    quantity_option,
+)
 from thzchannel.model.channel import Channel
 from thzchannel.model.network import Network
 
@@ -26,9 +33,7 @@ def run(
     scenario: ScenarioArgument = None,
     settings: SetOption = None,
     seed: SeedOption = 1,
-    sample_rate: Annotated[
-        float, quantity_option("--sample-rate", "S/s", "The stream's rate, which is the noise bandwidth.")
-    ] = 23.04e6,
+    sample_rate: SampleRateOption = 23.04e6,
     time_s: Annotated[float, quantity_option("--time", "s", "The moment to describe.")] = 0.0,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print a LinkBudget as JSON, with null if not finite.")

@@ -19,10 +19,7 @@ def run(
     out: Annotated[Path | None, _OUT] = None,
     settings: common.SetOption = None,
     seed: common.SeedOption = 1,
-    sample_rate: Annotated[
-        float,
-        common.quantity_option("--sample-rate", "S/s", "The stream's rate, which is the noise bandwidth."),
-    ] = 23.04e6,
+    sample_rate: common.SampleRateOption = 23.04e6,
     duration_s: Annotated[
         float, common.quantity_option("--duration", "s", "The time that the slider covers.")
     ] = 10.0,

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
-from thzchannel.formats.tables import Table, column_key, read_table, warn
+from thzchannel.errors import ThzChannelError, warn
+from thzchannel.formats.tables import Table, column_key, read_table
 
 _FREQUENCIES = ("frequency_hz", "freq_hz", "f_hz")
 _FREQUENCY_KEY = re.compile(r"(frequency|freq|f)_[kmgt]?hz")

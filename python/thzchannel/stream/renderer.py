@@ -166,8 +166,6 @@ class Renderer:
 
 def _fade_weights(scenes: list[PlayedScene], time_s: float) -> np.ndarray:
     """Return each scene's weight in the cross-fade. They sum to one."""
-    weights = np.ones(len(scenes))
-    for index, scene in enumerate(scenes[1:], start=1):
-        weights[index] = frames.smooth_step(np.array((time_s - scene.start_s) / scene.fade_s))
-        weights[:index] *= 1 - weights[index]
-    return weights
+    starts_s = [scene.start_s for scene in scenes]
+    fades_s = [scene.fade_s for scene in scenes]
+    return frames.cross_fade_weights(np.array([time_s]), starts_s, fades_s)[:, 0]

@@ -50,6 +50,15 @@ def smooth_step(x: np.ndarray) -> np.ndarray:
     return np.asarray(x * x * x * (10 + x * (6 * x - 15)))
 
 
+def cross_fade_weights(times_s: np.ndarray, starts_s: list[float], fades_s: list[float]) -> np.ndarray:
+    """Return (scenes, times), which sum to one. Each scene but the first fades in over all before it."""
+    weights = np.ones((len(starts_s), times_s.size))
+    for index in range(1, len(starts_s)):
+        weights[index] = smooth_step((times_s - starts_s[index]) / fades_s[index])
+        weights[:index] *= 1 - weights[index]
+    return weights
+
+
 def _packed(values: np.ndarray) -> np.ndarray:
     """For strided input NumPy 1.24 picks a sine by where memory lies, so the last bit would vary."""
     return np.array(values, order="C")

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
-from thzchannel.formats.tables import Table, column_key, warn
+from thzchannel.errors import ThzChannelError, warn
+from thzchannel.formats.tables import Table, column_key
 
 _SAME_BAND = 0.05  # as a share of the carrier
 _HEADING = re.compile(r"(^|_)(freq(uency|uencies)?|band|carrier|fc)([kmgt]?hz)?(_|$)|^(f0?_?)?[kmgt]?hz$")

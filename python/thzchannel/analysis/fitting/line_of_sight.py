@@ -6,8 +6,8 @@ from enum import Enum
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
-from thzchannel.formats.tables import Table, column_key, warn
+from thzchannel.errors import ThzChannelError, warn
+from thzchannel.formats.tables import Table, column_key
 
 # All patterns are matched with text in the form of `column_key`.
 _SIGHT = r"(?:los|line_?of_?sight)"

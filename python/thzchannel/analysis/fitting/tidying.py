@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
-from thzchannel.formats.tables import Table, column_key, warn
+from thzchannel.errors import ThzChannelError, warn
+from thzchannel.formats.tables import Table, column_key
 from thzchannel.formats.tables.summaries import warn_of_summaries
 
 FEWEST_ROWS = 3

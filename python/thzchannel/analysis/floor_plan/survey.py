@@ -21,6 +21,7 @@ from thzchannel.model.channel import Channel
 from thzchannel.model.compiled.screens import STRENGTH, WIDTH
 from thzchannel.model.network import Network
 from thzchannel.model.rays.people import People
+from thzchannel.model.walls.layout import walls_of
 from thzchannel.model.world.node import Node
 from thzchannel.model.world.scene import Scene
 from thzchannel.support import frames
@@ -78,10 +79,9 @@ class Surveyor:
             if name not in scenario.surfaces:
                 target_walk_m = walk_m(name)
                 targets.append(TargetMark(name, target_walk_m[0], target_walk_m))
-        faces = scenario.room.faces if scenario.room else []
         return FloorPlan(
             time_s=time_s,
-            walls=[*faces, *scenario.walls],
+            walls=walls_of(scenario),
             nodes=[self._node(node, time_s, walk_m(node.name)) for node in self._network.timeline.nodes],
             blockers=[*self._blockers(scenes, walk_times_s), *self._people(links, time_s)],
             surfaces=[self._surface(name, scene, time_s) for name in scenario.surfaces],

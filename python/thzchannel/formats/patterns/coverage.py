@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
-from thzchannel.formats.patterns.grid import warn
+from thzchannel.errors import ThzChannelError, warn
 
 _WIDEST_BRIDGED_GAP_DEG = 90.0
 _WIDEST_STEP_OF_A_HALF_DEG = 45.0  # with less, a file has a few cuts and no half sphere

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, warn
 from thzchannel.formats.patterns.directions import Directions
-from thzchannel.formats.patterns.grid import HIGHEST_GAIN_DBI, PatternGrid, warn
+from thzchannel.formats.patterns.grid import HIGHEST_GAIN_DBI, PatternGrid
 from thzchannel.formats.tables import Table, parse_table
 
 HEADER = re.compile(r"^[ \t\"]*Theta[ \t]*\[deg.{0,400}Abs[ \t]*\(.*$", re.IGNORECASE | re.MULTILINE)

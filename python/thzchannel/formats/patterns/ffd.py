@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, warn
 from thzchannel.formats.patterns.directions import Directions
-from thzchannel.formats.patterns.grid import PatternGrid, at_carrier, warn
+from thzchannel.formats.patterns.grid import PatternGrid, at_carrier
 from thzchannel.formats.patterns.sections import (
     GAIN_PER_V2_AT_1_W,
     Section,

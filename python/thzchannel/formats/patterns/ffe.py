@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, warn
 from thzchannel.formats.patterns.directions import Directions
-from thzchannel.formats.patterns.grid import HIGHEST_GAIN_DBI, PatternGrid, at_carrier, warn
+from thzchannel.formats.patterns.grid import HIGHEST_GAIN_DBI, PatternGrid, at_carrier
 from thzchannel.formats.patterns.sections import (
     Section,
     checked_rows,

@@ -1,11 +1,10 @@
 """An antenna pattern on a uniform grid, as every reader returns it, and the choice of its frequency."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError, ThzChannelWarning
+from thzchannel.errors import ThzChannelError, warn
 
 HIGHEST_GAIN_DBI = 100
 FINEST_STEP_DEG = 0.1
@@ -55,8 +54,3 @@ def at_carrier(path: str, frequencies_hz: np.ndarray, carrier_hz: float | None) 
     if nearest_hz and mismatch > _NEAR_CARRIER:
         warn(f"{path}: the pattern is for {listed_ghz} GHz, far from carrier_hz, and is used as it is")
     return np.asarray(frequencies_hz == nearest_hz)
-
-
-def warn(message: str) -> None:
-    """Warn of something odd in a pattern's file."""
-    warnings.warn(message, ThzChannelWarning, stacklevel=3)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from thzchannel.errors import warn
 from thzchannel.formats.patterns import hfss_report
 from thzchannel.formats.patterns.directions import Directions, vertically_polarised
-from thzchannel.formats.patterns.grid import HIGHEST_GAIN_DBI, PatternGrid, warn
+from thzchannel.formats.patterns.grid import HIGHEST_GAIN_DBI, PatternGrid
 from thzchannel.formats.tables import Table, parse_table
 
 _VERTICAL_ANGLES = ("zenith_deg", "theta_deg", "elevation_deg")

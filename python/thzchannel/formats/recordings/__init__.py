@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, warn
 from thzchannel.formats.recordings import file_meta, iq_tar, kinds, mat, npy, sdrangel, sigmf_input, wav, wv
 from thzchannel.formats.recordings.archives import members_of
 from thzchannel.formats.recordings.raw import open_raw
 from thzchannel.formats.recordings.sample_type import SampleType
 from thzchannel.formats.recordings.samples import Recording
-from thzchannel.formats.recordings.source import Source, warn
+from thzchannel.formats.recordings.source import Source
 from thzchannel.scenario.text import file_status
 
 _READERS: dict[str, Callable[[Source], Recording]] = {

@@ -12,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, warn
 from thzchannel.formats.recordings import kinds
 from thzchannel.formats.recordings.file_meta_clock import SinkClock
 from thzchannel.formats.recordings.sample_type import SampleType
 from thzchannel.formats.recordings.samples import Recording, SampleFile, whole_samples
-from thzchannel.formats.recordings.source import Source, warn
+from thzchannel.formats.recordings.source import Source
 
 _HEADER_BYTES = 149
 _NUMBER_TYPES = {0: "i1", 1: "<i2", 2: "<i4", 5: "<f4", 6: "<f8"}

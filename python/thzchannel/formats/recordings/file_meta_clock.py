@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from thzchannel.formats.recordings.source import warn
+from thzchannel.errors import warn
 
 _SAME_RATE = 1e-6
 _LEAST_LOSS = 1.5  # in samples

@@ -6,12 +6,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, warn
 from thzchannel.formats.recordings import kinds
 from thzchannel.formats.recordings.archives import Member
 from thzchannel.formats.recordings.sample_type import SampleType
 from thzchannel.formats.recordings.samples import Recording, SampleFile, whole_samples
-from thzchannel.formats.recordings.source import Source, stated_rate, warn
+from thzchannel.formats.recordings.source import Source, stated_rate
 from thzchannel.scenario import limits
 
 _ROOT_ELEMENT = "RS_IQ_TAR_FileFormat"

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, warn
 from thzchannel.formats.recordings import kinds
 from thzchannel.formats.recordings.mat_variables import Variable, numeric_variables, stored_parts
 from thzchannel.formats.recordings.matrices import array_recording
 from thzchannel.formats.recordings.samples import Recording
-from thzchannel.formats.recordings.source import Source, warn
+from thzchannel.formats.recordings.source import Source
 
 _RATE_NAME = re.compile(r"(f_?s|samp(le|ling)?_?(rate|freq(uency)?))(_?hz)?")
 _TIME_NAME = re.compile(r"t[ts\d]?|t_\w+|t_?(vec|axis)\w*|\w*time\w*")

@@ -16,11 +16,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, warn
 from thzchannel.formats.recordings import kinds
 from thzchannel.formats.recordings.matrices import StoredArray
 from thzchannel.formats.recordings.sample_type import SampleType
-from thzchannel.formats.recordings.source import Source, warn
+from thzchannel.formats.recordings.source import Source
 
 _FILE_HEADER_BYTES = 128
 _TAG_BYTES = 8

@@ -7,12 +7,12 @@ into memory, so the layout is worked out here.
 from itertools import pairwise
 from typing import Any
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, warn
 from thzchannel.formats.recordings import kinds
 from thzchannel.formats.recordings.archives import Member
 from thzchannel.formats.recordings.sample_type import SampleType
 from thzchannel.formats.recordings.samples import Recording, SampleFile, whole_samples
-from thzchannel.formats.recordings.source import stated_rate, warn
+from thzchannel.formats.recordings.source import stated_rate
 from thzchannel.scenario import limits
 
 

@@ -2,13 +2,12 @@
 
 import math
 import tempfile
-import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from thzchannel.errors import ThzChannelError, ThzChannelWarning
+from thzchannel.errors import ThzChannelError
 from thzchannel.formats.atomic import require_room
 from thzchannel.scenario.units import parse_quantity
 
@@ -54,8 +53,3 @@ def stated_rate(value: object, label: str) -> float | None:
     if not 0 < sample_rate < math.inf:
         raise ThzChannelError(f"{label} is {value!r:.40}; give a number above 0")
     return sample_rate
-
-
-def warn(message: str) -> None:
-    """Warn of something odd in a recording."""
-    warnings.warn(message, ThzChannelWarning, stacklevel=3)

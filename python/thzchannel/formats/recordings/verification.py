@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, warn
 from thzchannel.formats.recordings import kinds
 from thzchannel.formats.recordings.samples import Recording, SampleFile
-from thzchannel.formats.recordings.source import BYTES_AT_ONCE, warn
+from thzchannel.formats.recordings.source import BYTES_AT_ONCE
 
 _HUGE = 1e18  # the power of a larger value overflows
 _VANISHING = 1e-30

@@ -12,11 +12,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, warn
 from thzchannel.formats.recordings import kinds
 from thzchannel.formats.recordings.sample_type import INT24, SampleType
 from thzchannel.formats.recordings.samples import Recording, SampleFile, whole_samples
-from thzchannel.formats.recordings.source import Source, warn
+from thzchannel.formats.recordings.source import Source
 
 _INTEGER = 1
 FLOAT = 3

@@ -2,8 +2,7 @@
 
 import struct
 
-from thzchannel.errors import ThzChannelError
-from thzchannel.formats.recordings.source import warn
+from thzchannel.errors import ThzChannelError, warn
 from thzchannel.formats.recordings.wav import FLOAT, LARGEST_SIZE
 
 

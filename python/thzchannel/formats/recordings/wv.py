@@ -9,11 +9,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, warn
 from thzchannel.formats.recordings import kinds
 from thzchannel.formats.recordings.sample_type import SampleType
 from thzchannel.formats.recordings.samples import Recording, SampleFile, whole_samples
-from thzchannel.formats.recordings.source import Source, stated_rate, warn
+from thzchannel.formats.recordings.source import Source, stated_rate
 
 _BINARY_TAG = rb"(?P<binary_name>[^:{}]{1,80})-\s*(?P<length>\d{1,18})\s*:\s*#"
 _TEXT_TAG = rb"(?P<text_name>[^:{}]{1,80}):(?P<value>[^}]*)\}"

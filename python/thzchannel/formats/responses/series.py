@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, warn
 from thzchannel.formats.responses import axes as named
 from thzchannel.formats.responses.axes import Axes
 from thzchannel.formats.responses.measurement import (
@@ -18,7 +18,6 @@ from thzchannel.formats.responses.measurement import (
 )
 from thzchannel.formats.responses.parts import Parts, pairs_among, role_of, words_of
 from thzchannel.formats.responses.stored import Stored
-from thzchannel.formats.tables import warn
 from thzchannel.scenario import limits
 from thzchannel.scenario.replay import Replay
 from thzchannel.scenario.text import file_stamp

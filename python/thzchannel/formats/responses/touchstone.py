@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError
+from thzchannel.errors import ThzChannelError, warn
 from thzchannel.formats.responses.measurement import (
     Frequencies,
     Measurement,
@@ -15,7 +15,6 @@ from thzchannel.formats.responses.measurement import (
     held,
     refuse_keys,
 )
-from thzchannel.formats.tables import warn
 from thzchannel.scenario.replay import Replay
 
 _EXTENSION = re.compile(r"\.[syzgh](\d{1,4})p", re.IGNORECASE)

@@ -9,11 +9,11 @@ from thzchannel.formats.tables.headings import column_key
 from thzchannel.formats.tables.layout import find_header, read_rows
 from thzchannel.formats.tables.numerals import shows_decimal_mark
 from thzchannel.formats.tables.summaries import summary_rows, warn_of_summaries
-from thzchannel.formats.tables.table import Table, warn
+from thzchannel.formats.tables.table import Table
 from thzchannel.scenario import limits
 from thzchannel.scenario.text import read_text
 
-__all__ = ["Table", "column_key", "parse_table", "read_table", "warn"]
+__all__ = ["Table", "column_key", "parse_table", "read_table"]
 
 
 def read_table(path: str | Path, names: Iterable[str]) -> Table:

@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from thzchannel.errors import warn
 from thzchannel.formats.tables.headings import column_key
-from thzchannel.formats.tables.table import warn
 
 # Labels in the form of `column_key`. Some are also ordinary names.
 _TOTALS = (

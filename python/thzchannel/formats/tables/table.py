@@ -1,6 +1,5 @@
 """A table's cells as text, and its columns as numbers."""
 
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -9,7 +8,7 @@ from itertools import compress
 
 import numpy as np
 
-from thzchannel.errors import ThzChannelError, ThzChannelWarning
+from thzchannel.errors import ThzChannelError
 from thzchannel.formats.tables.headings import SYMBOLS, column_key, matching_columns, unit_of
 from thzchannel.formats.tables.numerals import split_numeral
 from thzchannel.scenario.units import parse_quantity
@@ -115,11 +114,6 @@ class Table:
         raise ThzChannelError(
             f"{self.path}, line {self.lines[row]}: {self.headings[index][:40]} {cell[:40]!r} {problem}"
         )
-
-
-def warn(message: str) -> None:
-    """Warn of something odd in a table."""
-    warnings.warn(message, ThzChannelWarning, stacklevel=3)
 
 
 def _parsed_cell(cell: str, decimal_mark: str, unit: str, power: int) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 
 from thzchannel.formats.responses import Measurement
 from thzchannel.model.replay.prediction import predictor
+from thzchannel.support import frames
 from thzchannel.support.recent import Recent
 
 # A windowed sinc this long is within -70 dB for Doppler shifts of up to 0.45 of the snapshots' rate.
@@ -59,7 +60,7 @@ class Snapshots:
         into_join = places - (self.count - 1)
         is_in_join = into_join > 0
         if is_in_join.any():
-            share = _smooth_step(into_join[is_in_join])[:, None, None, None]
+            share = frames.smooth_step(into_join[is_in_join])[:, None, None, None]
             next_round = self._interpolated(places[is_in_join] - self.count)
             gains[is_in_join] += share * (next_round - gains[is_in_join])
         return gains
@@ -130,8 +131,3 @@ def _windowed_sinc(offsets: np.ndarray) -> np.ndarray:
     half_circle = np.sqrt(np.maximum(1 - (offsets / _HALF_LENGTH) ** 2, 0))
     window = np.expm1(_WINDOW_SHAPE * half_circle) / np.expm1(_WINDOW_SHAPE)
     return np.asarray(np.sinc(offsets) * window)
-
-
-def _smooth_step(shares: np.ndarray) -> np.ndarray:
-    """Rise from 0 to 1, with no slope or curvature at either end."""
-    return np.asarray(shares**3 * (10 - 15 * shares + 6 * shares**2))

@@ -1,6 +1,5 @@
 """One node's beams over all time: the `BeamHistory` of `model.interface`."""
 
-import copy
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -21,12 +20,6 @@ class BeamSchedule(Schedule[Beam]):
         self.revision = 0  # counts the calls of `add`
         self.rewrites = 0  # counts the beams that did not come after all others
         self._memory_s = 0.0
-
-    def copy(self) -> "BeamSchedule":
-        twin = copy.copy(self)
-        twin.starts_s = [*self.starts_s]
-        twin.values = [*self.values]
-        return twin
 
     def add(self, times_s: Sequence[float], beams: Sequence[Beam]) -> bool:
         """Insert beams in the order of their times. Return whether each is like the one before it."""

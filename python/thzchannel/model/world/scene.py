@@ -153,11 +153,9 @@ class CrossFade:
 
     def weights(self, times_s: np.ndarray) -> np.ndarray:
         """Return (scenes, times), which sum to one."""
-        weights = np.ones((len(self.scenes), times_s.size))
-        for index, scene in enumerate(self.scenes[1:], start=1):
-            weights[index] = frames.smooth_step((times_s - scene.start_s) / scene.fade_s)
-            weights[:index] *= 1 - weights[index]
-        return weights
+        starts_s = [scene.start_s for scene in self.scenes]
+        fades_s = [scene.fade_s for scene in self.scenes]
+        return frames.cross_fade_weights(times_s, starts_s, fades_s)
 
     def audible(self, time_s: float) -> tuple[Scene, ...]:
         """Return the scenes that no later one has wholly covered by this time."""

@@ -6,7 +6,7 @@ import threading
 from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from thzchannel.errors import ThzChannelError
 from thzchannel.model.world.changes import Changes, after_changes
@@ -14,6 +14,7 @@ from thzchannel.model.world.scene import CrossFade, Scene
 from thzchannel.model.world.surfaces import SurfaceSetting
 
 _Value = TypeVar("_Value")
+_AnySchedule = TypeVar("_AnySchedule", bound="Schedule[Any]")
 MoveWatcher = Callable[[float, set[int]], None]  # takes a command's time, and the nodes whose links it moves
 
 _replaying = threading.Lock()  # a stream's prefetch thread reads scenes while commands arrive
@@ -35,8 +36,11 @@ class Schedule(Generic[_Value]):
         self.starts_s = starts_s
         self.values = values
 
-    def copy(self) -> "Schedule[_Value]":
-        return Schedule([*self.starts_s], [*self.values])
+    def copy(self: _AnySchedule) -> _AnySchedule:
+        twin = copy.copy(self)
+        twin.starts_s = [*self.starts_s]
+        twin.values = [*self.values]
+        return twin
 
     def index(self, time_s: float) -> int:
         index = bisect_right(self.starts_s, time_s) - 1
@@ -71,12 +75,6 @@ class SurfaceSchedule(Schedule[SurfaceSetting]):
     def __init__(self, first: SurfaceSetting) -> None:
         super().__init__([-math.inf], [first])
         self.revision = 0
-
-    def copy(self) -> "SurfaceSchedule":
-        twin = copy.copy(self)
-        twin.starts_s = [*self.starts_s]
-        twin.values = [*self.values]
-        return twin
 
     def add(self, time_s: float, setting: SurfaceSetting) -> None:
         self.insert(self.index(time_s) + 1, time_s, replace(setting, since_s=time_s))
