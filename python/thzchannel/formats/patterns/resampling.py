@@ -6,7 +6,6 @@ Fields have the shape (zeniths, azimuths, 2). Outside an arc that the file cover
 import math
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from thzchannel.formats.patterns.coverage import Arc
 from thzchannel.formats.patterns.grid import FINEST_STEP_DEG
@@ -79,6 +78,8 @@ def _interpolated(fields: np.ndarray, angles_deg: np.ndarray, wanted_deg: np.nda
 
 def _within_arc(fields: np.ndarray, angles_deg: np.ndarray, wanted_deg: np.ndarray, arc: Arc) -> np.ndarray:
     """As `_interpolated`, but zero outside the arc, and with magnitudes on a curve, as the steps are fine."""
+    from scipy.interpolate import PchipInterpolator  # slow to import
+
     lowest_deg = arc.start_deg - _SAME_ANGLE_DEG
     highest_deg = arc.stop_deg + _SAME_ANGLE_DEG
     is_inside = (lowest_deg <= wanted_deg) & (wanted_deg <= highest_deg)

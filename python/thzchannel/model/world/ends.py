@@ -4,7 +4,6 @@ import math
 
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
 from thzchannel.model.geometry.motion import Trajectory
-from thzchannel.model.replay.measured_taps import measured_taps
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.commands import NodeCommand
 from thzchannel.scenario.end import End
@@ -34,6 +33,8 @@ def modelled_end(scenario: Scenario, name: str) -> End:
             speed_mps = scenario.profile.doppler_hz * SPEED_OF_LIGHT_MPS / scenario.carrier_hz
         changes |= {"velocity_mps": (speed_mps, 0.0, 0.0), "heading_deg": None}
     if scenario.replay:
+        from thzchannel.model.replay.measured_taps import measured_taps  # slow to import
+
         measurement = measured_taps(scenario.replay, scenario.carrier_hz).measurement
         ports = measurement.tx_ports if name == "tx" else measurement.rx_ports
         changes |= {"element": "isotropic", "array": (1, ports), "spacing_m": _SIDE_BY_SIDE_M}

@@ -2,17 +2,19 @@
 
 import copy
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from thzchannel.model.air.absorption import Absorption, Dispersion
 from thzchannel.model.air.weather import Weather
 from thzchannel.model.compiled.layout import SPEED_OF_LIGHT_MPS
-from thzchannel.model.replay.measured_taps import measured_taps
 from thzchannel.scenario import Scenario
 from thzchannel.scenario.sections import Atmosphere
 from thzchannel.support.recent import Recent
+
+if TYPE_CHECKING:
+    from thzchannel.model.replay.measured_taps import MeasuredTaps
 
 _Value = TypeVar("_Value")
 
@@ -24,7 +26,11 @@ class Environment:
         self.scenario = scenario
         self.wavelength_m = SPEED_OF_LIGHT_MPS / scenario.carrier_hz
         self.is_dispersive = scenario.atmosphere.dispersion and scenario.atmosphere.model != "none"
-        self.measured = measured_taps(scenario.replay, scenario.carrier_hz) if scenario.replay else None
+        self.measured: MeasuredTaps | None = None
+        if scenario.replay:
+            from thzchannel.model.replay.measured_taps import measured_taps  # slow to import
+
+            self.measured = measured_taps(scenario.replay, scenario.carrier_hz)
         # A replayed file holds its own air.
         self._absorption = Absorption(Atmosphere(model="none") if scenario.replay else scenario.atmosphere)
         self._dispersion = Dispersion(scenario.atmosphere) if self.is_dispersive else None
